@@ -1,0 +1,96 @@
+import { Rectangle } from '../geometry/rectangle.js';
+import {
+  type ControlDefinition,
+  type ControlName,
+  type Controls,
+  type ControlValue,
+  controlDefinition,
+  type InputName,
+  isInputName,
+  maxArrayLength,
+} from './control-table.js';
+
+function isElement({ type, values }: ControlDefinition, value: unknown): boolean {
+  switch (type) {
+    case 'boolean':
+      return typeof value === 'boolean';
+    case 'int':
+    case 'int64':
+      return Number.isInteger(value);
+    case 'float':
+      return Number.isFinite(value);
+    case 'enum':
+      return typeof value === 'string' && values?.includes(value) === true;
+    case 'rectangle':
+      return value instanceof Rectangle;
+  }
+}
+
+export function isControlValue<Name extends ControlName>(name: Name, value: unknown): value is ControlValue<Name> {
+  const definition = controlDefinition(name);
+  if (definition.length === undefined) return isElement(definition, value);
+  if (!Array.isArray(value)) return false;
+  const lengthFits = definition.length === 'any' ? value.length <= maxArrayLength : value.length === definition.length;
+  return lengthFits && Array.from(value).every((element) => isElement(definition, element));
+}
+
+/** What a control takes, in words. */
+export function describeControlType(name: ControlName): string {
+  const { type, values, length } = controlDefinition(name);
+  if (values) return `one of ${values.join(', ')}`;
+  if (type === 'boolean') return 'true or false';
+  const noun = type === 'float' ? 'number' : type === 'rectangle' ? 'Rectangle' : 'whole number';
+  if (length === undefined) return `a ${noun}`;
+  return `an array of ${length === 'any' ? `up to ${maxArrayLength}` : length} ${noun}s`;
+}
+
+function show(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.slice(0, 16).map(show).join(', ')}]`;
+  return typeof value === 'string' ? JSON.stringify(value) : String(value);
+}
+
+/** Controls to set. Each value is checked as it comes in, so a mistake throws where it was made. */
+export class ControlList {
+  #values: Controls = {};
+
+  constructor(values: Controls = {}) {
+    this.merge(values);
+  }
+
+  get size(): number {
+    return Object.keys(this.#values).length;
+  }
+
+  get<Name extends InputName>(name: Name): Controls[Name] {
+    return this.#values[name];
+  }
+
+  set<Name extends InputName>(name: Name, value: ControlValue<Name>): this {
+    Object.assign(this.#values, { [name]: ControlList.#checked(name, value) });
+    return this;
+  }
+
+  /** Sets all of `values`, or none if one is wrong. */
+  merge(values: Controls): this {
+    const given = Object.entries(values).filter(([, value]) => value !== undefined);
+    const checked = given.map(([name, value]) => [name, ControlList.#checked(name, value)]);
+    Object.assign(this.#values, Object.fromEntries(checked));
+    return this;
+  }
+
+  clear(): void {
+    this.#values = {};
+  }
+
+  toObject(): Controls {
+    return { ...this.#values };
+  }
+
+  static #checked(name: string, value: unknown): unknown {
+    if (!isInputName(name)) throw new TypeError(`${show(name)} is not a control that can be set.`);
+    if (!isControlValue(name, value)) {
+      throw new TypeError(`${name} takes ${describeControlType(name)}; got ${show(value)}.`);
+    }
+    return Array.isArray(value) ? Object.freeze([...value]) : value;
+  }
+}

@@ -1,0 +1,149 @@
+import type { Rectangle } from '../geometry/rectangle.js';
+
+export interface ControlDefinition {
+  readonly type: 'boolean' | 'int' | 'int64' | 'float' | 'enum' | 'rectangle';
+  /** `in` is set by applications, `out` is reported in metadata, `both` is both. */
+  readonly direction: 'in' | 'out' | 'both';
+  /** The length of an array, or `any` up to `maxArrayLength`. Absent for a single value. */
+  readonly length?: number | 'any';
+  /** An enum's names, in the order of their numbers. */
+  readonly values?: readonly string[];
+  /** The widest range that has a meaning. Each camera has its own, inside this one. */
+  readonly range?: readonly [number, number];
+  readonly default?: boolean | number | string;
+  readonly doc: string;
+}
+
+export const maxArrayLength = 64;
+const int32Max = 2 ** 31 - 1;
+
+// biome-ignore format: one control to a line or two reads as a table.
+/** Every control and item of metadata. Types, GObject properties and the reference page all derive from it. */
+export const controlTable = {
+  AeEnable: { type: 'boolean', direction: 'in', default: true,
+    doc: 'Automatic exposure. Sets the modes of exposure time and analogue gain together' },
+  AeState: { type: 'enum', direction: 'out', values: ['idle', 'searching', 'converged'],
+    doc: 'Whether automatic exposure is off, still moving or settled' },
+  AeMeteringMode: { type: 'enum', direction: 'in', values: ['centre-weighted', 'spot', 'matrix', 'custom'],
+    doc: 'Which parts of the picture automatic exposure weighs most' },
+  AeConstraintMode: { type: 'enum', direction: 'in', values: ['normal', 'highlight', 'shadows', 'custom'],
+    doc: 'Which tones automatic exposure protects' },
+  AeExposureMode: { type: 'enum', direction: 'in', values: ['normal', 'short', 'long', 'custom'],
+    doc: 'How automatic exposure divides its work between time and gain' },
+  AeFlickerPeriod: { type: 'int', direction: 'in', range: [0, 1_000_000], default: 0,
+    doc: 'Flicker period to avoid, in microseconds: 10000 for 50 Hz mains, 8333 for 60 Hz, 0 for none' },
+  ExposureValue: { type: 'float', direction: 'in', range: [-8, 8], default: 0,
+    doc: 'Stops added to the target of automatic exposure' },
+  ExposureTime: { type: 'int', direction: 'both', range: [0, int32Max], default: 0,
+    doc: 'Exposure time in microseconds. Set without a mode, it selects the manual one' },
+  ExposureTimeMode: { type: 'enum', direction: 'both', values: ['auto', 'manual'],
+    doc: 'Whether the exposure time is automatic' },
+  AnalogueGain: { type: 'float', direction: 'both', range: [0, 4096], default: 1,
+    doc: 'Gain in the sensor, as a factor. Set without a mode, it selects the manual one' },
+  AnalogueGainMode: { type: 'enum', direction: 'both', values: ['auto', 'manual'],
+    doc: 'Whether the analogue gain is automatic' },
+  DigitalGain: { type: 'float', direction: 'both', range: [0, 16], default: 1,
+    doc: 'Gain in the ISP, as a factor; 0 makes it automatic again' },
+  FrameDuration: { type: 'int64', direction: 'out',
+    doc: 'Time from this frame to the next, in microseconds' },
+  FrameDurationLimits: { type: 'int64', direction: 'in', length: 2, range: [0, Number.MAX_SAFE_INTEGER],
+    doc: 'Shortest and longest frame duration, in microseconds' },
+  Lux: { type: 'float', direction: 'out',
+    doc: 'Estimated illuminance of the scene' },
+  AwbEnable: { type: 'boolean', direction: 'in', default: true,
+    doc: 'Automatic white balance' },
+  AwbMode: { type: 'enum', direction: 'in',
+    values: ['auto', 'incandescent', 'tungsten', 'fluorescent', 'indoor', 'daylight', 'cloudy', 'custom'],
+    doc: 'The kind of light that automatic white balance assumes' },
+  AwbLocked: { type: 'boolean', direction: 'out',
+    doc: 'Whether white balance has settled' },
+  ColourGains: { type: 'float', direction: 'both', length: 2, range: [0, 32],
+    doc: 'Red and blue gains. Set alone, they turn automatic white balance off' },
+  ColourTemperature: { type: 'int', direction: 'both', range: [0, 100_000], default: 0,
+    doc: 'Colour temperature in kelvin. Set alone, it turns automatic white balance off' },
+  ColourCorrectionMatrix: { type: 'float', direction: 'both', length: 9, range: [-16, 16],
+    doc: 'The matrix from white-balanced sensor RGB to linear sRGB, row by row' },
+  SensorBlackLevels: { type: 'int', direction: 'out', length: 4,
+    doc: 'Black levels of R, Gr, Gb and B, on a 16-bit scale' },
+  Brightness: { type: 'float', direction: 'both', range: [-1, 1], default: 0,
+    doc: 'Offset of all tones: -1 is darkest, 0 is normal, 1 is brightest' },
+  Contrast: { type: 'float', direction: 'both', range: [0, 32], default: 1,
+    doc: 'Contrast; 1 is normal' },
+  Saturation: { type: 'float', direction: 'both', range: [0, 32], default: 1,
+    doc: 'Saturation; 0 is grey, 1 is normal' },
+  Sharpness: { type: 'float', direction: 'both', range: [0, 16], default: 1,
+    doc: 'Sharpness; 0 is softest, 1 is normal' },
+  Gamma: { type: 'float', direction: 'both', range: [0.1, 10], default: 2.2,
+    doc: 'The display gamma that the picture is encoded for; 1 is linear' },
+  DemosaicMode: { type: 'enum', direction: 'in', values: ['quality', 'bilinear'],
+    doc: 'How the software ISP fills in colours; bilinear is faster and softer' },
+  ScalerCrop: { type: 'rectangle', direction: 'both',
+    doc: 'The part of the sensor that is shown: x, y, width, height in native pixels of the active area' },
+  AfMode: { type: 'enum', direction: 'in', values: ['manual', 'auto', 'continuous'],
+    doc: 'Focus by lens position, by one search at each trigger, or continuously' },
+  AfRange: { type: 'enum', direction: 'in', values: ['normal', 'macro', 'full'],
+    doc: 'The distances that a focus search covers' },
+  AfSpeed: { type: 'enum', direction: 'in', values: ['normal', 'fast'],
+    doc: 'Whether a focus search takes fine or coarse steps' },
+  AfMetering: { type: 'enum', direction: 'in', values: ['auto', 'windows'],
+    doc: 'Whether focus is judged in the centre or in the focus windows' },
+  AfWindows: { type: 'rectangle', direction: 'in', length: 'any',
+    doc: 'Where focus is judged, in native pixels from the corner of the largest crop' },
+  AfTrigger: { type: 'enum', direction: 'in', values: ['start', 'cancel'],
+    doc: 'Starts or cancels a search, when the focus mode is auto' },
+  AfState: { type: 'enum', direction: 'out', values: ['idle', 'scanning', 'focused', 'failed'],
+    doc: 'How far the focus search is' },
+  LensPosition: { type: 'float', direction: 'both', range: [0, 100], default: 0,
+    doc: 'Focus in dioptres; 0 is infinity. Set without a mode, it selects manual focus' },
+  FocusFoM: { type: 'int', direction: 'out',
+    doc: 'Contrast where focus is judged; higher is sharper' },
+  SensorTimestamp: { type: 'int64', direction: 'out',
+    doc: 'Time of capture on CLOCK_MONOTONIC, in nanoseconds' },
+} as const satisfies Record<string, ControlDefinition>;
+
+type Table = typeof controlTable;
+export type ControlName = keyof Table;
+
+type Element<D> = D extends { values: readonly (infer Name)[] }
+  ? Name
+  : D extends { type: 'boolean' }
+    ? boolean
+    : D extends { type: 'rectangle' }
+      ? Rectangle
+      : number;
+
+type Tuple<T, Length, Built extends readonly T[] = readonly []> = Built['length'] extends Length
+  ? Built
+  : Tuple<T, Length, readonly [...Built, T]>;
+
+export type ControlValue<Name extends ControlName> = Table[Name] extends { length: infer Length }
+  ? Length extends number
+    ? Tuple<Element<Table[Name]>, Length>
+    : readonly Element<Table[Name]>[]
+  : Element<Table[Name]>;
+
+type NamesWith<Direction> = { [N in ControlName]: Table[N]['direction'] extends Direction ? N : never }[ControlName];
+
+/** The controls that an application can set. */
+export type InputName = NamesWith<'in' | 'both'>;
+export type MetadataName = NamesWith<'out' | 'both'>;
+
+export type Controls = { [Name in InputName]?: ControlValue<Name> };
+/** What is known of one frame. */
+export type Metadata = { [Name in MetadataName]?: ControlValue<Name> };
+
+export const controlNames = Object.keys(controlTable) as readonly ControlName[];
+export const inputNames = controlNames.filter((name) => controlTable[name].direction !== 'out') as InputName[];
+
+export function controlDefinition(name: ControlName): ControlDefinition {
+  return controlTable[name];
+}
+
+export function isInputName(name: string): name is InputName {
+  return Object.hasOwn(controlTable, name) && controlTable[name as ControlName].direction !== 'out';
+}
+
+/** The name in properties and on command lines: `ExposureTime` is `exposure-time`, and `FocusFoM` is `focus-fom`. */
+export function dashedName(name: string): string {
+  return name.replace(/(?<=[a-z])[A-Z](?=[a-z])/g, '-$&').toLowerCase();
+}

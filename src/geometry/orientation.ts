@@ -1,0 +1,47 @@
+/** In the order of the EXIF tag's values, 1 to 8. Rotations are clockwise, and a mirror follows its rotation. */
+export const orientations = [
+  'rotate-0',
+  'rotate-0-mirror',
+  'rotate-180',
+  'rotate-180-mirror',
+  'rotate-90-mirror',
+  'rotate-270',
+  'rotate-270-mirror',
+  'rotate-90',
+] as const;
+
+/** How a picture lies in memory, compared with the upright scene. */
+export type Orientation = (typeof orientations)[number];
+
+export interface Flips {
+  readonly horizontal: boolean;
+  readonly vertical: boolean;
+}
+
+export const noFlips: Flips = { horizontal: false, vertical: false };
+
+// Within a family, the index's low bit is a horizontal flip and its high bit a vertical one.
+const families: readonly (readonly Orientation[])[] = [
+  ['rotate-0', 'rotate-0-mirror', 'rotate-180-mirror', 'rotate-180'],
+  ['rotate-90', 'rotate-90-mirror', 'rotate-270-mirror', 'rotate-270'],
+];
+
+/** The flips that turn one orientation into the other, or nothing where that takes a quarter turn. */
+export function flipsBetween(from: Orientation, to: Orientation): Flips | undefined {
+  const family = families.find((members) => members.includes(from) && members.includes(to));
+  if (!family) return undefined;
+  const difference = family.indexOf(from) ^ family.indexOf(to);
+  return { horizontal: (difference & 1) !== 0, vertical: (difference & 2) !== 0 };
+}
+
+function parts(orientation: Orientation): { degrees: number; mirror: boolean } {
+  return { degrees: Number(orientation.split('-')[1]), mirror: orientation.endsWith('mirror') };
+}
+
+/** What is still to be done to a picture that lies as `from`, for it to lie as `to`. */
+export function remainingTurn(from: Orientation, to: Orientation): Orientation {
+  const [have, want] = [parts(from), parts(to)];
+  // A mirror reverses the sense of every turn that follows it.
+  const degrees = ((have.mirror ? -1 : 1) * (want.degrees - have.degrees) + 360) % 360;
+  return `rotate-${degrees}${have.mirror === want.mirror ? '' : '-mirror'}` as Orientation;
+}
