@@ -1,0 +1,306 @@
+import { EventEmitter } from 'node:events';
+import type { CameraProperties } from '../controls/camera-properties.js';
+import { type ControlLimits, clampControls, supportsControl, withImpliedModes } from '../controls/control-limits.js';
+import { ControlList } from '../controls/control-list.js';
+import type { Controls, InputName } from '../controls/control-table.js';
+import { clamp } from '../geometry/integers.js';
+import { defaultFrameRate } from '../geometry/nearest.js';
+import { Logger } from '../linux/log.js';
+import { listed, messageOf, quoted, suggestion } from '../linux/text.js';
+import { CameraError, explainFailure } from './camera-error.js';
+import { CameraConfiguration, type CameraSettings, type StreamRole, streamRoles } from './configuration.js';
+import { defaultMode, defaultStream } from './default-settings.js';
+import type { FrameBuffer } from './frame-buffer.js';
+import type { CameraPipeline, CameraTraits, Capture, DeviceControl, PipelineEvents } from './pipeline-handler.js';
+import { Request } from './request.js';
+import { RequestQueue } from './request-queue.js';
+import { Stream } from './stream.js';
+import type { StreamMode } from './stream-mode.js';
+
+export type CameraState = 'available' | 'acquired' | 'configured' | 'running';
+
+export interface CameraEvents {
+  /** A request is complete or cancelled. */
+  requestCompleted: [request: Request];
+  /** The camera broke down or was unplugged. It has stopped, and what was pending has been cancelled. */
+  failed: [error: CameraError];
+  /** Something that the user should know, which does not stop the camera. */
+  warning: [message: string];
+}
+
+const log = new Logger('camera');
+
+/** One camera. A call in the wrong state throws a `wrong-state` error and changes nothing. */
+export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposable {
+  readonly #pipeline: CameraPipeline;
+  #state: CameraState = 'available';
+  #streams: readonly Stream[] = [];
+  /** Present while running. */
+  #queue: RequestQueue | undefined;
+  /** The change of state that is under way. Its promise never rejects. */
+  #change: { readonly verb: string; readonly done: Promise<void> } | undefined;
+
+  /** Applications get cameras from a `CameraManager`. */
+  constructor(pipeline: CameraPipeline) {
+    super();
+    this.#pipeline = pipeline;
+  }
+
+  /** The same across reboots and replugs. */
+  get id(): string {
+    return this.#pipeline.id;
+  }
+
+  /** The device nodes that name this camera. */
+  get nodes(): readonly string[] {
+    return this.#pipeline.nodes;
+  }
+
+  get state(): CameraState {
+    return this.#state;
+  }
+
+  get properties(): CameraProperties {
+    return this.#pipeline.properties;
+  }
+
+  /** The controls that this camera has. Some ranges change with the configuration. */
+  get controls(): ControlLimits {
+    return this.#explaining(() => this.#pipeline.controls);
+  }
+
+  get traits(): CameraTraits {
+    return this.#explaining(() => this.#pipeline.traits);
+  }
+
+  /** In the order of the configuration; empty until configured. */
+  get streams(): readonly Stream[] {
+    return this.#streams;
+  }
+
+  /** The driver's own controls, beyond `controls`. */
+  get deviceControls(): readonly DeviceControl[] {
+    return this.#explaining(() => this.#pipeline.deviceControls?.() ?? []);
+  }
+
+  /** Takes the camera, against all other processes. State: available. */
+  acquire(): void {
+    this.#expect('acquire', 'available');
+    this.#explaining(() => this.#pipeline.acquire((message) => this.#warn(message)));
+    this.#state = 'acquired';
+  }
+
+  /** States: any but running. */
+  release(): void {
+    this.#expect('release', 'available', 'acquired', 'configured');
+    if (this.#state === 'available') return;
+    this.#state = 'available';
+    this.#streams = [];
+    this.#pipeline.release();
+  }
+
+  /** What a stream of this role can deliver; empty if the camera lacks the role. States: any. */
+  modes(role: StreamRole = 'video-recording'): readonly StreamMode[] {
+    if (!streamRoles.includes(role)) throw new TypeError(`A role is ${listed(streamRoles, 'or')}; got ${role}.`);
+    return this.#explaining(() => this.#pipeline.modes(role));
+  }
+
+  /** A sensible configuration with a stream for each role, or nothing if the camera cannot do that. States: any. */
+  generateConfiguration(roles: readonly StreamRole[] = ['video-recording']): CameraConfiguration | undefined {
+    const settings: CameraSettings = { streams: [], frameRate: defaultFrameRate, orientation: 'rotate-0' };
+    const nativeSize = this.properties.PixelArrayActiveAreas?.[0]?.size();
+    for (const role of roles) {
+      const mode = defaultMode(role, this.modes(role), nativeSize);
+      if (!mode) return undefined;
+      settings.streams.push(defaultStream(role, mode));
+      if (mode.frameRate.value < settings.frameRate.value) settings.frameRate = mode.frameRate;
+    }
+    const configuration = this.#adjustable(settings);
+    if (configuration.validate() === 'invalid') return undefined;
+    // Left open, it follows whatever format the application goes on to choose.
+    for (const stream of configuration.streams) stream.colorSpace = undefined;
+    return configuration;
+  }
+
+  /** Takes a configuration that validates as `valid`, and gives its streams. States: acquired, configured. */
+  async configure(configuration: CameraConfiguration): Promise<readonly Stream[]> {
+    this.#expect('configure', 'acquired', 'configured');
+    const settings = this.#adjustable(configuration);
+    const status = settings.validate();
+    if (status !== 'valid') {
+      const advice = settings.problem ?? `The nearest is ${settings}; validate() adjusts a configuration.`;
+      throw new CameraError('invalid-configuration', `${this} cannot do ${configuration}. ${advice}`);
+    }
+    const streams = Object.freeze(settings.streams.map((stream) => new Stream(stream)));
+    this.#state = 'acquired';
+    this.#streams = [];
+    await this.#changing('being configured', async () => {
+      await this.#pipeline.configure(settings, streams);
+      this.#streams = streams;
+      this.#state = 'configured';
+    });
+    log.info(`${this} is configured for ${settings}`);
+    return streams;
+  }
+
+  /** States: configured, running. */
+  createRequest(cookie = 0): Request {
+    if (this.#state !== 'running') this.#expect('create a request for', 'configured');
+    return new Request(this, cookie);
+  }
+
+  /** `controls` hold from the first frame. State: configured. */
+  async start(controls: Controls = {}): Promise<void> {
+    this.#expect('start', 'configured');
+    const accepted = this.#accept(new ControlList(controls));
+    const queue = new RequestQueue((request) => this.emit('requestCompleted', request));
+    await this.#changing('starting', async () => {
+      await this.#pipeline.start(accepted, this.#eventsFor(queue));
+      this.#queue = queue;
+      this.#state = 'running';
+    });
+  }
+
+  /** Control values are clamped to the camera's ranges, and hold until changed. State: running. */
+  queueRequest(request: Request): void {
+    this.#expect('queue a request for', 'running');
+    const refuse = (reason: string): never => {
+      throw new CameraError('invalid-request', reason);
+    };
+    if (request.camera !== this) refuse('The request belongs to another camera.');
+    request.checkQueueable();
+    for (const [stream, buffer] of request.buffers) {
+      if (!this.#streams.includes(stream)) refuse('The request has a stream that is not of this configuration.');
+      const objection = buffer.objection(stream.layout);
+      if (objection) refuse(`The request's buffer ${objection}.`);
+    }
+    if (new Set(request.buffers.values()).size < request.buffers.size) refuse('Two streams cannot share a buffer.');
+    const capture: Capture = { controls: this.#accept(request.controls), buffers: request.buffers };
+    this.#queue?.add(request, capture);
+    try {
+      this.#pipeline.queue(capture);
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  /** Cancels every pending request before it resolves; nothing fires afterwards. States: any. */
+  async stop(): Promise<void> {
+    while (this.#change) await this.#change.done;
+    const queue = this.#queue;
+    if (!queue) return;
+    queue.freeze();
+    this.#queue = undefined;
+    this.#state = 'configured';
+    await this.#changing('stopping', async () => {
+      // An unplugged camera cannot be told to stop, and has stopped all the same.
+      await this.#pipeline.stop().catch((error: unknown) => log.info(`While stopping: ${messageOf(error)}`));
+      queue.cancelAll();
+    });
+  }
+
+  /** Sets one of `deviceControls` at once, clamped to its range. States: any but available. */
+  setDeviceControl(name: string, value: number): void {
+    if (this.#state === 'available') this.#expect('set a control of', 'acquired');
+    const known = this.deviceControls;
+    const control = known.find((candidate) => candidate.name === name);
+    if (!control) {
+      const hint = suggestion(
+        name,
+        known.map((candidate) => candidate.name),
+      );
+      throw new CameraError('invalid-request', `${this} has no control ${quoted(name)}.${hint}`);
+    }
+    if (!Number.isFinite(value)) throw new TypeError(`${name} takes a number; got ${value}.`);
+    this.#explaining(() => this.#pipeline.setDeviceControl?.(name, clamp(Math.round(value), control.min, control.max)));
+  }
+
+  /** Stops and releases. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.stop();
+    this.release();
+  }
+
+  override toString(): string {
+    return `Camera ${quoted(this.properties.Model)}`;
+  }
+
+  /** @internal */
+  allocateBuffers(stream: Stream, count: number, dmabuf: boolean): FrameBuffer[] {
+    this.#expect('allocate buffers for', 'configured');
+    if (!this.#streams.includes(stream))
+      throw new CameraError('invalid-request', 'The stream is not of this configuration.');
+    if (dmabuf && !this.traits.dmabuf) throw new CameraError('invalid-request', `${this} cannot give dmabufs here.`);
+    return this.#explaining(() => this.#pipeline.allocate(stream, count, dmabuf));
+  }
+
+  #eventsFor(queue: RequestQueue): PipelineEvents {
+    return {
+      complete: (capture, result) => {
+        if (!queue.complete(capture, result)) this.#warn(`${this} completed a request that was not pending.`);
+      },
+      fail: (error) => {
+        if (this.#queue === queue) this.#fail(error);
+        else if (this.#change) void this.#change.done.then(() => this.#queue === queue && this.#fail(error));
+      },
+    };
+  }
+
+  #fail(error: unknown): void {
+    const failure = explainFailure(`${this}`, error);
+    void this.stop().then(() => this.emit('failed', failure) || log.warning(failure.message));
+  }
+
+  #warn(message: string): void {
+    if (!this.emit('warning', message)) log.warning(message);
+  }
+
+  #accept(list: ControlList): Controls {
+    const controls = list.toObject();
+    if (list.size === 0) return controls;
+    const limits = this.controls;
+    for (const [name, value] of Object.entries(controls)) {
+      if (supportsControl(limits, name as InputName, value)) continue;
+      const lacking = name in limits ? `no ${name} ${quoted(String(value))}` : `no control ${name}`;
+      throw new CameraError('invalid-request', `${this} has ${lacking}.`);
+    }
+    return withImpliedModes(clampControls(controls, limits));
+  }
+
+  #adjustable(settings: CameraSettings): CameraConfiguration {
+    return new CameraConfiguration(settings, (wanted) => this.#explaining(() => this.#pipeline.adjust(wanted)));
+  }
+
+  #expect(action: string, ...states: CameraState[]): void {
+    if (!this.#change && states.includes(this.#state)) return;
+    const actual = this.#change?.verb ?? this.#state;
+    const needed = this.#change ? 'await that first' : `it must be ${listed(states, 'or')}`;
+    throw new CameraError('wrong-state', `Cannot ${action} ${this} while it is ${actual}; ${needed}.`);
+  }
+
+  async #changing(verb: string, work: () => Promise<void>): Promise<void> {
+    let finish = (): void => {};
+    this.#change = {
+      verb,
+      done: new Promise((resolve) => {
+        finish = resolve;
+      }),
+    };
+    try {
+      await work();
+    } catch (error) {
+      throw explainFailure(`${this}`, error);
+    } finally {
+      this.#change = undefined;
+      finish();
+    }
+  }
+
+  #explaining<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw explainFailure(`${this}`, error);
+    }
+  }
+}

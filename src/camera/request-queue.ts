@@ -1,0 +1,62 @@
+import type { Capture, CaptureResult } from './pipeline-handler.js';
+import type { Request } from './request.js';
+
+/** The requests of one run of a camera. Whatever its pipeline does, each finishes once, in the order queued. */
+export class RequestQueue {
+  readonly #entries: { request: Request; capture: Capture; result?: CaptureResult }[] = [];
+  readonly #onFinished: (request: Request) => void;
+  #accepting = true;
+
+  constructor(onFinished: (request: Request) => void) {
+    this.#onFinished = onFinished;
+  }
+
+  add(request: Request, capture: Capture): void {
+    request.markQueued();
+    this.#entries.push({ request, capture });
+  }
+
+  /** False if the capture is not waiting for a result. */
+  complete(capture: Capture, result: CaptureResult): boolean {
+    const entry = this.#entries.find((candidate) => candidate.capture === capture);
+    if (!entry || entry.result) return false;
+    entry.result = result;
+    while (this.#accepting && this.#entries[0]?.result) this.#finishFirst(this.#entries[0].result);
+    return true;
+  }
+
+  /** From now on, requests only finish by `cancelAll`. */
+  freeze(): void {
+    this.#accepting = false;
+  }
+
+  cancelAll(): void {
+    while (this.#entries.length > 0) {
+      try {
+        this.#finishFirst(undefined);
+      } catch (error) {
+        // A listener that throws must not strand the requests after its own.
+        process.nextTick(() => {
+          throw error;
+        });
+      }
+    }
+  }
+
+  #finishFirst(result: CaptureResult | undefined): void {
+    const request = this.#entries.shift()?.request;
+    if (!request) return;
+    for (const [stream, buffer] of request.buffers) {
+      buffer.markDone({
+        status: !result ? 'cancelled' : result.error ? 'error' : 'success',
+        sequence: result?.sequence ?? 0,
+        timestamp: result?.timestamp ?? 0,
+        bytesUsed: result ? (result.bytesUsed ?? stream.layout.frameSize) : 0,
+        keyFrame: result?.keyFrame ?? true,
+      });
+    }
+    if (result) result.metadata.SensorTimestamp = result.timestamp;
+    request.markDone(result ? 'complete' : 'cancelled', result?.metadata ?? {});
+    this.#onFinished(request);
+  }
+}

@@ -1,0 +1,42 @@
+import type { PixelFormat } from '../formats/pixel-format.js';
+import type { Fraction } from '../geometry/fraction.js';
+import {
+  type FrameRateRange,
+  lowestScoring,
+  nearestFrameRate,
+  rateDistance,
+  sizeDistance,
+} from '../geometry/nearest.js';
+import type { Size } from '../geometry/size.js';
+import type { SizeRange } from '../geometry/size-range.js';
+
+/** Something that a stream can deliver: any of the sizes at any of the rates. */
+export interface StreamMode {
+  readonly pixelFormat: PixelFormat;
+  readonly sizes: SizeRange;
+  readonly frameRates: readonly FrameRateRange[];
+}
+
+export interface ModeChoice {
+  readonly pixelFormat: PixelFormat;
+  readonly size: Size;
+  readonly frameRate: Fraction;
+}
+
+/** Each mode at its nearest to a size and rate. */
+export function modeChoices(modes: readonly StreamMode[], size: Size, frameRate: Fraction): ModeChoice[] {
+  return modes.map(({ pixelFormat, sizes, frameRates }) => ({
+    pixelFormat,
+    size: sizes.nearest(size),
+    frameRate: nearestFrameRate(frameRates, frameRate),
+  }));
+}
+
+/** Keeps the format if it can, then the size, then the rate. */
+export function nearestMode(modes: readonly StreamMode[], wanted: ModeChoice): ModeChoice | undefined {
+  return lowestScoring(modeChoices(modes, wanted.size, wanted.frameRate), (choice) => [
+    Number(choice.pixelFormat !== wanted.pixelFormat),
+    sizeDistance(choice.size, wanted.size),
+    rateDistance(choice.frameRate, wanted.frameRate),
+  ]);
+}

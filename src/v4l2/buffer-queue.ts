@@ -1,0 +1,278 @@
+import { allOrNone, allocateInMemory, type FrameBuffer } from '../camera/frame-buffer.js';
+import { monotonicNow } from '../linux/clock.js';
+import { FdWatcher } from '../linux/fd-watcher.js';
+import { Logger } from '../linux/log.js';
+import type { Mapping } from '../linux/mapping.js';
+import { BufferSlots } from './buffer-slots.js';
+import { v4l2 } from './device-node.js';
+import type { FilledFrame, FrameSource, FrameSourceEvents } from './frame-source.js';
+import { FrameStamps } from './frame-stamps.js';
+import type { VideoDevice } from './video-device.js';
+import type { BufferFormat } from './video-format.js';
+
+const c = v4l2.constants;
+const log = new Logger('v4l2');
+const mappedSlotCount = 4;
+
+/** One way to get the driver's frames into an application's buffers. */
+interface Transfer {
+  /** Whether the driver holds a buffer. Polling a queue that never had one reports an error. */
+  readonly active: boolean;
+  queue(buffer: FrameBuffer): void;
+  /** The buffer that now holds the frame of a dequeued slot; nothing if no buffer was waiting. */
+  finish(slot: number, bytesUsed: number): FrameBuffer | undefined;
+  close(): void;
+}
+
+/** The driver writes straight into dmabufs. Any number can rotate through its slots. */
+class ImportTransfer implements Transfer {
+  readonly #slots: BufferSlots;
+  /** Least recently used first. A buffer that returns to its last slot spares the driver from mapping it again. */
+  readonly #free: { readonly index: number; last?: FrameBuffer }[];
+  readonly #busy = new Map<number, FrameBuffer>();
+  readonly #waiting: FrameBuffer[] = [];
+
+  constructor(slots: BufferSlots) {
+    this.#slots = slots;
+    this.#free = Array.from({ length: slots.request(c.VIDEO_MAX_FRAME, 'imported') }, (_, index) => ({ index }));
+  }
+
+  get active(): boolean {
+    return this.#busy.size > 0;
+  }
+
+  queue(buffer: FrameBuffer): void {
+    const known = this.#free.findIndex(({ last }) => last === buffer);
+    const [slot] = this.#free.splice(Math.max(known, 0), 1);
+    if (!slot) {
+      this.#waiting.push(buffer);
+      return;
+    }
+    this.#slots.queue(slot.index, buffer.memories);
+    this.#busy.set(slot.index, buffer);
+  }
+
+  finish(index: number): FrameBuffer | undefined {
+    const buffer = this.#busy.get(index);
+    this.#busy.delete(index);
+    this.#free.push({ index, last: buffer });
+    const next = this.#waiting.shift();
+    if (next) this.queue(next);
+    return buffer;
+  }
+
+  close(): void {
+    this.#slots.free();
+  }
+}
+
+/**
+ * The driver fills its own memory, and we copy. This serves memfds, and drivers that share no dmabufs.
+ * v4l2loopback also overwrites buffers that a reader still holds, so its frames could not be lent out anyway.
+ */
+class CopyTransfer implements Transfer {
+  readonly active = true;
+  readonly #slots: BufferSlots;
+  readonly #format: BufferFormat;
+  readonly #mapped: readonly { readonly pieces: Mapping[]; close(): void }[];
+  readonly #waiting: FrameBuffer[] = [];
+
+  constructor(slots: BufferSlots, format: BufferFormat) {
+    this.#slots = slots;
+    this.#format = format;
+    const count = slots.request(mappedSlotCount, 'mapped');
+    for (let index = 0; index < count; index++) slots.queue(index);
+    this.#mapped = allOrNone(count, (index) => {
+      const pieces = slots.map(index);
+      return {
+        pieces,
+        close: () => {
+          for (const piece of pieces) piece.close();
+        },
+      };
+    });
+  }
+
+  queue(buffer: FrameBuffer): void {
+    this.#waiting.push(buffer);
+  }
+
+  finish(index: number, bytesUsed: number): FrameBuffer | undefined {
+    const buffer = this.#waiting.shift();
+    const pieces = this.#mapped[index]?.pieces ?? [];
+    if (buffer) {
+      buffer.sync('start', 'write');
+      const targets = buffer.bytes();
+      for (const [plane, { offset, length, stride }] of this.#format.layout.planes.entries()) {
+        const used = stride === 0 ? Math.min(length, bytesUsed) : length;
+        const source = pieces.length === 1 ? pieces[0]?.bytes(offset, used) : pieces[plane]?.bytes(0, used);
+        if (source) targets[plane]?.set(source);
+      }
+      buffer.sync('end', 'write');
+    }
+    this.#slots.queue(index);
+    return buffer;
+  }
+
+  close(): void {
+    for (const slot of this.#mapped) slot.close();
+    this.#slots.free();
+  }
+}
+
+/** Streams through a video node whose format is set. */
+export class BufferQueue implements FrameSource {
+  readonly sharesDmabufs: boolean;
+  readonly #device: VideoDevice;
+  readonly #format: BufferFormat;
+  readonly #slots: BufferSlots;
+  readonly #watcher: FdWatcher;
+  #stamps = new FrameStamps();
+  #events: FrameSourceEvents | undefined;
+  #transfer: Transfer | undefined;
+  /** While the driver is being started or restarted, buffers wait in `#queued` alone. */
+  #switching: Promise<void> | undefined;
+  /** Every buffer that has not come back, in order. */
+  #queued: FrameBuffer[] = [];
+
+  constructor(device: VideoDevice, format: BufferFormat) {
+    this.#device = device;
+    this.#format = format;
+    this.#slots = new BufferSlots(device, format);
+    this.#watcher = new FdWatcher(device.node.fd, (failed) => this.#guarded(() => this.#onReady(failed)));
+    this.sharesDmabufs = BufferSlots.sharesDmabufs(device);
+  }
+
+  allocate(count: number): FrameBuffer[] {
+    return this.sharesDmabufs ? this.#slots.export(count) : allocateInMemory(this.#format.layout, count);
+  }
+
+  async start(events: FrameSourceEvents): Promise<void> {
+    this.#stamps = new FrameStamps();
+    this.#queued = [];
+    this.#events = events;
+  }
+
+  /**
+   * The driver starts with the first buffer: that shows which transfer fits, and a driver that has its buffers
+   * before STREAMON cannot stall a later QBUF by starting the hardware there.
+   */
+  queue(buffer: FrameBuffer): void {
+    if (!this.#events) return;
+    this.#queued.push(buffer);
+    if (this.#switching) return;
+    if (!this.#transfer || (this.#transfer instanceof ImportTransfer && !this.#canImport(buffer))) {
+      this.#switching = this.#restart().catch((error: unknown) => this.#fail(error));
+      return;
+    }
+    this.#transfer.queue(buffer);
+    this.#watcher.start();
+  }
+
+  async stop(): Promise<void> {
+    this.#events = undefined;
+    this.#watcher.close();
+    await this.#switching;
+    this.#switching = undefined;
+    await this.#halt();
+  }
+
+  /** Our number for a frame whose start the driver has announced. */
+  upcomingSequence(driverSequence: number): number {
+    return this.#stamps.upcomingSequence(driverSequence);
+  }
+
+  #canImport(buffer: FrameBuffer): boolean {
+    const { layout, memorySizes } = this.#format;
+    const offsetOf = (plane: number): number | undefined => (memorySizes.length > 1 ? 0 : layout.planes[plane]?.offset);
+    return (
+      this.sharesDmabufs &&
+      buffer.isDmabuf &&
+      buffer.memories.length === memorySizes.length &&
+      buffer.memories.every(({ size }, piece) => size >= (memorySizes[piece] ?? 0)) &&
+      buffer.planes.every(({ offset }, plane) => offset === offsetOf(plane))
+    );
+  }
+
+  async #restart(): Promise<void> {
+    this.#watcher.stop();
+    // This also lets the caller queue the rest of its first buffers.
+    await this.#halt();
+    if (!this.#events) return;
+    const importing = this.#queued.every((buffer) => this.#canImport(buffer));
+    log.debug(`${this.#device.node.path} starts, and ${importing ? 'imports dmabufs' : 'has its frames copied'}`);
+    const transfer = importing ? new ImportTransfer(this.#slots) : new CopyTransfer(this.#slots, this.#format);
+    this.#transfer = transfer;
+    for (const buffer of this.#queued) transfer.queue(buffer);
+    const handedOver = this.#queued.length;
+    await this.#stream('VIDIOC_STREAMON');
+    if (!this.#events) return;
+    this.#switching = undefined;
+    this.#watcher.start();
+    for (const buffer of this.#queued.splice(handedOver)) this.queue(buffer);
+  }
+
+  async #halt(): Promise<void> {
+    const transfer = this.#transfer;
+    this.#transfer = undefined;
+    if (!transfer) return;
+    try {
+      await this.#stream('VIDIOC_STREAMOFF');
+    } finally {
+      transfer.close();
+    }
+  }
+
+  async #stream(request: 'VIDIOC_STREAMON' | 'VIDIOC_STREAMOFF'): Promise<void> {
+    const bytes = Buffer.alloc(4);
+    bytes.writeUInt32LE(this.#device.bufferType);
+    await this.#device.node.callSlowly(request, { bytes });
+  }
+
+  #guarded(work: () => readonly [FrameBuffer, FilledFrame] | undefined): void {
+    let filled: ReturnType<typeof work>;
+    try {
+      filled = work();
+    } catch (error) {
+      this.#fail(error);
+    }
+    // Outside the guard: what an application's listener throws is no fault of the driver.
+    if (filled) this.#events?.filled(...filled);
+  }
+
+  #onReady(pollFailed: boolean): readonly [FrameBuffer, FilledFrame] | undefined {
+    const transfer = this.#transfer;
+    if (!transfer) return undefined;
+    if (!this.#slots.dequeue()) {
+      if (pollFailed && transfer.active) throw new Error('the driver reports an error on its queue');
+      return undefined;
+    }
+    const slot = this.#slots.buffer.get('index');
+    const frame = this.#describeDequeued();
+    const buffer = transfer.finish(slot, frame.bytesUsed);
+    if (transfer.active) this.#watcher.start();
+    if (!buffer) return undefined;
+    this.#queued.splice(this.#queued.indexOf(buffer), 1);
+    return [buffer, frame];
+  }
+
+  #describeDequeued(): FilledFrame {
+    const { buffer, bytesUsed } = this.#slots;
+    const flags = buffer.get('flags');
+    const stamp = buffer.get('timestamp.tv_sec') * 1e9 + buffer.get('timestamp.tv_usec') * 1e3;
+    return {
+      sequence: this.#stamps.sequence(buffer.get('sequence')),
+      timestamp: this.#stamps.timestamp(stamp, monotonicNow()),
+      bytesUsed: Math.min(bytesUsed, this.#format.layout.frameSize),
+      error: (flags & c.V4L2_BUF_FLAG_ERROR) !== 0 || (bytesUsed === 0 && this.#device.kind === 'capture'),
+      keyFrame: (flags & (c.V4L2_BUF_FLAG_PFRAME | c.V4L2_BUF_FLAG_BFRAME)) === 0,
+    };
+  }
+
+  #fail(error: unknown): void {
+    const events = this.#events;
+    this.#events = undefined;
+    this.#watcher.close();
+    events?.failed(error);
+  }
+}

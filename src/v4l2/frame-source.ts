@@ -1,0 +1,27 @@
+import type { FrameBuffer } from '../camera/frame-buffer.js';
+
+export interface FilledFrame {
+  /** From 0 at each start, and never wrapping. */
+  readonly sequence: number;
+  /** CLOCK_MONOTONIC, in nanoseconds. */
+  readonly timestamp: number;
+  readonly bytesUsed: number;
+  readonly error: boolean;
+  readonly keyFrame: boolean;
+}
+
+export interface FrameSourceEvents {
+  filled(buffer: FrameBuffer, frame: FilledFrame): void;
+  /** No more frames will come. */
+  failed(error: unknown): void;
+}
+
+/** Fills buffers with frames of one format, in the order queued: a driver's queue, or something that acts as one. */
+export interface FrameSource {
+  /** Only while stopped. */
+  allocate(count: number, dmabuf?: boolean): FrameBuffer[];
+  start(events: FrameSourceEvents): Promise<void>;
+  queue(buffer: FrameBuffer): void;
+  /** No event follows the call, and no buffer is in use once it resolves. */
+  stop(): Promise<void>;
+}

@@ -1,0 +1,66 @@
+import type { AbiTable } from '../linux/abi-probe.js';
+
+/** What we take from the kernel's media headers. */
+export const v4l2Table = {
+  headers: ['linux/media.h', 'linux/v4l2-subdev.h', 'linux/videodev2.h'],
+  structs: {
+    media_device_info: 'driver model bus_info',
+    v4l2_buffer:
+      'index type bytesused flags timestamp.tv_sec timestamp.tv_usec sequence memory m.offset m.fd m.planes length',
+    v4l2_capability: 'driver card bus_info capabilities device_caps',
+    v4l2_dv_timings: '',
+    v4l2_event: 'type u.frame_sync.frame_sequence timestamp.tv_sec timestamp.tv_nsec',
+    v4l2_event_subscription: 'type',
+    v4l2_exportbuffer: 'type index plane flags fd',
+    v4l2_ext_control: 'id size value value64 ptr',
+    v4l2_ext_controls: 'which count controls',
+    v4l2_fmtdesc: 'index type pixelformat mbus_code',
+    v4l2_format: 'type fmt.pix fmt.pix_mp fmt.meta.dataformat fmt.meta.buffersize',
+    v4l2_frmivalenum: `index pixel_format width height type discrete.numerator discrete.denominator
+      stepwise.min.numerator stepwise.min.denominator stepwise.max.numerator stepwise.max.denominator
+      stepwise.step.numerator stepwise.step.denominator`,
+    v4l2_frmsizeenum: `index pixel_format type discrete.width discrete.height stepwise.min_width stepwise.max_width
+      stepwise.step_width stepwise.min_height stepwise.max_height stepwise.step_height`,
+    v4l2_pix_format: `width height pixelformat field bytesperline sizeimage colorspace priv flags ycbcr_enc
+      quantization xfer_func`,
+    v4l2_pix_format_mplane: `width height pixelformat field colorspace plane_fmt num_planes flags ycbcr_enc
+      quantization xfer_func`,
+    v4l2_plane: 'bytesused length m.mem_offset m.fd',
+    v4l2_plane_pix_format: 'sizeimage bytesperline',
+    v4l2_query_ext_ctrl: 'id type name minimum maximum step default_value flags',
+    v4l2_querymenu: 'id index',
+    v4l2_requestbuffers: 'count type memory capabilities',
+    v4l2_streamparm: 'type parm.capture.timeperframe.numerator parm.capture.timeperframe.denominator',
+  },
+  constants: `
+    VIDIOC_QUERYCAP VIDIOC_ENUM_FMT VIDIOC_ENUM_FRAMESIZES VIDIOC_ENUM_FRAMEINTERVALS VIDIOC_G_FMT VIDIOC_S_FMT
+    VIDIOC_TRY_FMT VIDIOC_G_PARM VIDIOC_S_PARM VIDIOC_REQBUFS VIDIOC_QUERYBUF VIDIOC_EXPBUF VIDIOC_QBUF VIDIOC_DQBUF
+    VIDIOC_STREAMON VIDIOC_STREAMOFF VIDIOC_QUERY_EXT_CTRL VIDIOC_QUERYMENU VIDIOC_G_EXT_CTRLS VIDIOC_S_EXT_CTRLS
+    VIDIOC_QUERY_DV_TIMINGS VIDIOC_S_DV_TIMINGS VIDIOC_SUBSCRIBE_EVENT VIDIOC_UNSUBSCRIBE_EVENT VIDIOC_DQEVENT
+    MEDIA_IOC_DEVICE_INFO V4L2_EVENT_FRAME_SYNC VIDEO_MAX_FRAME VIDEO_MAX_PLANES
+
+    V4L2_CAP_DEVICE_CAPS V4L2_CAP_VIDEO_CAPTURE V4L2_CAP_VIDEO_CAPTURE_MPLANE V4L2_CAP_VIDEO_M2M
+    V4L2_CAP_VIDEO_M2M_MPLANE V4L2_CAP_STREAMING V4L2_CAP_IO_MC V4L2_CAP_META_CAPTURE V4L2_CAP_VIDEO_OUTPUT
+    V4L2_BUF_TYPE_VIDEO_CAPTURE V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE V4L2_BUF_TYPE_META_CAPTURE V4L2_BUF_TYPE_VIDEO_OUTPUT
+    V4L2_MEMORY_MMAP V4L2_MEMORY_DMABUF V4L2_BUF_CAP_SUPPORTS_DMABUF V4L2_BUF_CAP_SUPPORTS_ORPHANED_BUFS
+    V4L2_BUF_FLAG_ERROR V4L2_BUF_FLAG_PFRAME V4L2_BUF_FLAG_BFRAME
+    V4L2_FRMSIZE_TYPE_DISCRETE V4L2_FRMIVAL_TYPE_DISCRETE V4L2_FRMIVAL_TYPE_STEPWISE
+    V4L2_FIELD_NONE V4L2_FIELD_INTERLACED V4L2_FIELD_INTERLACED_TB V4L2_FIELD_INTERLACED_BT
+    V4L2_PIX_FMT_PRIV_MAGIC V4L2_PIX_FMT_FLAG_SET_CSC
+
+    V4L2_COLORSPACE_SMPTE170M V4L2_COLORSPACE_SMPTE240M V4L2_COLORSPACE_REC709 V4L2_COLORSPACE_470_SYSTEM_M
+    V4L2_COLORSPACE_470_SYSTEM_BG V4L2_COLORSPACE_JPEG V4L2_COLORSPACE_SRGB V4L2_COLORSPACE_OPRGB
+    V4L2_COLORSPACE_BT2020 V4L2_COLORSPACE_RAW
+    V4L2_XFER_FUNC_709 V4L2_XFER_FUNC_SRGB V4L2_XFER_FUNC_OPRGB V4L2_XFER_FUNC_SMPTE240M V4L2_XFER_FUNC_NONE
+    V4L2_XFER_FUNC_SMPTE2084 V4L2_YCBCR_ENC_601 V4L2_YCBCR_ENC_709 V4L2_YCBCR_ENC_BT2020 V4L2_YCBCR_ENC_SMPTE240M
+    V4L2_QUANTIZATION_FULL_RANGE V4L2_QUANTIZATION_LIM_RANGE
+
+    V4L2_CTRL_FLAG_NEXT_CTRL V4L2_CTRL_FLAG_DISABLED V4L2_CTRL_FLAG_READ_ONLY V4L2_CTRL_FLAG_HAS_PAYLOAD
+    V4L2_CTRL_TYPE_INTEGER64 V4L2_CTRL_TYPE_CTRL_CLASS V4L2_CTRL_TYPE_BUTTON
+    V4L2_CID_BRIGHTNESS V4L2_CID_CONTRAST V4L2_CID_SATURATION V4L2_CID_SHARPNESS V4L2_CID_GAMMA V4L2_CID_GAIN
+    V4L2_CID_AUTOGAIN V4L2_CID_EXPOSURE_AUTO V4L2_CID_EXPOSURE_ABSOLUTE V4L2_CID_AUTO_WHITE_BALANCE
+    V4L2_CID_WHITE_BALANCE_TEMPERATURE V4L2_CID_RED_BALANCE V4L2_CID_BLUE_BALANCE V4L2_CID_FOCUS_AUTO
+    V4L2_CID_FOCUS_ABSOLUTE V4L2_CID_POWER_LINE_FREQUENCY V4L2_CID_HFLIP V4L2_CID_VFLIP
+    V4L2_EXPOSURE_AUTO V4L2_EXPOSURE_MANUAL V4L2_EXPOSURE_SHUTTER_PRIORITY V4L2_EXPOSURE_APERTURE_PRIORITY
+    V4L2_CID_POWER_LINE_FREQUENCY_DISABLED V4L2_CID_POWER_LINE_FREQUENCY_50HZ V4L2_CID_POWER_LINE_FREQUENCY_60HZ`,
+} as const satisfies AbiTable;
