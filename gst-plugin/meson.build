@@ -1,0 +1,69 @@
+gstreamer_modules = ['gstreamer-1.0', 'gstreamer-video-1.0', 'gstreamer-allocators-1.0']
+gstreamer = []
+foreach module : gstreamer_modules
+  found = dependency(module, version: '>= 1.20', required: get_option('gstreamer'))
+  if not found.found()
+    subdir_done()
+  endif
+  gstreamer += found
+endforeach
+
+config = configuration_data()
+config.set_quoted('PACKAGE', meson.project_name())
+config.set_quoted('TS_VERSION', meson.project_version())
+config.set_quoted('TS_BUILD_NODE', node.full_path())
+config.set_quoted('TS_INSTALLED_PACKAGE', get_option('prefix') / package_dir)
+config.set_quoted('TS_SCRIPT', 'dist/element/main.js')
+configure_file(output: 'config.h', configuration: config)
+
+generated = custom_target(
+  'shell tables',
+  output: ['messages.h', 'messages.c', 'property-table.h', 'property-table.c'],
+  command: [generate, 'shell', '@OUTDIR@'],
+  depend_files: compiled_typescript,
+)
+
+shell_sources = files(
+  'channel.c',
+  'child.c',
+  'debug.c',
+  'format.c',
+  'json.c',
+  'metadata.c',
+  'negotiation.c',
+  'pad-task.c',
+  'pad.c',
+  'plugin.c',
+  'properties.c',
+  'provider.c',
+  'session.c',
+  'slot.c',
+  'src.c',
+  'state.c',
+  'supervisor.c',
+  'wire.c',
+)
+
+plugin = shared_library(
+  'gsttscamera',
+  shell_sources,
+  generated,
+  dependencies: [gstreamer, dependency('dl')],
+  gnu_symbol_visibility: 'hidden',
+  install: true,
+  install_dir: get_option('libdir') / 'gstreamer-1.0',
+)
+
+if dependency('gobject-introspection-1.0', required: get_option('introspection')).found()
+  import('gnome').generate_gir(
+    plugin,
+    sources: ['tscamera.h', 'src.c', 'plugin.c'],
+    namespace: 'TsCamera',
+    nsversion: '1.0',
+    identifier_prefix: 'TsCamera',
+    symbol_prefix: 'ts_camera',
+    includes: ['Gst-1.0', 'GstVideo-1.0'],
+    extra_args: ['--quiet', '--add-init-section=extern void gst_init(int *, char ***); gst_init(NULL, NULL);'],
+    install: true,
+  )
+endif

@@ -1,0 +1,85 @@
+#include "metadata.h"
+#include "properties.h"
+
+static GQuark field_names[TS_CONTROL_COUNT];
+static GstCaps *unix_clock;
+
+void ts_metadata_register(void) {
+  static gsize done;
+  if (!g_once_init_enter(&done))
+    return;
+  /* With no tags, converters and scalers pass the meta on. */
+  static const char *tags[] = {NULL};
+  gst_meta_register_custom(TS_META_NAME, tags, NULL, NULL, NULL);
+  for (TsPropertyId id = 0; id < TS_CONTROL_COUNT; id++)
+    field_names[id] = g_quark_from_static_string(ts_properties[id].name);
+  unix_clock = gst_caps_new_empty_simple("timestamp/x-unix");
+  GST_MINI_OBJECT_FLAG_SET(unix_clock, GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
+  g_once_init_leave(&done, 1);
+}
+
+static gboolean set_number(GValue *value, TsPropertyId id, gdouble number) {
+  gint whole = CLAMP(number, G_MININT, G_MAXINT);
+  switch (ts_properties[id].kind) {
+  case TS_KIND_BOOLEAN:
+    g_value_set_boolean(g_value_init(value, G_TYPE_BOOLEAN), whole != 0);
+    return TRUE;
+  case TS_KIND_INT:
+    g_value_set_int(g_value_init(value, G_TYPE_INT), whole);
+    return TRUE;
+  case TS_KIND_INT64:
+    g_value_set_int64(g_value_init(value, G_TYPE_INT64), CLAMP(number, -9e18, 9e18));
+    return TRUE;
+  case TS_KIND_ENUM:
+    for (const GEnumValue *known = ts_properties[id].enum_values; known->value_name; known++) {
+      if (known->value == whole) {
+        g_value_set_enum(g_value_init(value, ts_property_enum_type(id)), whole);
+        return TRUE;
+      }
+    }
+    return FALSE;
+  default:
+    /* GstStructure has a getter for doubles, and none for floats. */
+    g_value_set_double(g_value_init(value, G_TYPE_DOUBLE), number);
+    return TRUE;
+  }
+}
+
+static gboolean set_item(GValue *value, TsPropertyId id, TsNumbers numbers, guint first, guint count) {
+  if (!ts_properties[id].is_array)
+    return count == 1 && set_number(value, id, ts_number(numbers, first));
+  gst_value_array_init(value, count);
+  for (guint i = 0; i < count; i++) {
+    GValue element = G_VALUE_INIT;
+    if (set_number(&element, id, ts_number(numbers, first + i)))
+      gst_value_array_append_and_take_value(value, &element);
+  }
+  return TRUE;
+}
+
+GstStructure *ts_metadata_decode(TsNumbers numbers) {
+  g_autoptr(GstStructure) metadata = gst_structure_new_empty("tscamera-metadata");
+  for (guint at = 0; at < numbers.count;) {
+    gdouble id = ts_number(numbers, at), count = ts_number(numbers, at + 1);
+    at += 2;
+    if (at > numbers.count || id < 0 || id >= TS_CONTROL_COUNT || count < 1 || count > numbers.count - at)
+      return NULL;
+    GValue value = G_VALUE_INIT;
+    if (!set_item(&value, (TsPropertyId)id, numbers, at, count))
+      return NULL;
+    gst_structure_id_take_value(metadata, field_names[(guint)id], &value);
+    at += (guint)count;
+  }
+  return g_steal_pointer(&metadata);
+}
+
+static gboolean copy_field(GQuark name, const GValue *value, gpointer target) {
+  gst_structure_id_set_value(target, name, value);
+  return TRUE;
+}
+
+void ts_metadata_attach(GstBuffer *buffer, const GstStructure *metadata, GstClockTime wall_clock) {
+  GstCustomMeta *meta = gst_buffer_add_custom_meta(buffer, TS_META_NAME);
+  gst_structure_foreach(metadata, copy_field, gst_custom_meta_get_structure(meta));
+  gst_buffer_add_reference_timestamp_meta(buffer, unix_clock, wall_clock, GST_CLOCK_TIME_NONE);
+}

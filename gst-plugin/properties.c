@@ -1,0 +1,106 @@
+#include "properties.h"
+#include "json.h"
+
+#include <gst/video/video.h>
+
+GType ts_property_enum_type(TsPropertyId id) {
+  static gsize types[TS_PROPERTY_COUNT];
+  if (g_once_init_enter(&types[id]))
+    g_once_init_leave(&types[id], g_enum_register_static(ts_properties[id].enum_name, ts_properties[id].enum_values));
+  return types[id];
+}
+
+static GParamSpec *make_spec(TsPropertyId id) {
+  const TsProperty *p = &ts_properties[id];
+  /* Lax validation clamps a value that is out of range, where GObject would otherwise drop it. */
+  GParamFlags flags = p->flags | G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | G_PARAM_LAX_VALIDATION;
+  /* With a type for its elements, GStreamer would replace Python's doubles or C's floats by zeros. */
+  if (p->is_array)
+    return gst_param_spec_array(p->name, p->name, p->blurb, NULL, flags);
+  switch (p->kind) {
+  case TS_KIND_BOOLEAN:
+    return g_param_spec_boolean(p->name, p->name, p->blurb, p->initial != 0, flags);
+  case TS_KIND_INT:
+    return g_param_spec_int(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
+  case TS_KIND_INT64:
+    return g_param_spec_int64(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
+  case TS_KIND_FLOAT:
+    return g_param_spec_float(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
+  case TS_KIND_DOUBLE:
+    return g_param_spec_double(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
+  case TS_KIND_ENUM:
+    return g_param_spec_enum(p->name, p->name, p->blurb, ts_property_enum_type(id), 0, flags);
+  case TS_KIND_STRING:
+    return g_param_spec_string(p->name, p->name, p->blurb, NULL, flags);
+  case TS_KIND_STRUCTURE:
+    return g_param_spec_boxed(p->name, p->name, p->blurb, GST_TYPE_STRUCTURE, flags);
+  case TS_KIND_ORIENTATION:
+    return g_param_spec_enum(p->name, p->name, p->blurb, GST_TYPE_VIDEO_ORIENTATION_METHOD, 0, flags);
+  }
+  g_return_val_if_reached(NULL);
+}
+
+void ts_properties_install(GObjectClass *class) {
+  for (TsPropertyId id = 0; id < TS_PROPERTY_COUNT; id++)
+    if (ts_properties[id].is_property)
+      g_object_class_install_property(class, id + 1, make_spec(id));
+}
+
+void ts_store_clear(TsPropertyStore *store) {
+  for (TsPropertyId id = 0; id < TS_PROPERTY_COUNT; id++)
+    g_value_unset(&store->values[id].value);
+  gst_clear_structure(&store->metadata);
+}
+
+static void send_value(const TsPropertyStore *store, TsPropertyId id, TsChannel *channel) {
+  const TsStoredValue *stored = &store->values[id];
+  g_autoptr(GString) json = g_string_new(NULL);
+  ts_json_append_value(json, &stored->value);
+  ts_channel_send(channel, TS_COMMAND_PROPERTY,
+                  .property = {ts_properties[id].name, json->str, stored->serial, stored->live});
+}
+
+void ts_store_set(TsPropertyStore *store, TsPropertyId id, const GValue *value, gboolean live, TsChannel *channel) {
+  TsStoredValue *stored = &store->values[id];
+  g_value_unset(&stored->value);
+  g_value_copy(value, g_value_init(&stored->value, G_VALUE_TYPE(value)));
+  stored->serial = ++store->serial;
+  stored->live = live;
+  if (channel)
+    send_value(store, id, channel);
+}
+
+void ts_store_get(const TsPropertyStore *store, TsPropertyId id, GValue *value) {
+  const TsStoredValue *stored = &store->values[id];
+  gboolean frame_is_newer = store->metadata && store->metadata_serial >= stored->serial;
+  const GValue *reported = frame_is_newer ? gst_structure_get_value(store->metadata, ts_properties[id].name) : NULL;
+  if (reported)
+    g_value_transform(reported, value);
+  else if (stored->serial > 0)
+    g_value_copy(&stored->value, value);
+}
+
+gdouble ts_store_number(const TsPropertyStore *store, TsPropertyId id) {
+  const GValue *value = &store->values[id].value;
+  if (store->values[id].serial == 0)
+    return ts_properties[id].initial;
+  if (G_VALUE_HOLDS_BOOLEAN(value))
+    return g_value_get_boolean(value);
+  return G_VALUE_HOLDS_INT(value) ? g_value_get_int(value) : g_value_get_double(value);
+}
+
+void ts_store_replay(const TsPropertyStore *store, TsChannel *channel) {
+  for (gint sent = 0; sent < store->serial;) {
+    TsPropertyId next = 0;
+    gint next_serial = G_MAXINT;
+    for (TsPropertyId id = 0; id < TS_PROPERTY_COUNT; id++) {
+      gint serial = store->values[id].serial;
+      if (serial > sent && serial < next_serial) {
+        next = id;
+        next_serial = serial;
+      }
+    }
+    send_value(store, next, channel);
+    sent = next_serial;
+  }
+}

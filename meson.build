@@ -1,0 +1,43 @@
+project(
+  'tscamera',
+  'c',
+  'cpp',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 0.62',
+  default_options: ['c_std=gnu11', 'cpp_std=c++17', 'warning_level=2', 'buildtype=release'],
+)
+add_project_arguments('-D_GNU_SOURCE', language: 'c')
+
+node = find_program(get_option('node'))
+package_dir = get_option('libdir') / 'tscamera'
+
+# Struct layouts, messages and properties all derive from tables in the compiled TypeScript.
+generate = [node, files('dist/cli/generate.js')]
+compiled_typescript = files(
+  'dist/controls/control-table.js',
+  'dist/element/codegen/c-text.js',
+  'dist/element/codegen/messages.js',
+  'dist/element/codegen/properties.js',
+  'dist/element/property-table.js',
+  'dist/element/protocol.js',
+  'dist/linux/abi-probe.js',
+  'dist/linux/system-table.js',
+  'dist/v4l2/v4l2-table.js',
+)
+
+custom_target(
+  'struct layouts',
+  output: ['abi-system.json', 'abi-v4l2.json'],
+  command: [generate, 'abi', '@OUTDIR@', meson.get_compiler('c').cmd_array()],
+  depend_files: compiled_typescript,
+  install: true,
+  install_dir: package_dir / 'build',
+)
+
+subdir('gst-plugin')
+
+# The package leaves the tests out.
+if import('fs').is_dir('test')
+  subdir('test/drivers')
+endif

@@ -1,0 +1,45 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildPath, packageRoot } from '../../linux/package-paths.js';
+import { defineCommand } from '../command.js';
+import { howToInstall, missingRequirements, type Requirement } from '../requirements.js';
+
+function run(quiet: boolean, program: string, ...args: string[]): void {
+  const result = spawnSync(program, args, { cwd: packageRoot, stdio: quiet ? 'pipe' : 'inherit', encoding: 'utf8' });
+  if (result.status === 0) return;
+  if (quiet) process.stderr.write(`${result.stdout}${result.stderr}`);
+  throw new Error(`The build failed in ${program}; its output is above.`);
+}
+
+export const command = defineCommand({
+  options: { quiet: { short: 'q', help: 'Print only problems' } },
+  async run({ quiet = false }) {
+    const missing = missingRequirements();
+    const lacks = (part: Requirement['neededFor']): boolean => missing.some(({ neededFor }) => neededFor === part);
+    const advice = `${howToInstall(missing.map((requirement) => requirement.package))}, then "npx tscamera build".`;
+    if (lacks('library')) throw new Error(`The build needs ${advice}`);
+
+    const settings = [
+      `-Dnode=${process.execPath}`,
+      `-Dgstreamer=${lacks('plugin') ? 'disabled' : 'enabled'}`,
+      `-Dintrospection=${lacks('typelib') ? 'disabled' : 'enabled'}`,
+      // A user's newer compiler may warn of more than ours, which is no reason to fail their install.
+      `-Dwerror=${Boolean(process.env.CI) && existsSync(join(packageRoot, 'test'))}`,
+    ];
+    // A meson build folder holds absolute paths, so one that has moved is made anew.
+    const [stampFile, stamp] = [buildPath('configured-for'), [packageRoot, ...settings].join('\n')];
+    if (!existsSync(stampFile) || readFileSync(stampFile, 'utf8') !== stamp) {
+      rmSync(buildPath(), { recursive: true, force: true });
+      run(quiet, 'meson', 'setup', buildPath(), ...settings);
+      writeFileSync(stampFile, stamp);
+    }
+    run(quiet, 'ninja', '-C', buildPath());
+    if (missing.length > 0) {
+      console.error(
+        `tscamera: ${lacks('plugin') ? 'The GStreamer plugin' : 'tscamera/gstreamer'} was left out. It needs ${advice}`,
+      );
+    }
+    return 0;
+  },
+});

@@ -1,0 +1,33 @@
+// What meson runs to derive C sources and struct layouts from the TypeScript tables. It needs nothing native.
+//   generate.js shell FOLDER
+//   generate.js abi FOLDER COMPILER [ARGUMENT...]
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { messagesHeader, messagesSource } from '../element/codegen/messages.js';
+import { propertiesHeader, propertiesSource } from '../element/codegen/properties.js';
+import { type AbiTable, parseProbe, probeSource } from '../linux/abi-probe.js';
+import { systemTable } from '../linux/system-table.js';
+import { v4l2Table } from '../v4l2/v4l2-table.js';
+
+const [job, folder = '.', compiler = 'cc', ...compilerArguments] = process.argv.slice(2);
+
+function probe(table: AbiTable): string {
+  const options = { input: probeSource(table), encoding: 'utf8' } as const;
+  const assembly = execFileSync(compiler, [...compilerArguments, '-O1', '-S', '-x', 'c', '-o', '-', '-'], options);
+  return JSON.stringify(parseProbe(assembly));
+}
+
+const files =
+  job === 'shell'
+    ? {
+        'messages.h': messagesHeader(),
+        'messages.c': messagesSource(),
+        'property-table.h': propertiesHeader(),
+        'property-table.c': propertiesSource(),
+      }
+    : {
+        'abi-system.json': probe(systemTable),
+        'abi-v4l2.json': probe(v4l2Table),
+      };
+for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);

@@ -1,0 +1,47 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { packageRoot } from '../linux/package-paths.js';
+import { messageOf, printable, quoted, suggestion } from '../linux/text.js';
+import { type Command, helpFor, parseArguments, UsageError } from './command.js';
+
+// Each is loaded on demand: "build" and "doctor" must run when the native parts are missing.
+const commands: Readonly<Record<string, readonly [summary: string, load: () => Promise<{ command: Command }>]>> = {
+  list: ['List the cameras', () => import('./commands/list.js')],
+  'plugin-path': ['Print the folder for GST_PLUGIN_PATH', () => import('./commands/plugin-path.js')],
+  build: ['Build the native parts and the plugin', () => import('./commands/build.js')],
+};
+
+function overview(): string {
+  const rows = Object.entries(commands).map(([name, [summary]]) => `  ${name.padEnd(16)} ${summary}`);
+  return ['Usage: tscamera COMMAND [OPTION...]', '', ...rows, '', '"tscamera COMMAND --help" lists its options.'].join(
+    '\n',
+  );
+}
+
+async function main([name = '--help', ...args]: string[]): Promise<number | undefined> {
+  const entry = Object.hasOwn(commands, name) ? commands[name] : undefined;
+  if (['--help', '-h', 'help'].includes(name)) console.log(overview());
+  else if (name === '--version')
+    console.log(JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')).version);
+  else if (!entry) {
+    throw new UsageError(
+      `There is no command ${quoted(name)}.${suggestion(name, Object.keys(commands)) || ' --help lists them.'}`,
+    );
+  } else {
+    const { command } = await entry[1]();
+    if (!args.includes('--help') && !args.includes('-h')) return command.run(...parseArguments(command, args));
+    console.log(helpFor(name, entry[0], command));
+  }
+  return 0;
+}
+
+// A reader such as "head" has had enough.
+process.stdout.on('error', () => process.exit(0));
+
+try {
+  process.exitCode = await main(process.argv.slice(2));
+} catch (error) {
+  console.error(`tscamera: ${messageOf(error).split('\n').map(printable).join('\n')}`);
+  process.exitCode = error instanceof UsageError ? 2 : 1;
+}

@@ -1,0 +1,42 @@
+// The process that the plugin starts for each element. Its end of the socket is descriptor 3.
+import { CameraManager } from '../index.js';
+import { logLevels, setLogSink } from '../linux/log.js';
+import { PacketSocket } from '../linux/packet-socket.js';
+import { dieWithParent } from '../linux/process.js';
+import { reportDevices } from './device-monitor.js';
+import { Element } from './element.js';
+import { maxPacketSize, type Shell, toElement, toShell } from './protocol.js';
+import { Codec } from './wire.js';
+
+/** Log lines are dropped rather than kept for a shell that does not read. */
+const maxLogBacklog = 1000;
+
+dieWithParent();
+
+const incoming = new Codec(toElement);
+const outgoing = new Codec(toShell);
+const manager = new CameraManager();
+const shell: Shell = { send: (message, fd) => socket.send(outgoing.encode(message), fd) };
+const element = new Element(shell, manager);
+
+const socket: PacketSocket = new PacketSocket(3, maxPacketSize, {
+  onPacket(bytes, fd) {
+    const message = incoming.decode(bytes);
+    if (message.type === 'open') forwardLog(message.logLevel);
+    if (message.type === 'monitor') reportDevices(shell, manager, message.watch);
+    else element.handle(message, fd);
+  },
+  // The kernel stops the camera and drops its lock as the descriptors close.
+  onClose: () => process.exit(0),
+});
+
+function forwardLog(rank: number): void {
+  setLogSink((level, category, text) => {
+    if (socket.backlog < maxLogBacklog) {
+      shell.send({ type: 'log', level: logLevels.indexOf(level), text: `${category}: ${text.slice(0, 8000)}` });
+    }
+  }, logLevels[rank] ?? 'debug');
+}
+
+// systemd signals every process of a unit; the host decides what that means, and may still have a file to finish.
+process.on('SIGINT', () => {});

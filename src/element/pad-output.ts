@@ -1,0 +1,116 @@
+import type { FrameBuffer, Stream } from '../index.js';
+import type { Shell } from './protocol.js';
+
+/** What downstream answered to the allocation query. */
+export interface Allocation {
+  readonly videoMeta: boolean;
+  readonly minBuffers: number;
+  /** An offset and a stride for each plane. */
+  readonly plainPlanes: readonly number[];
+}
+
+/** A camera buffer under the number by which the shell knows it. */
+export interface Slot {
+  readonly id: number;
+  readonly buffer: FrameBuffer;
+  readonly output: PadOutput;
+  /** `copying` comes back as soon as the pad gets to it; `lent` whenever downstream pleases. */
+  state: 'free' | 'in-camera' | 'lent' | 'copying';
+}
+
+/** With fewer buffers than this left to it, a camera loses frames while one is on its way back. */
+export const cameraReserve = 3;
+
+let nextSlotId = 1;
+
+/** Whether planes given as offsets and strides lie as the stream's do. */
+export function matchesLayout({ layout }: Stream, planes: readonly number[]): boolean {
+  return layout.planes.every(
+    ({ offset, stride }, index) => planes[2 * index] === offset && planes[2 * index + 1] === stride,
+  );
+}
+
+/** One pad's stream: its buffers, and whether a frame may go downstream in one. */
+export class PadOutput {
+  readonly pad: number;
+  readonly stream: Stream;
+  readonly onDemand: boolean;
+  readonly slots: readonly Slot[];
+  active = true;
+  /** Stills that were asked for and are not in the camera yet. */
+  stillsWanted = 0;
+  /** Of the last frame sent in this run of the camera. */
+  lastSequence: number | undefined;
+  readonly #dmabufCaps: boolean;
+  /** The last one freed is used first, so that buffers which are never needed are never touched. */
+  readonly #free: Slot[];
+  #needsRepacking = false;
+
+  constructor(
+    pad: number,
+    stream: Stream,
+    buffers: readonly FrameBuffer[],
+    options: { onDemand: boolean; dmabufCaps: boolean },
+  ) {
+    this.pad = pad;
+    this.stream = stream;
+    this.onDemand = options.onDemand;
+    this.#dmabufCaps = options.dmabufCaps;
+    this.slots = buffers.map((buffer) => ({ id: nextSlotId++, buffer, output: this, state: 'free' }));
+    this.#free = this.slots.toReversed();
+  }
+
+  get isCompressed(): boolean {
+    return this.stream.layout.stride === 0;
+  }
+
+  get hasFreeSlot(): boolean {
+    return this.#free.length > 0;
+  }
+
+  /** Hands the shell every buffer's memory, once. With `readOnly`, an element that draws gets a copy to draw on. */
+  announce(shell: Shell, readOnly: boolean): void {
+    for (const { id, buffer } of this.slots) {
+      const pieces = new Map<number, { offset: number; size: number }>();
+      for (const { fd, offset, length } of buffer.planes) {
+        const start = pieces.get(fd)?.offset ?? offset;
+        pieces.set(fd, { offset: start, size: offset + length - start });
+      }
+      for (const [fd, piece] of pieces)
+        shell.send({ type: 'memory', buffer: id, ...piece, dmabuf: buffer.isDmabuf, readOnly }, fd);
+    }
+  }
+
+  retire(shell: Shell): void {
+    for (const { id, buffer } of this.slots) {
+      shell.send({ type: 'retire', buffer: id });
+      buffer.close();
+    }
+  }
+
+  setAllocation({ videoMeta, plainPlanes }: Allocation): void {
+    this.#needsRepacking = !videoMeta && !this.isCompressed && !matchesLayout(this.stream, plainPlanes);
+  }
+
+  take(): Slot | undefined {
+    const slot = this.#free.pop();
+    if (slot) slot.state = 'in-camera';
+    return slot;
+  }
+
+  giveBack(slot: Slot): void {
+    slot.state = 'free';
+    this.#free.push(slot);
+  }
+
+  /** Marks a filled slot as gone downstream, and says whether the shell must send a copy in its place. */
+  sendOut(slot: Slot): boolean {
+    let lent = 0;
+    for (const { state } of this.slots) lent += Number(state === 'lent');
+    const wouldStarve = this.slots.length - lent <= (this.onDemand ? 1 : cameraReserve);
+    // A copy is in ordinary memory, which DMABuf caps rule out: there, a greedy peer costs frames instead.
+    const copy = !this.#dmabufCaps && (this.#needsRepacking || wouldStarve);
+    slot.state = copy ? 'copying' : 'lent';
+    return copy;
+  }
+}
