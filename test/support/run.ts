@@ -1,0 +1,120 @@
+import { spawn } from 'node:child_process';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { buildPath, packageRoot } from '../../src/linux/package-paths.js';
+
+export const environment = {
+  ...process.env,
+  // ava's workers pass on the TypeScript loader this way, and programs under test must not get it.
+  NODE_OPTIONS: '',
+  GST_PLUGIN_PATH: buildPath('gst-plugin'),
+  GST_DEBUG_NO_COLOR: '1',
+};
+
+let scratchFolder: string | undefined;
+let scratchCount = 0;
+
+/** A path that nothing uses, in a folder that goes when the process ends. */
+export function scratch(name = 'file') {
+  if (!scratchFolder) {
+    const folder = mkdtempSync(join(tmpdir(), 'tscamera-test-'));
+    process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+    scratchFolder = folder;
+  }
+  return join(scratchFolder, `${scratchCount++}-${name}`);
+}
+
+/** Starts a program in a process group of its own. `done` gives its status and output. */
+export function start(program, args, options = {}) {
+  const child = spawn(program, args, { detached: true, ...options, env: { ...environment, ...options.env } });
+  const out = [];
+  let stderr = '';
+  child.stdout.on('data', (chunk) => out.push(chunk));
+  child.stderr.on('data', (chunk) => {
+    stderr += chunk;
+  });
+  const output = () => Buffer.concat(out).toString() + stderr;
+  const limit = setTimeout(() => child.kill('SIGKILL'), options.limit ?? 240_000);
+  const done = new Promise((resolve, reject) => {
+    child.on('error', reject);
+    child.on('close', (status, signal) => {
+      const bytes = Buffer.concat(out);
+      resolve({ status: status ?? signal, bytes, stdout: bytes.length < 1e7 ? bytes.toString() : '', stderr });
+    });
+  }).finally(() => clearTimeout(limit));
+  return { child, done, output };
+}
+
+export function run(program, args, options = {}) {
+  return start(program, args, options).done;
+}
+
+/** Runs a program that must succeed. */
+export async function succeed(program, args, options = {}) {
+  const result = await run(program, args, options);
+  if (result.status !== 0)
+    throw new Error(
+      `${program} ${args.join(' ')} gave ${result.status}:\n${result.stdout.slice(-3000)}${result.stderr}`,
+    );
+  return result;
+}
+
+export function words(line) {
+  return line.trim().split(/\s+/);
+}
+
+export function gstLaunch(line, options = {}) {
+  return run('gst-launch-1.0', words(line), options);
+}
+
+/** All the bytes that come out of the end of a launch line. */
+export async function capture(line, options = {}) {
+  return (await succeed('gst-launch-1.0', words(`-q ${line} ! fdsink`), options)).bytes;
+}
+
+export const cliPath = join(packageRoot, 'dist/cli/main.js');
+
+export function tscamera(args, options = {}) {
+  return run(process.execPath, [cliPath, ...args], options);
+}
+
+export async function until(condition, what = String(condition), seconds = 90) {
+  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(10)) {
+    const result = await condition();
+    if (result) return result;
+  }
+  throw new Error(`Gave up waiting for ${what}`);
+}
+
+export function childrenOf(pid) {
+  return readdirSync(`/proc/${pid}/task`).flatMap((task) => {
+    try {
+      return words(readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8'))
+        .filter(Boolean)
+        .map(Number);
+    } catch {
+      return [];
+    }
+  });
+}
+
+export function isAlive(pid) {
+  try {
+    return !/^State:\s+Z/m.test(readFileSync(`/proc/${pid}/status`, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+
+/** Decodes a video file, and gives each frame as grey pixels of the given size. */
+export async function decodeVideo(file, width = 64, height = 36) {
+  const demuxer = file.endsWith('.mkv') ? 'matroskademux' : 'qtdemux';
+  const bytes = await capture(
+    `filesrc location=${file} ! ${demuxer} ! avdec_h264 ! videoscale ! videoconvert ! video/x-raw,format=GRAY8,width=${width},height=${height}`,
+  );
+  return Array.from({ length: bytes.length / (width * height) }, (_, index) =>
+    bytes.subarray(index * width * height, (index + 1) * width * height),
+  );
+}
