@@ -21,20 +21,33 @@ compiled_typescript = files(
   'dist/element/codegen/properties.js',
   'dist/element/property-table.js',
   'dist/element/protocol.js',
+  'dist/ipa/ipa-table.js',
+  'dist/isp/native-table.js',
   'dist/linux/abi-probe.js',
   'dist/linux/system-table.js',
   'dist/v4l2/v4l2-table.js',
 )
 
-custom_target(
+layouts = custom_target(
   'struct layouts',
-  output: ['abi-system.json', 'abi-v4l2.json'],
-  command: [generate, 'abi', '@OUTDIR@', meson.get_compiler('c').cmd_array()],
-  depend_files: compiled_typescript,
+  output: ['abi-system.json', 'abi-v4l2.json', 'abi-native.json', 'abi-ipa.json'],
+  command: [generate, 'abi', '@OUTDIR@', meson.get_compiler('c').cmd_array(), '-I' + meson.current_source_dir() / 'native'],
+  depend_files: [compiled_typescript, files('native/isp.h', 'native/sensor.h', 'native/tscamera-ipa.h')],
   install: true,
   install_dir: package_dir / 'build',
 )
 
+# Makes this build's key, and signs the built-in algorithm module with it.
+custom_target(
+  'signed modules',
+  input: 'dist/ipa/builtin.js',
+  output: 'signed-modules',
+  command: [node, files('dist/cli/sign-builtin.js'), '@INPUT@', '@OUTPUT@'],
+  depends: layouts,
+  build_by_default: true,
+)
+
+subdir('native')
 subdir('gst-plugin')
 
 # The package leaves the tests out.

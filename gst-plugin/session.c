@@ -30,6 +30,10 @@ static gboolean handle_offer(TsState *state, const TsOfferReport *offer) {
   for (TsRole role = 0; role < TS_ROLE_COUNT; role++)
     if (offer->roles & (1 << role))
       gst_caps_replace(&state->offers[role], caps);
+  /* The pads wait for the "opened" that follows the last offer. */
+  state->opened = FALSE;
+  for (guint i = 0; i < state->pads->len; i++)
+    TS_CAMERA_PAD(state->pads->pdata[i])->needs_peer = TRUE;
   return TRUE;
 }
 

@@ -1,3 +1,4 @@
+import type { Orientation } from '../geometry/orientation.js';
 import { EventEmitter } from 'node:events';
 import type { CameraProperties } from '../controls/camera-properties.js';
 import { type ControlLimits, clampControls, supportsControl, withImpliedModes } from '../controls/control-limits.js';
@@ -99,18 +100,19 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     this.#pipeline.release();
   }
 
-  /** What a stream of this role can deliver; empty if the camera lacks the role. States: any. */
-  modes(role: StreamRole = 'video-recording'): readonly StreamMode[] {
+  /** What a stream of this role can deliver; empty if the camera lacks the role. Flips can change a Bayer order. States: any. */
+  modes(role: StreamRole = 'video-recording', orientation: Orientation = 'rotate-0'): readonly StreamMode[] {
     if (!streamRoles.includes(role)) throw new TypeError(`A role is ${listed(streamRoles, 'or')}; got ${role}.`);
-    return this.#explaining(() => this.#pipeline.modes(role));
+    return this.#explaining(() => this.#pipeline.modes(role, orientation));
   }
 
   /** A sensible configuration with a stream for each role, or nothing if the camera cannot do that. States: any. */
   generateConfiguration(roles: readonly StreamRole[] = ['video-recording']): CameraConfiguration | undefined {
-    const settings: CameraSettings = { streams: [], frameRate: defaultFrameRate, orientation: 'rotate-0' };
-    const nativeSize = this.properties.PixelArrayActiveAreas?.[0]?.size();
+    const { traits } = this;
+    const frameRate = traits.recorded?.frameRate ?? defaultFrameRate;
+    const settings: CameraSettings = { streams: [], frameRate, orientation: 'rotate-0' };
     for (const role of roles) {
-      const mode = defaultMode(role, this.modes(role), nativeSize);
+      const mode = defaultMode(role, this.modes(role), traits);
       if (!mode) return undefined;
       settings.streams.push(defaultStream(role, mode));
       if (mode.frameRate.value < settings.frameRate.value) settings.frameRate = mode.frameRate;

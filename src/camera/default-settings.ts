@@ -1,3 +1,4 @@
+import type { CameraTraits } from './pipeline-handler.js';
 import { formatInfo, isRawFormat } from '../formats/pixel-format.js';
 import { defaultFrameRate, lowestScoring, sizeDistance, slowness } from '../geometry/nearest.js';
 import { Size } from '../geometry/size.js';
@@ -13,9 +14,9 @@ export function wantsFullSize(role: StreamRole): boolean {
 }
 
 /** Video is as near to 720p as smooth motion allows; a still is as large as can be. */
-export function defaultMode(role: StreamRole, modes: readonly StreamMode[], nativeSize?: Size): ModeChoice | undefined {
-  const size = wantsFullSize(role) ? (nativeSize ?? largestSize) : usualSize.boundedTo(nativeSize ?? usualSize);
-  return lowestScoring(modeChoices(modes, size, defaultFrameRate), (choice) => [
+export function defaultMode(role: StreamRole, modes: readonly StreamMode[], { sensorSize, recorded }: CameraTraits): ModeChoice | undefined {
+  const size = recorded?.size ?? (wantsFullSize(role) ? (sensorSize ?? largestSize) : usualSize.boundedTo(sensorSize ?? usualSize));
+  return lowestScoring(modeChoices(modes, size, recorded?.frameRate ?? defaultFrameRate), (choice) => [
     Number(formatInfo(choice.pixelFormat).encoding === 'compressed' || isRawFormat(choice.pixelFormat)),
     wantsFullSize(role) ? 0 : slowness(choice.frameRate),
     sizeDistance(choice.size, size),

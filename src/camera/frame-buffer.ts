@@ -132,13 +132,17 @@ export class FrameBuffer implements Disposable {
   }
 }
 
+export function closeAll(items: Iterable<{ close(): void }>): void {
+  for (const item of items) item.close();
+}
+
 /** Makes `count` things, or none: a failure closes those made before it. */
 export function allOrNone<T extends { close(): void }>(count: number, make: (index: number) => T): T[] {
   const made: T[] = [];
   try {
     while (made.length < count) made.push(make(made.length));
   } catch (error) {
-    for (const item of made) item.close();
+    closeAll(made);
     throw error;
   }
   return made;

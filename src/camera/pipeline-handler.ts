@@ -1,3 +1,6 @@
+import type { Fraction } from '../geometry/fraction.js';
+import type { Orientation } from '../geometry/orientation.js';
+import type { Size } from '../geometry/size.js';
 import type { CameraProperties } from '../controls/camera-properties.js';
 import type { ControlLimits } from '../controls/control-limits.js';
 import type { Controls, Metadata } from '../controls/control-table.js';
@@ -40,6 +43,10 @@ export interface CameraTraits {
   readonly keepsContent: boolean;
   /** Frame periods from a frame's timestamp to the completion of its request. */
   readonly latency: number;
+  /** The size of the largest sensor mode. Absent where a configuration cannot choose a sensor mode. */
+  readonly sensorSize?: Size;
+  /** The size and rate that a recording was made at, which are then the defaults. */
+  readonly recorded?: { readonly size: Size; readonly frameRate: Fraction };
 }
 
 /** A control of the device's own, under the driver's name in lower case with underscores. */
@@ -68,7 +75,7 @@ export interface CameraPipeline {
   acquire(warn: (message: string) => void): void;
   release(): void;
   /** The camera's preferred formats first; none if it lacks the role. */
-  modes(role: StreamRole): readonly StreamMode[];
+  modes(role: StreamRole, orientation: Orientation): readonly StreamMode[];
   /** Changes the settings to the nearest that work, or throws an `invalid-configuration` error. Touches no state. */
   adjust(settings: CameraSettings): void;
   /** The settings are valid, and `streams` follows their order. */

@@ -31,16 +31,7 @@ export class RequestQueue {
   }
 
   cancelAll(): void {
-    while (this.#entries.length > 0) {
-      try {
-        this.#finishFirst(undefined);
-      } catch (error) {
-        // A listener that throws must not strand the requests after its own.
-        process.nextTick(() => {
-          throw error;
-        });
-      }
-    }
+    while (this.#entries.length > 0) this.#finishFirst(undefined);
   }
 
   #finishFirst(result: CaptureResult | undefined): void {
@@ -57,6 +48,13 @@ export class RequestQueue {
     }
     if (result) result.metadata.SensorTimestamp = result.timestamp;
     request.markDone(result ? 'complete' : 'cancelled', result?.metadata ?? {});
-    this.#onFinished(request);
+    try {
+      this.#onFinished(request);
+    } catch (error) {
+      // What a listener throws is no fault of the pipeline, and must not strand the requests after its own.
+      process.nextTick(() => {
+        throw error;
+      });
+    }
   }
 }

@@ -6,6 +6,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messagesHeader, messagesSource } from '../element/codegen/messages.js';
 import { propertiesHeader, propertiesSource } from '../element/codegen/properties.js';
+import { ipaTable } from '../ipa/ipa-table.js';
+import { nativeTable } from '../isp/native-table.js';
 import { type AbiTable, parseProbe, probeSource } from '../linux/abi-probe.js';
 import { systemTable } from '../linux/system-table.js';
 import { v4l2Table } from '../v4l2/v4l2-table.js';
@@ -29,5 +31,7 @@ const files =
     : {
         'abi-system.json': probe(systemTable),
         'abi-v4l2.json': probe(v4l2Table),
+        'abi-native.json': probe(nativeTable),
+        'abi-ipa.json': probe(ipaTable),
       };
 for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);

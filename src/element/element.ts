@@ -38,6 +38,7 @@ export class Element {
   #camera: Camera | undefined;
   /** Kept when the camera is lost, so that the same one is found again. */
   #cameraId: string | undefined;
+  #offered = '';
   #plan: Plan | undefined;
   #streamer: Streamer | undefined;
   #working: Promise<void> | undefined;
@@ -78,6 +79,7 @@ export class Element {
       case 'property': {
         const consequence = this.#settings.set(message);
         if (consequence === 'negotiate') this.#needsNegotiation = true;
+        if (consequence === 'negotiate' && this.#camera) this.#offer(this.#camera);
         if (consequence === 'extra-controls' && this.#camera) this.#settings.applyExtraControls(this.#camera);
         break;
       }
@@ -189,16 +191,24 @@ export class Element {
     this.#camera = camera;
     this.#cameraId = camera.id;
     this.#settings.applyExtraControls(camera);
-
-    const rolesByCaps = new Map<string, number>();
-    for (const [index, role] of streamRoles.entries()) {
-      const caps = offerCaps(camera.modes(role), camera.traits.dmabuf);
-      rolesByCaps.set(caps, (rolesByCaps.get(caps) ?? 0) | (1 << index));
-    }
-    for (const [caps, roles] of rolesByCaps) this.#shell.send({ type: 'offer', roles, caps });
-    this.#shell.send({ type: 'opened', id: camera.id });
+    this.#offer(camera);
     this.#needsNegotiation = true;
     log.info(`Opened ${camera}, ${camera.id}`);
+  }
+
+  /** The shell answers a changed offer by asking downstream again, so what it said before no longer counts. */
+  #offer(camera: Camera): void {
+    const rolesByCaps = new Map<string, number>();
+    for (const [index, role] of streamRoles.entries()) {
+      const caps = offerCaps(camera.modes(role, this.#settings.orientation), camera.traits.dmabuf);
+      rolesByCaps.set(caps, (rolesByCaps.get(caps) ?? 0) | (1 << index));
+    }
+    const offered = [...rolesByCaps].join();
+    if (offered === this.#offered) return;
+    this.#offered = offered;
+    for (const [caps, roles] of rolesByCaps) this.#shell.send({ type: 'offer', roles, caps });
+    this.#shell.send({ type: 'opened', id: camera.id });
+    for (const pad of this.#pads.values()) pad.peer = undefined;
   }
 
   async #negotiate(camera: Camera, allPads: readonly PadState[]): Promise<void> {
@@ -206,11 +216,11 @@ export class Element {
     const linked = allPads.filter(({ peer }) => peer?.linked);
     // With nothing linked, one pad still runs, to fail with "not-linked" as any source does.
     const pads = linked.length > 0 ? linked : allPads.slice(0, 1);
-    const { orientation, sensor } = this.#settings;
-    const hasSensor = camera.properties.PixelArraySize !== undefined;
+    const { orientation, sensor, manualExposureTime: exposureTime } = this.#settings;
+    const hasSensor = camera.traits.sensorSize !== undefined;
     if (sensor && !hasSensor) this.#settings.warnOnce(`${camera} has no sensor modes, so sensor-config has no effect.`);
     const wishes = pads.map(({ role, peer }) => ({ role, asked: peer?.asked ?? [], accepted: peer?.accepted ?? [] }));
-    const proposal = new Plan(pads, negotiate(camera, wishes, { orientation, sensor: hasSensor ? sensor : undefined }));
+    const proposal = new Plan(pads, negotiate(camera, wishes, { orientation, exposureTime, sensor: hasSensor ? sensor : undefined }));
     if (proposal.configuration.orientation !== orientation && orientation !== 'rotate-0') {
       this.#settings.warnOnce(
         `${camera} cannot do that orientation itself. The stream is tagged with it; "videoflip video-direction=auto" applies the tag.`,

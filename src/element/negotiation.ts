@@ -37,6 +37,8 @@ export interface PadWish {
 export interface CameraWish {
   readonly orientation: Orientation;
   readonly sensor?: SensorConfiguration;
+  /** A manual exposure time in microseconds, which a frame rate that is left to us must have room for. */
+  readonly exposureTime?: number;
 }
 
 export interface PadChoice {
@@ -53,6 +55,12 @@ export interface Agreement {
 interface Candidate {
   readonly alternative: Alternative;
   readonly pixelFormat: PixelFormat;
+  readonly size: Size;
+  readonly frameRate: Fraction;
+}
+
+/** What a pad gets where its caps leave the choice to us. */
+interface Target {
   readonly size: Size;
   readonly frameRate: Fraction;
 }
@@ -78,7 +86,7 @@ function nearestSize({ widths, heights }: Alternative, target: Size): Size {
 function bestCandidate(
   role: StreamRole,
   alternatives: readonly Alternative[],
-  target: Size,
+  { size: target, frameRate: usualRate }: Target,
   rates: readonly FrameRateRange[],
 ): Candidate | undefined {
   const candidates = alternatives.flatMap((alternative) => {
@@ -90,7 +98,7 @@ function bestCandidate(
         alternative,
         pixelFormat,
         size: nearestSize(alternative, target),
-        frameRate: nearestFrameRate(usable, defaultFrameRate),
+        frameRate: nearestFrameRate(usable, usualRate),
       },
     ];
   });
@@ -102,9 +110,9 @@ function bestCandidate(
       formatInfo(pixelFormat).encoding === 'compressed' ||
         (formatInfo(pixelFormat).encoding === 'bayer' && role !== 'raw'),
     ),
-    wantsDetail(role) ? 0 : slowness(frameRate),
+    wantsDetail(role) || frameRate.value >= usualRate.value ? 0 : slowness(frameRate),
     sizeDistance(size, target),
-    rateDistance(frameRate, defaultFrameRate),
+    rateDistance(frameRate, usualRate),
     pixelFormats.indexOf(pixelFormat),
   ]);
 }
@@ -135,6 +143,12 @@ function choiceFor(
   return undefined;
 }
 
+function usualFrameRate({ traits }: Camera, { exposureTime = 0 }: CameraWish): Fraction {
+  const roomy = new Fraction(Math.floor(1e8 / (exposureTime + 1000)), 100);
+  const isLong = traits.sensorSize !== undefined && exposureTime > 1e6 / defaultFrameRate.value;
+  return traits.recorded?.frameRate ?? (isLong ? roomy : defaultFrameRate);
+}
+
 function refusal(message: string): CameraError {
   return new CameraError('invalid-configuration', message);
 }
@@ -159,7 +173,7 @@ function explainMismatch(
 function pickCandidates(
   pads: readonly PadWish[],
   open: readonly (readonly Alternative[])[],
-  targets: readonly Size[],
+  targets: readonly Target[],
 ): Candidate[] | undefined {
   let rates = anyRate;
   for (const alternatives of open)
@@ -170,7 +184,8 @@ function pickCandidates(
   const picked: Candidate[] = [];
   const order = [...pads.entries()].sort(([, a], [, b]) => Number(wantsDetail(b.role)) - Number(wantsDetail(a.role)));
   for (const [index, { role }] of order) {
-    const candidate = bestCandidate(role, open[index] ?? [], targets[index] ?? new Size(1, 1), rates);
+    const target = targets[index];
+    const candidate = target && bestCandidate(role, open[index] ?? [], target, rates);
     if (!candidate) return undefined;
     picked[index] = candidate;
     rates = [{ min: candidate.frameRate, max: candidate.frameRate }];
@@ -194,8 +209,8 @@ export function negotiate(camera: Camera, pads: readonly PadWish[], wish: Camera
   const targets = pads.map(({ role, asked, accepted }) => {
     const usual = camera.generateConfiguration([role])?.streams[0];
     if (!usual) throw refusal(`${camera} has no ${role} stream. Choose another stream-role.`);
-    if (accepted.length === 0) throw refusal(explainRefusal(`${camera}`, camera.modes(role), asked));
-    return usual.size;
+    if (accepted.length === 0) throw refusal(explainRefusal(`${camera}`, camera.modes(role, wish.orientation), asked));
+    return { size: usual.size, frameRate: usualFrameRate(camera, wish) };
   });
   const roles = pads.map(({ role }) => role);
   const configuration = camera.generateConfiguration(roles);

@@ -40,6 +40,7 @@ export const toElement = {
 export const toShell = {
   /** The caps for pads of the roles whose bits are set. */
   offer: { roles: 'int', caps: 'text' },
+  /** Follows the last `offer` of a set. */
   opened: { id: 'text' },
   /** Answers `peer`. `planes` holds offset, stride, bytes per row and rows for each. */
   format: {

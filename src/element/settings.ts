@@ -7,7 +7,7 @@ import { Size } from '../geometry/size.js';
 import { zoomCrop } from '../geometry/zoom.js';
 import type { Camera, SensorConfiguration } from '../index.js';
 import { messageOf, printable } from '../linux/text.js';
-import { isRecord } from './caps/alternative.js';
+import { isRecord } from '../linux/data-file.js';
 import { ownProperties } from './property-table.js';
 import type { Incoming } from './protocol.js';
 
@@ -60,6 +60,11 @@ export class Settings {
 
   constructor(warn: (message: string) => void) {
     this.#warn = warn;
+  }
+
+  get manualExposureTime(): number | undefined {
+    const { ExposureTime, ExposureTimeMode } = withImpliedModes(this.#controls);
+    return ExposureTimeMode === 'manual' ? ExposureTime : undefined;
   }
 
   /** Says what else has to happen for the property to take effect. */

@@ -12,6 +12,14 @@ const headerSize = system.sizeOf('cmsghdr');
 /** Room for one descriptor, padded as CMSG_SPACE pads it. */
 const controlSize = headerSize + 8;
 
+const socketpair = cFunction('int socketpair(int domain, int type, int protocol, void *fds)');
+
+export function packetSocketPair(): readonly [number, number] {
+  const fds = new Int32Array(2);
+  checked('socketpair', socketpair(c.AF_UNIX, c.SOCK_SEQPACKET | c.SOCK_CLOEXEC, 0, fds));
+  return [fds[0] ?? -1, fds[1] ?? -1];
+}
+
 export interface PacketHandlers {
   /** The bytes are valid during the call only. A descriptor that came with them now belongs to the handler. */
   onPacket(bytes: Buffer, fd: number | undefined): void;
@@ -74,12 +82,21 @@ export class PacketSocket {
     }
   }
 
+  /** No handler is called after this. */
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#watcher.close();
+    closeSync(this.#fd);
+    for (const { fd } of this.#backlog.splice(0)) if (fd !== undefined) closeSync(fd);
+  }
+
   #onReady(failed: boolean): void {
     for (let next = this.#backlog[0]; next && this.#trySend(next.bytes, next.fd); next = this.#backlog[0]) {
       if (next.fd !== undefined) closeSync(next.fd);
       this.#backlog.shift();
     }
-    if (this.#backlog.length === 0) this.#watcher.start('read');
+    if (this.#backlog.length === 0 && !failed) this.#watcher.start('read');
     this.receive();
     if (failed) this.#close();
   }
@@ -104,8 +121,7 @@ export class PacketSocket {
 
   #close(): void {
     if (this.#closed) return;
-    this.#closed = true;
-    this.#watcher.close();
+    this.close();
     this.#handlers.onClose();
   }
 }

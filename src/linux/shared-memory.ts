@@ -1,4 +1,4 @@
-import { accessSync, closeSync, constants, ftruncateSync, openSync } from 'node:fs';
+import { accessSync, closeSync, constants, ftruncateSync, openSync, writeSync } from 'node:fs';
 import { cFunction, checked, fcntl, ioctl, system } from './libc.js';
 import { Mapping } from './mapping.js';
 
@@ -106,5 +106,18 @@ export class SharedMemory {
     this.#closed = true;
     this.#mapping?.close();
     closeSync(this.fd);
+  }
+}
+
+/** A descriptor whose content nobody can change, at offset 0. */
+export function sealedCopy(bytes: Uint8Array): number {
+  const fd = checked('memfd_create', memfdCreate('tscamera-sealed', c.MFD_CLOEXEC | c.MFD_ALLOW_SEALING));
+  try {
+    for (let at = 0; at < bytes.length; ) at += writeSync(fd, bytes, at, bytes.length - at, at);
+    checked('F_ADD_SEALS', fcntl(fd, c.F_ADD_SEALS, c.F_SEAL_SHRINK | c.F_SEAL_GROW | c.F_SEAL_WRITE));
+    return fd;
+  } catch (error) {
+    closeSync(fd);
+    throw error;
   }
 }

@@ -39,3 +39,8 @@ export function suggestion(typed: string, candidates: readonly string[]): string
     .sort((a, b) => a.distance - b.distance);
   return best && best.distance <= Math.max(2, text.length / 4) ? ` Did you mean ${quoted(best.candidate)}?` : '';
 }
+
+/** Ends a clause as a sentence. */
+export function sentence(clause: string): string {
+  return /[.?]$/.test(clause) ? clause : `${clause}.`;
+}

@@ -139,7 +139,9 @@ export class BufferQueue implements FrameSource {
     this.#device = device;
     this.#format = format;
     this.#slots = new BufferSlots(device, format);
-    this.#watcher = new FdWatcher(device.node.fd, (failed) => this.#guarded(() => this.#onReady(failed)));
+    this.#watcher = new FdWatcher(device.node.fd, (failed) => {
+ try { this.#onReady(failed); } catch (error) { this.#fail(error); }
+});
     this.sharesDmabufs = BufferSlots.sharesDmabufs(device);
   }
 
@@ -229,31 +231,20 @@ export class BufferQueue implements FrameSource {
     await this.#device.node.callSlowly(request, { bytes });
   }
 
-  #guarded(work: () => readonly [FrameBuffer, FilledFrame] | undefined): void {
-    let filled: ReturnType<typeof work>;
-    try {
-      filled = work();
-    } catch (error) {
-      this.#fail(error);
-    }
-    // Outside the guard: what an application's listener throws is no fault of the driver.
-    if (filled) this.#events?.filled(...filled);
-  }
-
-  #onReady(pollFailed: boolean): readonly [FrameBuffer, FilledFrame] | undefined {
+  #onReady(pollFailed: boolean): void {
     const transfer = this.#transfer;
-    if (!transfer) return undefined;
+    if (!transfer) return;
     if (!this.#slots.dequeue()) {
       if (pollFailed && transfer.active) throw new Error('the driver reports an error on its queue');
-      return undefined;
+      return;
     }
     const slot = this.#slots.buffer.get('index');
     const frame = this.#describeDequeued();
     const buffer = transfer.finish(slot, frame.bytesUsed);
     if (transfer.active) this.#watcher.start();
-    if (!buffer) return undefined;
+    if (!buffer) return;
     this.#queued.splice(this.#queued.indexOf(buffer), 1);
-    return [buffer, frame];
+    this.#events?.filled(buffer, frame);
   }
 
   #describeDequeued(): FilledFrame {

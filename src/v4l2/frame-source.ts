@@ -8,6 +8,8 @@ export interface FilledFrame {
   readonly bytesUsed: number;
   readonly error: boolean;
   readonly keyFrame: boolean;
+  /** The values of sensor controls that came with the frame, by V4L2 id. */
+  readonly registers?: ReadonlyMap<number, number>;
 }
 
 export interface FrameSourceEvents {

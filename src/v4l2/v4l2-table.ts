@@ -4,7 +4,13 @@ import type { AbiTable } from '../linux/abi-probe.js';
 export const v4l2Table = {
   headers: ['linux/media.h', 'linux/v4l2-subdev.h', 'linux/videodev2.h'],
   structs: {
-    media_device_info: 'driver model bus_info',
+    media_device_info: 'driver bus_info',
+    media_link_desc: 'source.entity source.index sink.entity sink.index flags',
+    media_v2_entity: 'id name function',
+    media_v2_interface: 'id devnode.major devnode.minor',
+    media_v2_link: 'source_id sink_id flags',
+    media_v2_pad: 'id entity_id index',
+    media_v2_topology: 'num_entities ptr_entities num_interfaces ptr_interfaces num_pads ptr_pads num_links ptr_links',
     v4l2_buffer:
       'index type bytesused flags timestamp.tv_sec timestamp.tv_usec sequence memory m.offset m.fd m.planes length',
     v4l2_capability: 'driver card bus_info capabilities device_caps',
@@ -31,13 +37,28 @@ export const v4l2Table = {
     v4l2_querymenu: 'id index',
     v4l2_requestbuffers: 'count type memory capabilities',
     v4l2_streamparm: 'type parm.capture.timeperframe.numerator parm.capture.timeperframe.denominator',
+    v4l2_subdev_format: 'which pad format format.width format.height format.code format.field',
+    v4l2_subdev_frame_interval: 'pad interval.numerator interval.denominator',
+    v4l2_subdev_frame_interval_enum: 'index pad code width height interval.numerator interval.denominator which',
+    v4l2_subdev_frame_size_enum: 'index pad code min_width max_width min_height max_height which',
+    v4l2_subdev_mbus_code_enum: 'pad index code which',
+    v4l2_subdev_selection: 'which pad target r.left r.top r.width r.height',
   },
   constants: `
     VIDIOC_QUERYCAP VIDIOC_ENUM_FMT VIDIOC_ENUM_FRAMESIZES VIDIOC_ENUM_FRAMEINTERVALS VIDIOC_G_FMT VIDIOC_S_FMT
     VIDIOC_TRY_FMT VIDIOC_G_PARM VIDIOC_S_PARM VIDIOC_REQBUFS VIDIOC_QUERYBUF VIDIOC_EXPBUF VIDIOC_QBUF VIDIOC_DQBUF
     VIDIOC_STREAMON VIDIOC_STREAMOFF VIDIOC_QUERY_EXT_CTRL VIDIOC_QUERYMENU VIDIOC_G_EXT_CTRLS VIDIOC_S_EXT_CTRLS
-    VIDIOC_QUERY_DV_TIMINGS VIDIOC_S_DV_TIMINGS VIDIOC_SUBSCRIBE_EVENT VIDIOC_UNSUBSCRIBE_EVENT VIDIOC_DQEVENT
-    MEDIA_IOC_DEVICE_INFO V4L2_EVENT_FRAME_SYNC VIDEO_MAX_FRAME VIDEO_MAX_PLANES
+    VIDIOC_QUERY_DV_TIMINGS VIDIOC_S_DV_TIMINGS VIDIOC_SUBSCRIBE_EVENT VIDIOC_DQEVENT
+    V4L2_EVENT_FRAME_SYNC VIDEO_MAX_FRAME VIDEO_MAX_PLANES
+
+    MEDIA_IOC_DEVICE_INFO MEDIA_IOC_G_TOPOLOGY MEDIA_IOC_SETUP_LINK MEDIA_LNK_FL_ENABLED MEDIA_LNK_FL_IMMUTABLE
+    MEDIA_ENT_F_CAM_SENSOR MEDIA_ENT_F_LENS MEDIA_ENT_F_IO_V4L
+    VIDIOC_SUBDEV_ENUM_MBUS_CODE VIDIOC_SUBDEV_ENUM_FRAME_SIZE VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL VIDIOC_SUBDEV_G_FMT
+    VIDIOC_SUBDEV_S_FMT VIDIOC_SUBDEV_G_SELECTION VIDIOC_SUBDEV_S_SELECTION VIDIOC_SUBDEV_S_FRAME_INTERVAL
+    V4L2_SUBDEV_FORMAT_ACTIVE V4L2_SEL_TGT_CROP V4L2_SEL_TGT_CROP_DEFAULT V4L2_SEL_TGT_CROP_BOUNDS
+    V4L2_SEL_TGT_NATIVE_SIZE V4L2_SEL_TGT_COMPOSE
+    V4L2_CID_EXPOSURE V4L2_CID_ANALOGUE_GAIN V4L2_CID_VBLANK V4L2_CID_HBLANK V4L2_CID_PIXEL_RATE
+    V4L2_CID_CAMERA_SENSOR_ROTATION V4L2_CID_CAMERA_ORIENTATION V4L2_CID_USER_BASE
 
     V4L2_CAP_DEVICE_CAPS V4L2_CAP_VIDEO_CAPTURE V4L2_CAP_VIDEO_CAPTURE_MPLANE V4L2_CAP_VIDEO_M2M
     V4L2_CAP_VIDEO_M2M_MPLANE V4L2_CAP_STREAMING V4L2_CAP_IO_MC V4L2_CAP_META_CAPTURE V4L2_CAP_VIDEO_OUTPUT

@@ -1,3 +1,4 @@
+import { isRecord } from '../../linux/data-file.js';
 import { type PixelFormat, pixelFormats } from '../../formats/pixel-format.js';
 import { Fraction } from '../../geometry/fraction.js';
 import { nearestStep } from '../../geometry/integers.js';
@@ -24,10 +25,6 @@ export interface Alternative {
   readonly interlaceModes?: readonly string[];
   /** The structure as GStreamer prints it. */
   readonly text: string;
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 /** Reads each member of a value, or of a list of them; a member of another type allows nothing. */

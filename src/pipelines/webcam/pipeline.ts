@@ -23,7 +23,7 @@ import { VideoDevice } from '../../v4l2/video-device.js';
 import type { FormatWish } from '../../v4l2/video-format.js';
 import { lockDevice } from '../shared/device-lock.js';
 import { adjustSingleStream } from '../shared/single-stream.js';
-import { ControlMap } from './control-map.js';
+import { ControlMap } from '../shared/control-map.js';
 import { enumerateModes, type WebcamMode } from './modes.js';
 
 const flipIds = { horizontal: v4l2.constants.V4L2_CID_HFLIP, vertical: v4l2.constants.V4L2_CID_VFLIP };

@@ -1,0 +1,66 @@
+// Vector types for the kernels. Highway compiles each -inl.h once for every instruction set.
+#if defined(TS_ISP_VECTORS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef TS_ISP_VECTORS_INL_H
+#undef TS_ISP_VECTORS_INL_H
+#else
+#define TS_ISP_VECTORS_INL_H
+#endif
+
+#include "isp-layout.h"
+
+#include <cstring>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace tscamera {
+namespace HWY_NAMESPACE {
+
+using namespace hwy::HWY_NAMESPACE;
+
+using Words = ScalableTag<int16_t>;
+using UnsignedWords = RebindToUnsigned<Words>;
+using Bytes = Repartition<uint8_t, Words>;
+using V = Vec<Words>;
+using U = Vec<UnsignedWords>;
+
+constexpr Words kWords;
+constexpr UnsignedWords kUnsigned;
+constexpr Bytes kBytes;
+constexpr int kLanes = MaxLanes(kWords);
+
+HWY_INLINE V Signed(U v) {
+  return BitCast(kWords, v);
+}
+
+HWY_INLINE U Unsigned(V v) {
+  return BitCast(kUnsigned, v);
+}
+
+// Rows of bytes are worked on as words, with an even pixel in the low byte and an odd one in the high byte.
+// That takes masks and shifts, where widening would take shuffles.
+HWY_INLINE U LoadPairs(const uint8_t *bytes) {
+  return BitCast(kUnsigned, LoadU(kBytes, bytes));
+}
+
+HWY_INLINE void StorePairs(U pairs, uint8_t *bytes) {
+  StoreU(BitCast(kBytes, pairs), kBytes, bytes);
+}
+
+HWY_INLINE U HighBytes(U pairs) {
+  return And(pairs, Set(kUnsigned, 0xff00));
+}
+
+// Both hold values from 0 to 255.
+HWY_INLINE U Pairs(V even, V odd) {
+  return Unsigned(Or(even, ShiftLeft<8>(odd)));
+}
+
+HWY_INLINE V Clamped(V v, V low, V high) {
+  return Min(Max(v, low), high);
+}
+
+} // namespace HWY_NAMESPACE
+} // namespace tscamera
+HWY_AFTER_NAMESPACE();
+
+#endif

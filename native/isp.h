@@ -1,0 +1,106 @@
+/* The software ISP's kernels. src/isp decides every number in a job; the kernels only apply them. */
+#pragma once
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define TS_NATIVE_API __attribute__((visibility("default")))
+
+enum {
+  TS_ISP_WHITE = 16383, /* Of linear samples after black level and gains. */
+  TS_ISP_CLIPPED = 16000,
+  TS_ISP_TONE_SEGMENTS = 32,
+  TS_ISP_WEIGHT_ONE = 8192,
+  TS_ISP_SHADING_SLACK = 32,
+  TS_ISP_MAX_OUTPUTS = 2,
+  TS_ISP_ZONE_COLUMNS = 16,
+  TS_ISP_ZONE_ROWS = 12,
+  TS_ISP_ZONE_SIDE = 8, /* A zone is sampled at this many Bayer quads each way, whatever the frame's size. */
+  TS_ISP_HISTOGRAM_BINS = 128,
+};
+
+enum { TS_ISP_MONO, TS_ISP_BILINEAR, TS_ISP_MALVAR };
+
+enum {
+  TS_ISP_PACK_1,           /* Channel 0. */
+  TS_ISP_PACK_3,           /* Three bytes to a pixel, as `order` says. */
+  TS_ISP_PACK_4,           /* Four. */
+  TS_ISP_PACK_LUMA_FIRST,  /* 0 1 0 2 */
+  TS_ISP_PACK_LUMA_SECOND, /* 1 0 2 0 */
+  TS_ISP_PACK_SEMIPLANAR,  /* A plane of channel 0, and one of 1 and 2 at half the size each way. */
+  TS_ISP_PACK_PLANAR,      /* The same in three planes. */
+};
+
+/* Output i is the sum of `taps` inputs from starts[i] on. With no taps it is input `origin` + i. */
+struct ts_isp_axis {
+  int32_t origin, taps;
+  const int32_t *starts;  /* Never falling. */
+  const int16_t *weights; /* `taps` for each output, which sum to TS_ISP_WEIGHT_ONE, and to under 4 times it in size. */
+};
+
+struct ts_isp_output {
+  uint8_t *planes[3];
+  int32_t strides[3];
+  int32_t width, height, packing;
+  struct ts_isp_axis horizontal, vertical;
+  int32_t order[4]; /* The channel in each byte of a pixel; 3 is a constant 255. */
+
+  /* Without a mix, the channels are R, G and B. Else channel c is (mix[c] . RGB / 256 + offset[c]) >> shift. */
+  int32_t has_mix, mix_shift;
+  int16_t mix[9], mix_offset[3], mix_low[3], mix_high[3];
+};
+
+struct ts_isp_zone {
+  uint32_t red, green, blue, unclipped; /* Sums over the samples that are not clipped, and their count. */
+  uint32_t luma, focus;                 /* Sums over all samples. */
+};
+
+struct ts_isp_statistics {
+  struct ts_isp_zone zones[TS_ISP_ZONE_ROWS * TS_ISP_ZONE_COLUMNS];
+  uint32_t histogram[TS_ISP_HISTOGRAM_BINS];
+};
+
+struct ts_isp_job {
+  const uint8_t *input;
+  int32_t stride, width, height; /* At least 8 by 8. */
+  int32_t bit_depth, packed;
+  int32_t red_column, red_row; /* Where red lies in a quad. */
+
+  /* For each site of a quad, row by row: ((sample at 16 bits - black) * shading * gain >> 16) << gain_shift. */
+  uint16_t black[4], gain[4];
+  int32_t gain_shift;
+  /* Or NULL. For each of shading_rows even steps down the frame, each site and each quad, a factor in 32768ths.
+   * TS_ISP_SHADING_SLACK more values may be read past the end. */
+  const int16_t *shading;
+  int32_t shading_rows;
+
+  int32_t demosaic;
+  /* From 14 bits to 12: (matrix . RGB / 32768) << matrix_shift. */
+  int32_t has_matrix, matrix_shift;
+  int16_t matrix[9];
+  /* From 12 bits to 8. The first 16 segments are 16 wide, and the next 15 are 256 wide. Each has its first value. */
+  int32_t has_tone;
+  uint8_t tone[TS_ISP_TONE_SEGMENTS];
+
+  int32_t output_count;
+  struct ts_isp_output outputs[TS_ISP_MAX_OUTPUTS];
+
+  /* Workers take strips until none is left. Set next_strip to 0 before they start. */
+  int32_t strips, next_strip;
+};
+
+/* The memory that each worker needs. It grows with the frame's width, not its height. */
+TS_NATIVE_API size_t ts_isp_scratch_size(const struct ts_isp_job *job);
+
+/* Call it on any number of threads at once. Each gathers the statistics of its own strips. */
+TS_NATIVE_API void ts_isp_work(struct ts_isp_job *job, void *scratch, struct ts_isp_statistics *statistics);
+
+/* The instruction set in use, such as "AVX2". */
+TS_NATIVE_API const char *ts_isp_target(void);
+
+#ifdef __cplusplus
+}
+#endif

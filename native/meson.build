@@ -1,0 +1,32 @@
+highway = dependency('libhwy')
+
+# The kernels need vectors of bytes, which Highway's one-lane fallback lacks, and keep vectors in structs,
+# which SVE and RVV forbid. SSE4 would add build time and no speed.
+highway_args = [
+  '-DHWY_BROKEN_EMU128=0',
+  '-DHWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSE4)',
+]
+# Highway 1.0 detects NEON by its AES extension, which a Raspberry Pi lacks; every ARM that runs Node has NEON.
+if host_machine.cpu_family() in ['arm', 'aarch64']
+  highway_args += '-DHWY_COMPILE_ONLY_STATIC'
+endif
+if host_machine.cpu_family() in ['x86', 'x86_64']
+  highway_args += '-mssse3'
+elif host_machine.cpu_family() == 'arm'
+  highway_args += ['-march=armv7-a', '-mfpu=neon-vfpv4']
+endif
+
+native_include = include_directories('.')
+isp = static_library('isp', 'isp.cc', 'isp-statistics.cc', cpp_args: highway_args, dependencies: highway, gnu_symbol_visibility: 'hidden')
+simulation = static_library('simulation', 'sensor.cc', cpp_args: '-ffast-math', gnu_symbol_visibility: 'hidden')
+
+native = shared_library(
+  'tscamera-native',
+  'sandbox.c',
+  link_whole: [isp, simulation],
+  dependencies: highway,
+  install: true,
+  install_dir: package_dir / 'build' / 'native',
+)
+
+install_headers('tscamera-ipa.h')

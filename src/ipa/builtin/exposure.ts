@@ -1,0 +1,117 @@
+import { alignDown, clamp } from '../../geometry/integers.js';
+import type { Statistics } from '../../isp/statistics.js';
+import type { ExposureLimits, IpaControls, IpaFrame, IpaMetadata, IpaParameters, IpaSetup } from '../module.js';
+import type { ExposureStages, Tuning } from '../tuning/tuning.js';
+import { exposureCorrection, meteringWeights, usualConstraints } from './metering.js';
+
+type Settings = Pick<IpaParameters, 'exposureTime' | 'analogueGain' | 'digitalGain'>;
+
+const usualTarget = 0.18;
+const maxDigitalGain = 4;
+/** The share of the remaining way, in stops, that each frame goes. */
+const speed = 0.5;
+/** Settled once within the first of these, and moving again beyond the second, so that noise moves nothing. */
+const [settledError, unsettledError] = [0.01, 0.04];
+
+const usualStages: Readonly<Record<string, ExposureStages>> = {
+  normal: { times: [10_000, 33_333, 66_666], gains: [2, 4, 8] },
+  short: { times: [2000, 5000, 16_666], gains: [4, 8, 16] },
+  long: { times: [120_000], gains: [4] },
+};
+
+function total({ exposureTime, analogueGain, digitalGain }: Settings): number {
+  return exposureTime * analogueGain * digitalGain;
+}
+
+/** Lengthens the time and raises the gain in turn. Past the last stage, the time takes what it can. */
+function stagedTime(wanted: number, { times, gains }: ExposureStages, limits: ExposureLimits): number {
+  let gain = limits.minGain;
+  for (const [stage, stageTime] of times.entries()) {
+    const time = Math.min(stageTime, limits.maxExposureTime);
+    if (time * gain >= wanted) break;
+    gain = clamp(gains[stage] ?? gain, gain, limits.maxGain);
+    if (time * gain >= wanted) return time;
+  }
+  return wanted / gain;
+}
+
+/**
+ * Automatic exposure. Each frame is judged by the exposure that it really had, so the sensor's delay cannot make
+ * the loop overshoot, and it may move fast.
+ */
+export class Exposure {
+  settings: Settings;
+  state: NonNullable<IpaMetadata['AeState']> = 'searching';
+  /** Until the first frame that is about right. */
+  isSettling: boolean;
+  readonly #tuning: Tuning;
+  /** Time by gains. */
+  #target: number;
+  #isMoving = true;
+  #metering = { key: '', weights: new Float32Array() as Float32Array };
+
+  constructor({ tuning, parameters, controls, exposure, isWarm }: IpaSetup) {
+    this.#tuning = tuning;
+    this.settings = parameters;
+    this.#target = total(parameters);
+    this.settings = this.#divide(controls, exposure);
+    this.isSettling = !isWarm && Exposure.#isAutomatic(controls, exposure);
+  }
+
+  update({ applied, controls, exposure, crop }: IpaFrame, statistics: Statistics): void {
+    const automatic = Exposure.#isAutomatic(controls, exposure);
+    // What a manual digital gain adds is meant to show.
+    const had = controls.DigitalGain ? applied.exposureTime * applied.analogueGain : total(applied);
+    const correction = automatic ? this.#correction(controls, crop, statistics) * (controls.DigitalGain || 1) : 1;
+    const wanted = this.#reachable(had * correction, controls, exposure);
+
+    const error = Math.log(wanted / this.#target);
+    this.#isMoving = Math.abs(error) > (this.#isMoving ? settledError : unsettledError);
+    if (this.#isMoving) this.#target *= Math.exp(error * (this.isSettling || !automatic ? 1 : speed));
+    this.settings = this.#divide(controls, exposure);
+
+    const frameError = Math.abs(Math.log(wanted / had));
+    this.state = !automatic ? 'idle' : frameError < 1.5 * unsettledError && !this.#isMoving ? 'converged' : 'searching';
+    if (frameError < 0.2 || !automatic) this.isSettling = false;
+  }
+
+  static #isAutomatic({ ExposureTimeMode, AnalogueGainMode }: IpaControls, limits: ExposureLimits | undefined): boolean {
+    return AnalogueGainMode !== 'manual' || (ExposureTimeMode !== 'manual' && limits !== undefined);
+  }
+
+  #correction(controls: IpaControls, crop: IpaFrame['crop'], statistics: Statistics): number {
+    const { AeMeteringMode = 'centre-weighted', AeConstraintMode = 'normal', ExposureValue = 0 } = controls;
+    const key = `${AeMeteringMode} ${crop.x} ${crop.y} ${crop.width} ${crop.height}`;
+    if (key !== this.#metering.key) this.#metering = { key, weights: meteringWeights(this.#tuning, AeMeteringMode, crop) };
+    const constraints = this.#tuning.constraintModes?.[AeConstraintMode] ?? usualConstraints[AeConstraintMode] ?? [];
+    return exposureCorrection(statistics, this.#metering.weights, this.#tuning.targetLuma ?? usualTarget, constraints, 2 ** ExposureValue);
+  }
+
+  /** The nearest that the sensor and the manual settings allow; aiming further would only delay the way back. */
+  #reachable(wanted: number, controls: IpaControls, limits: ExposureLimits | undefined): number {
+    return total(this.#divide(controls, limits, wanted));
+  }
+
+  #divide(controls: IpaControls, limits: ExposureLimits | undefined, wanted = this.#target): Settings {
+    const isGainManual = controls.AnalogueGainMode === 'manual';
+    const withDigital = (exposureTime: number, analogueGain: number): Settings => {
+      const rest = clamp(wanted / (exposureTime * analogueGain), 1, maxDigitalGain);
+      return { exposureTime, analogueGain, digitalGain: isGainManual || controls.DigitalGain || rest < 1.001 ? 1 : rest };
+    };
+    if (!limits) return withDigital(this.settings.exposureTime, this.settings.analogueGain);
+
+    const fitTime = (time: number): number => clamp(time, limits.minExposureTime, limits.maxExposureTime);
+    const fitGain = (gain: number): number => clamp(gain, limits.minGain, limits.maxGain);
+    const manualGain = isGainManual ? fitGain(controls.AnalogueGain ?? this.settings.analogueGain) : undefined;
+    let time = fitTime(controls.ExposureTime ?? this.settings.exposureTime);
+    if (controls.ExposureTimeMode !== 'manual') {
+      const { AeExposureMode = 'normal', AeFlickerPeriod = 0 } = controls;
+      const stages = this.#tuning.exposureModes?.[AeExposureMode] ?? usualStages[AeExposureMode] ?? { times: [], gains: [] };
+      time = fitTime(manualGain ? wanted / manualGain : stagedTime(wanted, stages, limits));
+      // Whole flicker periods, or else whole lines; the gain makes up the rest.
+      const step = AeFlickerPeriod > 0 && time >= AeFlickerPeriod ? AeFlickerPeriod : limits.lineTime;
+      time = fitTime(alignDown(time * (1 + 1e-9), step));
+    }
+    return withDigital(time, manualGain ?? fitGain(wanted / time));
+  }
+}

@@ -1,0 +1,139 @@
+import { clamp } from '../../geometry/integers.js';
+import { lowestScoring } from '../../geometry/nearest.js';
+import type { Statistics } from '../../isp/statistics.js';
+import type { IpaControls, IpaFrame, IpaSetup } from '../module.js';
+import type { AtTemperature, Tuning } from '../tuning/tuning.js';
+import { type Chroma, GreySearch } from './grey-search.js';
+import { atTemperature } from './temperature.js';
+
+const usualModes: NonNullable<Tuning['awbModes']> = {
+  auto: [2300, 9000],
+  incandescent: [2500, 3000],
+  tungsten: [3000, 3500],
+  fluorescent: [4000, 4700],
+  indoor: [3000, 5000],
+  daylight: [5500, 6500],
+  cloudy: [7000, 8600],
+};
+
+/** Roughly how small sensors see grey. It serves presets and the reported temperature where there is no tuning. */
+const usualCurve: readonly AtTemperature[] = [
+  { temperature: 2300, values: [0.95, 0.33] },
+  { temperature: 5000, values: [0.6, 0.62] },
+  { temperature: 9000, values: [0.47, 0.8] },
+];
+
+const curveSteps = 16;
+/** How far from the calibrated curve real lights and sensors stray, in the logarithm of a gain. */
+const maxStray = 0.15;
+const speed = 0.4;
+const [lockedError, unlockedError] = [0.004, 0.012];
+const framesBetweenLooksWhenLocked = 4;
+
+interface Light extends Chroma {
+  readonly temperature: number;
+}
+
+function distance(a: Chroma, b: Chroma): number {
+  return Math.hypot(a.red - b.red, a.blue - b.blue);
+}
+
+/** White balance: finds the colour of grey in the frame, among the lights that the mode allows. */
+export class WhiteBalance {
+  gains: readonly [number, number];
+  /** 0 until it is known. */
+  temperature: number;
+  isLocked = false;
+  isSettling: boolean;
+  readonly #setup: IpaSetup;
+  readonly #curve: readonly AtTemperature[];
+  readonly #search = new GreySearch();
+  #lights = { mode: '', list: [] as Light[] };
+  #framesSinceLook = 0;
+  #hasEstimate: boolean;
+
+  constructor(setup: IpaSetup) {
+    this.#setup = setup;
+    this.#curve = setup.tuning.whiteCurve ?? usualCurve;
+    this.gains = setup.parameters.colourGains;
+    this.temperature = setup.parameters.colourTemperature;
+    this.#hasEstimate = setup.isWarm;
+    this.isSettling = !this.#followManual(setup.controls) && !setup.isWarm;
+  }
+
+  update({ controls }: IpaFrame, statistics: Statistics): void {
+    // This frame was developed before the first estimate; the next is the first that is right.
+    this.isSettling = false;
+    if (this.#followManual(controls)) return;
+    const mode = controls.AwbMode ?? 'auto';
+    if (this.isLocked && mode === this.#lights.mode && ++this.#framesSinceLook < framesBetweenLooksWhenLocked) return;
+    this.#framesSinceLook = 0;
+    if (!this.#search.look(statistics)) return;
+
+    const found = this.#findGrey(mode);
+    const now = { red: -Math.log(this.gains[0] || 1), blue: -Math.log(this.gains[1] || 1) };
+    this.isLocked = distance(found, now) < (this.isLocked ? unlockedError : lockedError);
+    this.isSettling = !this.#hasEstimate;
+    if (this.isLocked && this.temperature > 0) return;
+    const step = this.#hasEstimate ? speed : 1;
+    this.#hasEstimate = true;
+    const gain = (channel: keyof Chroma): number => clamp(Math.exp(-now[channel] - (found[channel] - now[channel]) * step), 1 / 8, 8);
+    this.#setGains([gain('red'), gain('blue')]);
+  }
+
+  /** True if there is nothing for the automatic search to do. */
+  #followManual({ AwbEnable = true, ColourGains, ColourTemperature }: IpaControls): boolean {
+    if (this.#setup.isMono) return true;
+    if (AwbEnable) return false;
+    this.isLocked = false;
+    if (ColourGains && (ColourGains[0] !== this.gains[0] || ColourGains[1] !== this.gains[1] || this.temperature === 0)) this.#setGains(ColourGains);
+    if (!ColourTemperature) return true;
+    const { red, blue } = this.#lightAt(ColourTemperature);
+    if (!ColourGains) this.gains = [clamp(Math.exp(-red), 0, 32), clamp(Math.exp(-blue), 0, 32)];
+    this.temperature = ColourTemperature;
+    return true;
+  }
+
+  /** The temperature is where the curve has the same ratio of blue to red. */
+  #setGains(gains: readonly [number, number]): void {
+    this.gains = gains;
+    const ratio = Math.log(Math.max(gains[0], 1e-3) / Math.max(gains[1], 1e-3));
+    let [low, high] = [this.#curve[0]?.temperature ?? 0, this.#curve.at(-1)?.temperature ?? 0];
+    while (high - low > 5) {
+      const middle = this.#lightAt((low + high) / 2);
+      if (middle.blue - middle.red < ratio) low = middle.temperature;
+      else high = middle.temperature;
+    }
+    this.temperature = Math.round((low + high) / 2);
+  }
+
+  #lightAt(temperature: number): Light {
+    const [red = 1, blue = 1] = atTemperature(this.#curve, temperature) ?? [];
+    return { temperature, red: Math.log(red), blue: Math.log(blue) };
+  }
+
+  #lightsOf(mode: string): Light[] {
+    if (mode !== this.#lights.mode) {
+      const [low, high] = this.#setup.tuning.awbModes?.[mode] ?? usualModes[mode] ?? [2300, 9000];
+      const list = Array.from({ length: curveSteps + 1 }, (_, step) => this.#lightAt(1 / (1 / low + ((1 / high - 1 / low) * step) / curveSteps)));
+      this.#lights = { mode, list };
+    }
+    return this.#lights.list;
+  }
+
+  #findGrey(mode: string): Chroma {
+    const search = this.#search;
+    const lights = this.#lightsOf(mode);
+    const middle = lights[curveSteps / 2] ?? { red: 0, blue: 0 };
+    const average = search.gather(middle, 10);
+    if (mode === 'auto' && !this.#setup.tuning.whiteCurve) return search.climb(average, [0.8, 0.6, 0.45, 0.3, 0.2, 0.12, 0.08, 0.08]);
+
+    // A narrow look finds true greys; a wide one, and the average, decide where there are none.
+    const cost = (light: Light): number[] => [-(search.gather(light, 0.15).support + 0.1 * search.gather(light, 0.5).support), distance(light, average)];
+    const best = lowestScoring(lights, cost) ?? middle;
+    const grey = search.climb(best, [0.15, 0.12, 0.08, 0.08]);
+    const nearest = lowestScoring(lights, (light) => [distance(light, grey)]) ?? best;
+    const pull = Math.min(1, (mode === 'auto' ? maxStray : maxStray / 3) / (distance(grey, nearest) || 1));
+    return { red: nearest.red + (grey.red - nearest.red) * pull, blue: nearest.blue + (grey.blue - nearest.blue) * pull };
+  }
+}

@@ -1,0 +1,152 @@
+import { availableParallelism } from 'node:os';
+import { allocateInMemory, type FrameBuffer } from '../../camera/frame-buffer.js';
+import type { Stream } from '../../camera/stream.js';
+import type { ControlLimits } from '../../controls/control-limits.js';
+import { type FrameLayout, frameLayout } from '../../formats/frame-layout.js';
+import { formatInfo, isRawFormat, type PixelFormat, pixelFormats } from '../../formats/pixel-format.js';
+import { clamp } from '../../geometry/integers.js';
+import { Size } from '../../geometry/size.js';
+import { SizeRange } from '../../geometry/size-range.js';
+import { Logger } from '../../linux/log.js';
+import { nativeFunction } from '../../linux/native-library.js';
+import { canAllocateDmabuf } from '../../linux/shared-memory.js';
+import type { Isp, IspInput, IspOutput, IspParameters } from '../isp.js';
+import { native } from '../native.js';
+import { histogramBins, type Statistics, statisticsIn, zoneCount } from '../statistics.js';
+import { InputStage } from './input-stage.js';
+import { OutputStage, packingOf } from './output-stage.js';
+
+const c = native.constants;
+const log = new Logger('isp');
+const scratchSize = nativeFunction<number>('size_t ts_isp_scratch_size(void *job)');
+const work = nativeFunction('void ts_isp_work(void *job, void *scratch, void *statistics)');
+export const vectorTarget: () => string = nativeFunction<string>('const char *ts_isp_target()');
+
+/** Node's thread pool has four. */
+const maxThreads = 4;
+/** Below this, waking another thread costs more than it saves. */
+const pixelsPerThread = 500_000;
+/** Several strips each, so that a thread which starts late holds up nobody. */
+const stripsPerThread = 6;
+
+function threadCount(size: Size): number {
+  const chosen = Number.parseInt(process.env.TSCAMERA_ISP_THREADS ?? '', 10);
+  return clamp(chosen || Math.min(availableParallelism(), Math.ceil(size.area / pixelsPerThread)), 1, maxThreads);
+}
+
+interface Worker {
+  scratch: Buffer;
+  readonly sums: Uint32Array;
+}
+
+/** Develops frames on the CPU, with the kernels in native/. */
+export class SoftwareIsp implements Isp {
+  readonly outputFormats = pixelFormats.filter(packingOf);
+  readonly outputSizes = new SizeRange(new Size(8, 8), new Size(16384, 16384));
+  readonly maxOutputs = c.TS_ISP_MAX_OUTPUTS;
+  readonly minInput = new Size(32, 32);
+  readonly controls: ControlLimits = {
+    Brightness: { min: -1, max: 1, default: 0 },
+    Contrast: { min: 0, max: 4, default: 1 },
+    Saturation: { min: 0, max: 4, default: 1 },
+    Sharpness: { min: 0, max: 16, default: 1 },
+    Gamma: { min: 0.1, max: 10, default: 2.2 },
+    DemosaicMode: { values: ['quality', 'bilinear'], default: 'quality' },
+  };
+  readonly #job = native.struct('ts_isp_job');
+  readonly #statistics = statisticsIn();
+  #input: InputStage | undefined;
+  #outputs = new Map<Stream, OutputStage>();
+  #workers: Worker[] = [];
+
+  get dmabuf(): boolean {
+    return canAllocateDmabuf();
+  }
+
+  /** The memory that the threads work in. */
+  get scratchBytes(): number {
+    return this.#workers.reduce((sum, { scratch }) => sum + scratch.length, 0);
+  }
+
+  accepts(format: PixelFormat): boolean {
+    const { packed, bitDepth } = formatInfo(format);
+    return isRawFormat(format) && !(packed && bitDepth === 14);
+  }
+
+  layoutFor(format: PixelFormat, size: Size): FrameLayout {
+    return frameLayout(format, size);
+  }
+
+  async configure(input: IspInput, streams: readonly Stream[]): Promise<void> {
+    if (Math.min(input.size.width, input.size.height) < 8) throw new Error(`the ISP cannot read frames of ${input.size}`);
+    this.#input = new InputStage(this.#job, input);
+    this.#outputs = new Map(streams.map((stream) => [stream, new OutputStage(stream, input.size)]));
+    const threads = threadCount(input.size);
+    const sums = (): Uint32Array => new Uint32Array(native.sizeOf('ts_isp_statistics') / Uint32Array.BYTES_PER_ELEMENT);
+    this.#workers = Array.from({ length: threads }, () => ({ scratch: Buffer.alloc(0), sums: sums() }));
+    log.info(`Developing ${input.size} ${input.pixelFormat} with ${vectorTarget()} on ${threads} threads`);
+  }
+
+  allocate({ layout }: Stream, count: number, dmabuf: boolean): FrameBuffer[] {
+    return allocateInMemory(layout, count, dmabuf);
+  }
+
+  async process(frame: FrameBuffer, outputs: readonly IspOutput[], parameters: IspParameters): Promise<Statistics> {
+    const job = this.#job;
+    const workers = outputs.length > 0 ? this.#workers : this.#workers.slice(0, 1);
+    this.#describeJob(frame, outputs, parameters);
+    job.set('strips', workers.length > 1 ? workers.length * stripsPerThread : 1).set('next_strip', 0);
+    const needed = scratchSize(job.bytes);
+
+    frame.sync('start', 'read');
+    for (const { buffer } of outputs) buffer.sync('start', 'write');
+    await Promise.all(
+      workers.map((worker) => {
+        if (worker.scratch.length < needed) worker.scratch = Buffer.alloc(needed);
+        return work.offThread(job.bytes, worker.scratch, worker.sums);
+      }),
+    );
+    for (const { buffer } of outputs) buffer.sync('end', 'write');
+    frame.sync('end', 'read');
+    return this.#readStatistics(workers, parameters);
+  }
+
+  async stop(): Promise<void> {}
+
+  #describeJob(frame: FrameBuffer, outputs: readonly IspOutput[], parameters: IspParameters): void {
+    const job = this.#job;
+    for (const { memory, offset } of frame.memoryPlanes) job.set('input', memory.mapping.address + BigInt(offset));
+    this.#input?.update(parameters);
+    const slots = job.set('output_count', outputs.length).slice('outputs');
+    for (const [index, output] of outputs.entries()) {
+      const stage = this.#outputs.get(output.stream);
+      if (!stage) throw new Error('the ISP was given a stream that it is not configured for');
+      stage.update(output, parameters);
+      slots.set(stage.struct.bytes, index * stage.struct.bytes.length);
+    }
+  }
+
+  #readStatistics([first, ...others]: readonly Worker[], { colourGains, digitalGain }: IspParameters): Statistics {
+    const sums = first?.sums ?? new Uint32Array();
+    for (const other of others) {
+      for (let index = 0; index < sums.length; index++) sums[index] = (sums[index] ?? 0) + (other.sums[index] ?? 0);
+    }
+    const { red, green, blue, unclipped, luma, focus, histogram } = this.#statistics;
+    const samples = c.TS_ISP_ZONE_SIDE ** 2;
+    const white = c.TS_ISP_WHITE;
+    const [redGain, blueGain] = [colourGains[0] || 1, colourGains[1] || 1];
+    for (let zone = 0, at = 0; zone < zoneCount; zone++, at += 6) {
+      const counted = sums[at + 3] ?? 0;
+      const scale = counted && 1 / (counted * white * digitalGain);
+      red[zone] = ((sums[at] ?? 0) * scale) / redGain;
+      green[zone] = (sums[at + 1] ?? 0) * scale;
+      blue[zone] = ((sums[at + 2] ?? 0) * scale) / blueGain;
+      unclipped[zone] = counted / samples;
+      luma[zone] = (sums[at + 4] ?? 0) / (samples * white);
+      // The kernel sums two squares for each sample, in 64ths.
+      focus[zone] = ((sums[at + 5] ?? 0) * 32) / (samples * white * white);
+    }
+    for (let bin = 0; bin < histogramBins; bin++) histogram[bin] = (sums[6 * zoneCount + bin] ?? 0) / (samples * zoneCount);
+    return this.#statistics;
+  }
+}

@@ -1,0 +1,150 @@
+import type { CameraSettings, StreamRole } from '../../camera/configuration.js';
+import type { FrameBuffer } from '../../camera/frame-buffer.js';
+import type { CameraPipeline, CameraTraits, Capture, DeviceControl, PipelineEvents } from '../../camera/pipeline-handler.js';
+import type { Stream } from '../../camera/stream.js';
+import type { StreamMode } from '../../camera/stream-mode.js';
+import type { CameraProperties } from '../../controls/camera-properties.js';
+import type { ControlLimits } from '../../controls/control-limits.js';
+import type { Controls } from '../../controls/control-table.js';
+import type { Orientation } from '../../geometry/orientation.js';
+import type { Isp } from '../../isp/isp.js';
+import { SoftwareIsp } from '../../isp/software/software-isp.js';
+import { errorCode } from '../../linux/libc.js';
+import type { ControlInfo } from '../../v4l2/device-controls.js';
+import { v4l2 } from '../../v4l2/device-node.js';
+import { Catalogue } from './catalogue.js';
+import type { RawCamera, RawDevices } from './devices.js';
+import { Run } from './run.js';
+import { type Configured, defaultLimits, Session } from './session.js';
+
+const c = v4l2.constants;
+/** Set behind our back, these would make the metadata wrong. */
+const managedControls = [c.V4L2_CID_EXPOSURE, c.V4L2_CID_ANALOGUE_GAIN, c.V4L2_CID_VBLANK, c.V4L2_CID_HBLANK, c.V4L2_CID_HFLIP, c.V4L2_CID_VFLIP];
+
+/** A sensor, a receiver and an ISP. The same code runs on hardware, on the simulation and on recordings. */
+export class RawPipeline implements CameraPipeline {
+  readonly id: string;
+  readonly nodes: readonly string[];
+  readonly #camera: RawCamera;
+  readonly #sensorProperties: CameraProperties;
+  readonly #isp: Isp;
+  #knownCatalogue: Catalogue | undefined;
+  #hold: { readonly lock: Disposable; readonly session: Session } | undefined;
+  #configured: Configured | undefined;
+  #run: Run | undefined;
+
+  constructor(camera: RawCamera) {
+    this.id = camera.id;
+    this.nodes = camera.nodes;
+    this.#camera = camera;
+    this.#isp = camera.createIsp?.() ?? new SoftwareIsp();
+    this.#sensorProperties = this.#withDevices(({ sensor }) => sensor.properties);
+  }
+
+  get properties(): CameraProperties {
+    const crop = this.#configured?.space?.limits;
+    return crop ? { ...this.#sensorProperties, ScalerCropMaximum: crop.max, ScalerCropLimits: [crop.max, crop.min] } : this.#sensorProperties;
+  }
+
+  get controls(): ControlLimits {
+    return this.#configured?.limits ?? this.#withDevices((devices) => defaultLimits(devices, this.#catalogue, this.#isp));
+  }
+
+  get traits(): CameraTraits {
+    const { develops, largest } = this.#catalogue;
+    const dmabuf = develops ? this.#isp.dmabuf : (this.#hold?.session.devices.receiver.dmabuf ?? false);
+    // A frame is stamped when it starts, is read out for one period, and may take another to develop.
+    return { dmabuf, keepsContent: false, latency: develops ? 2 : 1, sensorSize: largest, recorded: this.#camera.recorded };
+  }
+
+  acquire(warn: (message: string) => void): void {
+    const lock = this.#camera.lock();
+    try {
+      this.#hold = { lock, session: new Session(this.#camera, this.#isp, warn) };
+    } catch (error) {
+      lock[Symbol.dispose]();
+      throw error;
+    }
+    for (const warning of this.#camera.warnings ?? []) warn(warning);
+  }
+
+  release(): void {
+    this.#isp.release?.();
+    this.#hold?.session.close();
+    this.#hold?.lock[Symbol.dispose]();
+    this.#hold = undefined;
+    this.#configured = undefined;
+  }
+
+  modes(role: StreamRole, orientation: Orientation): readonly StreamMode[] {
+    return this.#catalogue.modes(role, orientation);
+  }
+
+  adjust(settings: CameraSettings): void {
+    this.#withDevices((devices) => this.#catalogue.choose(settings, devices));
+  }
+
+  async configure(settings: CameraSettings, streams: readonly Stream[]): Promise<void> {
+    this.#configured = undefined;
+    this.#configured = await this.#hold?.session.configure(this.#catalogue, settings, streams);
+  }
+
+  allocate(stream: Stream, count: number, dmabuf: boolean): FrameBuffer[] {
+    const { reception, directStream } = this.#configured ?? {};
+    return reception && stream === directStream ? reception.frames.allocate(count, dmabuf) : this.#isp.allocate(stream, count, dmabuf);
+  }
+
+  async start(controls: Controls, events: PipelineEvents): Promise<void> {
+    this.#run = this.#configured && new Run(this.#configured, events);
+    await this.#run?.start(controls);
+  }
+
+  queue(capture: Capture): void {
+    this.#run?.queue(capture);
+  }
+
+  async stop(): Promise<void> {
+    await this.#run?.stop();
+  }
+
+  deviceControls(): readonly DeviceControl[] {
+    return this.#withDevices((devices) => this.#ownControls(devices));
+  }
+
+  setDeviceControl(name: string, value: number): void {
+    this.#withDevices((devices) => {
+      const info = this.#ownControls(devices).find((candidate) => candidate.name === name);
+      if (info) devices.sensor.controls.set(info.id, value);
+    });
+  }
+
+  #ownControls({ sensor }: RawDevices): ControlInfo[] {
+    return sensor.controls.list().filter(({ id, readOnly }) => !readOnly && !managedControls.includes(id));
+  }
+
+  /** Finding the modes means setting each, so it takes the lock. While someone else has that, less is known. */
+  get #catalogue(): Catalogue {
+    if (this.#knownCatalogue) return this.#knownCatalogue;
+    let lock: Disposable | undefined;
+    try {
+      lock = this.#hold ? undefined : this.#camera.lock();
+      this.#knownCatalogue = this.#withDevices((devices) => new Catalogue(devices, this.#isp, true));
+      return this.#knownCatalogue;
+    } catch (error) {
+      if (this.#hold || errorCode(error) !== 'EBUSY') throw error;
+      return this.#withDevices((devices) => new Catalogue(devices, this.#isp, false));
+    } finally {
+      lock?.[Symbol.dispose]();
+    }
+  }
+
+  #withDevices<T>(job: (devices: RawDevices) => T): T {
+    if (this.#hold) return job(this.#hold.session.devices);
+    const devices = this.#camera.open();
+    try {
+      return job(devices);
+    } finally {
+      devices.close();
+    }
+  }
+}

@@ -1,0 +1,128 @@
+import type { CameraSettings } from '../../camera/configuration.js';
+import type { Stream } from '../../camera/stream.js';
+import type { ControlLimits } from '../../controls/control-limits.js';
+import { formatInfo } from '../../formats/pixel-format.js';
+import { lowestScoring } from '../../geometry/nearest.js';
+import { Rectangle } from '../../geometry/rectangle.js';
+import type { Size } from '../../geometry/size.js';
+import type { Algorithms } from '../../ipa/algorithms.js';
+import type { IpaParameters } from '../../ipa/module.js';
+import type { Tuning } from '../../ipa/tuning/tuning.js';
+import { type Isp, identityMatrix, type Window } from '../../isp/isp.js';
+import { quoted } from '../../linux/text.js';
+import { Lens } from '../../v4l2/lens.js';
+import { ControlMap } from '../shared/control-map.js';
+import { PacedSource } from '../shared/paced-source.js';
+import type { Catalogue, SensorChoice } from './catalogue.js';
+import { firstExposureTime, firstLensPosition, rawControlLimits } from './control-limits.js';
+import { ControlState } from './control-state.js';
+import { CropSpace } from './crop.js';
+import { Developer } from './developer.js';
+import type { RawCamera, RawDevices, Reception } from './devices.js';
+import { PassThrough } from './pass-through.js';
+import type { RunParts } from './run.js';
+import { ExposureModel } from './sensor-control.js';
+
+export interface Configured extends RunParts {
+  readonly limits: ControlLimits;
+  readonly space?: CropSpace;
+}
+
+/** The controls of a camera that is not configured: those of its largest mode. */
+export function defaultLimits({ sensor, lens }: RawDevices, catalogue: Catalogue, isp: Isp): ControlLimits {
+  const { largest, develops, sensorModes } = catalogue;
+  const mode = sensorModes.find(({ sizes }) => sizes.max.equals(largest));
+  if (!develops || !mode) return new ControlMap(sensor.controls, () => {}).limits;
+  const crop = new CropSpace(mode.analogueCrop ?? Rectangle.of(largest), largest, isp.minInput, largest).limits;
+  const isMono = catalogue.modes('raw', 'rotate-0').every(({ pixelFormat }) => !formatInfo(pixelFormat).bayerOrder);
+  return rawControlLimits({ isp, isMono, tuning: {}, crop, exposure: ExposureModel.of(sensor, mode.timing, largest.height), lens: Lens.of(lens) });
+}
+
+function viewOf({ x, y, width, height }: Rectangle, area: Size): Window {
+  return { x: x / area.width, y: y / area.height, width: width / area.width, height: height / area.height };
+}
+
+/** A raw camera from acquire to release. What the algorithms have learnt lasts as long. */
+export class Session {
+  readonly devices: RawDevices;
+  readonly #camera: RawCamera;
+  readonly #isp: Isp;
+  readonly #warn: (message: string) => void;
+  readonly #controls = new ControlState();
+  #tuning: Tuning | undefined;
+  #algorithms: Algorithms | undefined;
+
+  constructor(camera: RawCamera, isp: Isp, warn: (message: string) => void) {
+    this.devices = camera.open();
+    this.#camera = camera;
+    this.#isp = isp;
+    this.#warn = warn;
+  }
+
+  async configure(catalogue: Catalogue, settings: CameraSettings, streams: readonly Stream[]): Promise<Configured> {
+    const { sensor, receiver } = this.devices;
+    const choice = catalogue.choose(settings, this.devices);
+    const { bus, timing, analogueCrop } = sensor.configure(choice.mode, choice.size, choice.flips, settings.frameRate);
+    const period = 1e6 / settings.frameRate.value;
+    const exposure = catalogue.develops ? ExposureModel.of(sensor, timing, choice.size.height) : undefined;
+    let reception = await receiver.configure(bus, choice.pixelFormat);
+    if (!exposure && !sensor.takesFrameRate(bus)) reception = { ...reception, frames: new PacedSource(reception.frames, period * 1000), minQueued: 0 };
+    const directStream = streams[choice.directStream ?? -1];
+    if (catalogue.develops) return this.#configureDeveloping(choice, streams, { reception, directStream, analogueCrop, exposure, period });
+    const controlMap = new ControlMap(sensor.controls, this.#warn);
+    return { reception, directStream, handler: new PassThrough(controlMap, period), limits: controlMap.limits };
+  }
+
+  close(): void {
+    this.#algorithms?.close();
+    this.devices.close();
+  }
+
+  async #configureDeveloping(
+    { pixelFormat, size, flips }: SensorChoice,
+    streams: readonly Stream[],
+    sensorSide: { reception: Reception; directStream?: Stream; analogueCrop: Rectangle; exposure?: ExposureModel; period: number },
+  ): Promise<Configured> {
+    const { reception, directStream, analogueCrop, exposure, period } = sensorSide;
+    const { sensor } = this.devices;
+    const isp = this.#isp;
+    const { Model: model, PixelArrayActiveAreas: areas } = sensor.properties;
+    const isMono = !formatInfo(pixelFormat).bayerOrder;
+    const processed = streams.filter((stream) => stream !== directStream);
+    await isp.configure({ pixelFormat, size, layout: reception.layout }, processed);
+
+    const { loadTuning, startAlgorithms } = await import('./algorithm-setup.js');
+    const { blackLevel } = this.#camera;
+    this.#tuning ??= { ...(await loadTuning(this.#camera, model, isMono, this.#warn)), ...(blackLevel !== undefined && { blackLevel }) };
+    const tuning = this.#tuning;
+    const lens = Lens.of(this.devices.lens, tuning.lensMap);
+    if (!this.#algorithms && exposure && !sensor.facts) {
+      this.#warn(`The sensor ${quoted(model)} is not in tscamera's table, so its gain, black level and delays are guessed.`);
+    }
+    this.#algorithms ??= startAlgorithms(this.#firstParameters(tuning, lens), this.#warn);
+
+    // The largest output gives the default crop its shape, so that it loses nothing twice.
+    const shape = lowestScoring(processed, (stream) => [-stream.size.area])?.size ?? analogueCrop.size();
+    const space = new CropSpace(analogueCrop, size, isp.minInput, shape);
+    const controls = this.#controls;
+    controls.forget('ScalerCrop', 'FrameDurationLimits');
+    // A source with no exposure to set is no real sensor, and has no pedestal to guess.
+    const knowsBlackLevel = sensor.facts !== undefined || !exposure;
+    const setup = { model, isMono, tuning, flips, knowsBlackLevel, view: viewOf(analogueCrop, areas?.[0]?.size() ?? size) };
+    const handler = new Developer({ isp, algorithms: this.#algorithms, controls, reception, space, exposure, lens, rawStream: directStream, period, setup });
+    return { reception, directStream, handler, space, limits: rawControlLimits({ isp, isMono, tuning, crop: space.limits, exposure, lens }) };
+  }
+
+  #firstParameters(tuning: Tuning, lens: Lens | undefined): IpaParameters {
+    return {
+      exposureTime: firstExposureTime,
+      analogueGain: 1,
+      digitalGain: 1,
+      colourGains: [1, 1],
+      colourTemperature: 0,
+      colourMatrix: identityMatrix,
+      blackLevel: tuning.blackLevel ?? this.devices.sensor.facts?.blackLevel ?? 0,
+      lensPosition: lens ? firstLensPosition(tuning, lens) : 0,
+    };
+  }
+}

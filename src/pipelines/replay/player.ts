@@ -1,0 +1,103 @@
+import { closeSync, read } from 'node:fs';
+import { promisify } from 'node:util';
+import { CameraError } from '../../camera/camera-error.js';
+import { allocateInMemory, type FrameBuffer } from '../../camera/frame-buffer.js';
+import type { FrameLayout } from '../../formats/frame-layout.js';
+import { formatInfo } from '../../formats/pixel-format.js';
+import { messageOf, quoted } from '../../linux/text.js';
+import { openRegularFile } from '../../linux/text-file.js';
+import type { FrameSource, FrameSourceEvents } from '../../v4l2/frame-source.js';
+import { FrameClock } from '../shared/frame-clock.js';
+import { SerialWork } from '../shared/serial-work.js';
+import type { Recording } from './camera-file.js';
+
+const readAt = promisify(read);
+
+/** GStreamer has no caps for CSI-2 packing, so like a real receiver we can widen each sample to 16 bits. */
+function unpack(packed: Buffer, { format, size, stride }: Recording, target: Buffer, targetStride: number): void {
+  const { bitDepth, pixelsPerGroup } = formatInfo(format);
+  const lowBits = bitDepth - 8;
+  for (let y = 0; y < size.height; y++) {
+    for (let x = 0, group = y * stride, at = y * targetStride; x < size.width; group += pixelsPerGroup + 1) {
+      for (let pixel = 0; pixel < pixelsPerGroup && x < size.width; pixel++, x++, at += 2) {
+        const low = ((packed[group + pixelsPerGroup] ?? 0) >> (pixel * lowBits)) & ((1 << lowBits) - 1);
+        const sample = ((packed[group + pixel] ?? 0) << lowBits) | low;
+        target[at] = sample;
+        target[at + 1] = sample >> 8;
+      }
+    }
+  }
+}
+
+/** Fills buffers with a recording's frames, in order and in a loop. A slow reader skips none of them. */
+export class Player implements FrameSource {
+  readonly #recording: Recording;
+  readonly #layout: FrameLayout;
+  readonly #period: number;
+  /** Where a frame waits to be unpacked. */
+  readonly #packed: Buffer | undefined;
+  #running: { readonly fd: number; readonly clock: FrameClock; readonly work: SerialWork } | undefined;
+  #queued: FrameBuffer[] = [];
+
+  /** `period` is in nanoseconds. */
+  constructor(recording: Recording, layout: FrameLayout, period: number, unpacks: boolean) {
+    this.#recording = recording;
+    this.#layout = layout;
+    this.#period = period;
+    this.#packed = unpacks ? Buffer.alloc(recording.stride * recording.size.height) : undefined;
+  }
+
+  allocate(count: number, dmabuf = false): FrameBuffer[] {
+    return allocateInMemory(this.#layout, count, dmabuf);
+  }
+
+  async start(events: FrameSourceEvents): Promise<void> {
+    let fd: number;
+    try {
+      fd = openRegularFile(this.#recording.framesPath).fd;
+    } catch (error) {
+      throw this.#unreadable(messageOf(error));
+    }
+    const work = new SerialWork(events.failed);
+    let played = 0;
+    const clock = new FrameClock(this.#period, (sequence, timestamp) => {
+      const buffer = this.#queued.shift();
+      if (!buffer) return;
+      work.add(async () => {
+        await this.#read(fd, played++ % this.#recording.frameCount, buffer);
+        if (!work.stopped) events.filled(buffer, { sequence, timestamp, bytesUsed: this.#layout.frameSize, error: false, keyFrame: true });
+      });
+    });
+    this.#queued = [];
+    this.#running = { fd, clock, work };
+  }
+
+  queue(buffer: FrameBuffer): void {
+    this.#queued.push(buffer);
+    this.#running?.clock.bufferQueued();
+  }
+
+  async stop(): Promise<void> {
+    const running = this.#running;
+    if (!running) return;
+    this.#running = undefined;
+    running.clock.close();
+    await running.work.stop();
+    closeSync(running.fd);
+  }
+
+  /** Read rather than mapped: a file that shrinks under a mapping is a SIGBUS. */
+  async #read(fd: number, index: number, buffer: FrameBuffer): Promise<void> {
+    const length = this.#recording.stride * this.#recording.size.height;
+    const [target = Buffer.alloc(0)] = buffer.bytes();
+    buffer.sync('start', 'write');
+    const { bytesRead } = await readAt(fd, this.#packed ?? target, 0, length, index * length);
+    if (bytesRead < length) throw this.#unreadable('it has become shorter');
+    if (this.#packed) unpack(this.#packed, this.#recording, target, this.#layout.stride);
+    buffer.sync('end', 'write');
+  }
+
+  #unreadable(reason: string): CameraError {
+    return new CameraError('invalid-file', `The frames in ${quoted(this.#recording.framesPath)} cannot be read: ${reason}.`);
+  }
+}

@@ -1,0 +1,61 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { Size } from '../../src/index.js';
+import { Pipeline } from '../support/pipeline.js';
+import { mosaic } from '../support/raw.js';
+import { childrenOf } from '../support/run.js';
+
+export const fullHd = new Size(1920, 1080);
+
+export function quantile(values, share) {
+  return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
+}
+
+/** Takes each measurement in turn, several times over, so that all meet the same weather. Gives the medians. */
+export async function interleaved(measurements, rounds = 5) {
+  const results = Object.fromEntries(Object.keys(measurements).map((name) => [name, []]));
+  for (let round = 0; round < rounds; round++) {
+    for (const [name, measure] of Object.entries(measurements)) results[name].push(await measure());
+  }
+  return Object.fromEntries(Object.entries(results).map(([name, values]) => [name, quantile(values, 0.5)]));
+}
+
+export function show(label, value, unit) {
+  console.log(`  ${label.padEnd(62)} ${value.toFixed(3).padStart(9)} ${unit}`);
+}
+
+export function judge(label, value, relation, target, unit = 'x') {
+  const holds = relation === 'at least' ? value >= target : value <= target;
+  show(label, value, `${unit.padEnd(3)} ${holds ? 'holds' : 'MISSED'}: ${relation} ${target}`);
+  if (!holds) process.exitCode = 1;
+}
+
+/** The CPU time of a process and all its descendants, in milliseconds. */
+export function cpuTime(pid) {
+  const threads = readdirSync(`/proc/${pid}/task`).map((task) => Number.parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8'), 10) / 1e6);
+  return [...threads, ...childrenOf(pid).map(cpuTime)].reduce((sum, time) => sum + time, 0);
+}
+
+/** CPU milliseconds for each frame of a running pipeline, in all its processes. */
+export async function costPerFrame(line, { frames = 120, warmUp = 120, env = {} } = {}) {
+  const pipeline = new Pipeline(`${line} ! fakesink name=sink`, { env });
+  await pipeline.command('probe', 'sink', 'quiet');
+  await pipeline.state('playing');
+  const first = Number(await pipeline.command('probe', 'sink', 'wait', warmUp));
+  const before = cpuTime(pipeline.pid);
+  const last = Number(await pipeline.command('probe', 'sink', 'wait', frames));
+  const spent = cpuTime(pipeline.pid) - before;
+  await pipeline.close();
+  return spent / (last - first);
+}
+
+/** A frame with a green cast, coloured areas and noise. */
+export function busyFrame(format, size) {
+  let state = 1;
+  return mosaic(format, size, (x, y) => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    const [level, tint] = [0.07 + (0.3 * ((x + y) % 400)) / 400 + state / 2 ** 37, ((x >> 8) + (y >> 8)) % 3];
+    return [level * (tint === 1 ? 0.9 : 0.6), level, level * (tint === 2 ? 0.9 : 0.65)];
+  });
+}
+
+export const colourMatrix = [1.6, -0.45, -0.15, -0.3, 1.6, -0.3, -0.05, -0.55, 1.6];

@@ -1,0 +1,172 @@
+// Compares the ISP with its plain reference on seeded random jobs, for every instruction set that this machine runs.
+// Every buffer touches a guard page, before or after it. Usage: isp-check JOBS
+#include "isp-reference.h"
+
+#include <cstdio>
+#include <cstring>
+#include <hwy/targets.h>
+#include <random>
+#include <sys/mman.h>
+#include <unistd.h>
+
+namespace {
+
+std::mt19937 generator;
+std::vector<std::pair<void *, size_t>> mappings;
+
+int Between(int low, int high) {
+  return low + generator() % (high - low + 1);
+}
+
+template <class T> T *Guarded(size_t count) {
+  const size_t page = getpagesize(), size = count * sizeof(T), span = (size + page - 1) / page * page;
+  auto *base = static_cast<uint8_t *>(mmap(nullptr, span + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+  mappings.emplace_back(base, span + 2 * page);
+  mprotect(base + page, span, PROT_READ | PROT_WRITE);
+  uint8_t *start = base + page + (Between(0, 3) ? span - size : 0);
+  for (size_t i = 0; i < size; i++)
+    start[i] = generator();
+  return reinterpret_cast<T *>(start);
+}
+
+// Chooses a crop along one side, and how it is scaled. Returns the output's length.
+int RandomAxis(ts_isp_axis &axis, int length) {
+  const int crop = Between(0, 2) ? Between(1, length) : length;
+  axis.origin = Between(0, length - crop);
+  if (Between(0, 2) == 0)
+    return crop;
+  const int outputs = Between(1, Between(0, 1) ? crop : 2 * crop);
+  axis.taps = std::min(crop, Between(1, 4) + crop / outputs);
+  auto *starts = Guarded<int32_t>(outputs);
+  auto *weights = Guarded<int16_t>(outputs * axis.taps);
+  for (int i = 0; i < outputs; i++) {
+    starts[i] = axis.origin + std::min(i * crop / outputs, crop - axis.taps);
+    int rest = TS_ISP_WEIGHT_ONE;
+    for (int tap = 1; tap < axis.taps; tap++)
+      rest -= weights[i * axis.taps + tap] = Between(-4000, 12000) / axis.taps;
+    weights[i * axis.taps] = rest;
+  }
+  axis.starts = starts;
+  axis.weights = weights;
+  return outputs;
+}
+
+struct Plane {
+  int output, index;
+  size_t size;
+};
+
+void RandomOutput(ts_isp_job &job, int index, std::vector<Plane> &planes) {
+  ts_isp_output &output = job.outputs[index];
+  output.width = RandomAxis(output.horizontal, job.width);
+  output.height = RandomAxis(output.vertical, job.height);
+  output.packing = Between(TS_ISP_PACK_1, TS_ISP_PACK_PLANAR);
+  for (int &channel : output.order)
+    channel = Between(0, output.packing == TS_ISP_PACK_4 ? 3 : 2);
+  output.has_mix = output.packing > TS_ISP_PACK_4 || Between(0, 1);
+  output.mix_shift = Between(3, 6);
+  for (int i = 0; i < 9; i++) {
+    output.mix[i] = Between(-3000, 8000);
+    output.mix_offset[i / 3] = Between(-2000, 8000), output.mix_low[i / 3] = Between(0, 16), output.mix_high[i / 3] = Between(235, 255);
+  }
+  const int width = output.width, pairs = (width + 1) / 2;
+  const std::vector<int> row_sizes[] = {{width}, {3 * width}, {4 * width}, {4 * pairs}, {4 * pairs}, {width, 2 * pairs}, {width, pairs, pairs}};
+  int plane = 0;
+  for (int row_size : row_sizes[output.packing]) {
+    output.strides[plane] = row_size + Between(0, 1) * Between(0, 70);
+    const size_t size = output.strides[plane] * ((plane ? (output.height + 1) / 2 : output.height) - 1) + row_size;
+    output.planes[plane] = Guarded<uint8_t>(size);
+    planes.push_back({index, plane++, size});
+  }
+}
+
+void RandomInput(ts_isp_job &job) {
+  job.width = Between(8, Between(0, 3) ? 150 : 700), job.height = Between(8, 40);
+  job.bit_depth = 2 * Between(4, 8);
+  job.packed = (job.bit_depth == 10 || job.bit_depth == 12) && Between(0, 2);
+  const int row_size = !job.packed ? job.width * (job.bit_depth > 8 ? 2 : 1) : job.bit_depth == 10 ? (job.width + 3) / 4 * 5 : (job.width + 1) / 2 * 3;
+  job.stride = row_size + Between(0, 1) * Between(0, 70);
+  job.input = Guarded<uint8_t>(job.stride * (job.height - 1) + row_size);
+  job.red_column = Between(0, 1), job.red_row = Between(0, 1);
+  job.gain_shift = Between(0, 1) * Between(0, 6);
+  for (int site = 0; site < 4; site++)
+    job.black[site] = Between(0, 8000), job.gain[site] = Between(0, 65535 >> Between(0, job.gain_shift + 1));
+  if (Between(0, 1))
+    return;
+  job.shading_rows = Between(2, 12);
+  const size_t count = job.shading_rows * 4 * ((job.width + 1) / 2) + TS_ISP_SHADING_SLACK;
+  auto *shading = Guarded<int16_t>(count);
+  std::generate_n(shading, count, [] { return Between(0, 32767); });
+  job.shading = shading;
+}
+
+void RandomColour(ts_isp_job &job) {
+  job.demosaic = Between(0, 5) ? Between(TS_ISP_BILINEAR, TS_ISP_MALVAR) : TS_ISP_MONO;
+  job.has_matrix = Between(0, 3) > 0, job.has_tone = Between(0, 3) > 0;
+  job.matrix_shift = Between(0, 1) * Between(0, 3);
+  for (int16_t &value : job.matrix)
+    value = Between(-16000, 32767) >> Between(0, 3);
+  for (uint8_t &value : job.tone)
+    value = generator();
+  std::sort(std::begin(job.tone), std::end(job.tone));
+}
+
+bool CheckJob(int seed) {
+  generator.seed(seed);
+  ts_isp_job job{};
+  std::vector<Plane> planes;
+  RandomInput(job);
+  RandomColour(job);
+  job.strips = Between(1, 6);
+  job.output_count = Between(0, 9) ? Between(1, 2) : 0;
+  for (int i = 0; i < job.output_count; i++)
+    RandomOutput(job, i, planes);
+
+  // Starting from the same bytes shows a write to the padding of a row.
+  ts_isp_job twin = job;
+  for (const Plane &plane : planes) {
+    uint8_t *&bytes = twin.outputs[plane.output].planes[plane.index];
+    bytes = static_cast<uint8_t *>(memcpy(Guarded<uint8_t>(plane.size), bytes, plane.size));
+  }
+  const Reference reference(twin);
+  for (int i = 0; i < twin.output_count; i++)
+    reference.Write(twin.outputs[i]);
+  const ts_isp_statistics expected = reference.Statistics();
+
+  auto *statistics = Guarded<ts_isp_statistics>(1);
+  ts_isp_work(&job, Guarded<uint8_t>(ts_isp_scratch_size(&job)), statistics);
+  bool same = memcmp(statistics, &expected, sizeof expected) == 0;
+  for (const Plane &plane : planes)
+    same &= memcmp(job.outputs[plane.output].planes[plane.index], twin.outputs[plane.output].planes[plane.index], plane.size) == 0;
+  for (; !mappings.empty(); mappings.pop_back())
+    munmap(mappings.back().first, mappings.back().second);
+  return same;
+}
+
+bool CheckTarget(int jobs) {
+  for (int seed = 0; seed < jobs; seed++) {
+    if (!CheckJob(seed)) {
+      printf("%s differs on job %d\n", ts_isp_target(), seed);
+      return false;
+    }
+  }
+  printf("%s agrees\n", ts_isp_target());
+  return true;
+}
+
+} // namespace
+
+int main(int, char **arguments) {
+  const int jobs = atoi(arguments[1]);
+  bool agree = true;
+#ifdef HWY_COMPILE_ONLY_STATIC
+  agree = CheckTarget(jobs);
+#else
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    hwy::GetChosenTarget().Update(target);
+    agree &= CheckTarget(jobs);
+  }
+#endif
+  return !agree;
+}

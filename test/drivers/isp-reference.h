@@ -1,0 +1,182 @@
+// What native/isp.h promises, written plainly: one pixel at a time, with no rows kept and no vectors.
+#pragma once
+#include "isp.h"
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <vector>
+
+class Reference {
+public:
+  using Colour = std::array<int, 3>;
+
+  explicit Reference(const ts_isp_job &job) : job_(job) {
+    for (int y = 0; y < job.height; y++)
+      for (int x = 0; x < job.width; x++)
+        linear_.push_back(Linearise(x, y));
+    for (int y = 0; y < job.height; y++)
+      for (int x = 0; x < job.width; x++)
+        rgb_.push_back(Develop(x, y));
+  }
+
+  void Write(const ts_isp_output &output) const {
+    const int pixel_size = output.packing == TS_ISP_PACK_1 ? 1 : output.packing == TS_ISP_PACK_3 ? 3 : 4;
+    const bool has_pairs = output.packing == TS_ISP_PACK_LUMA_FIRST || output.packing == TS_ISP_PACK_LUMA_SECOND;
+    for (int y = 0; y < output.height; y++) {
+      uint8_t *row = output.planes[0] + y * output.strides[0];
+      for (int x = 0; x < output.width + (has_pairs && output.width % 2); x++) {
+        const Colour pixel = Scaled(output, x, y);
+        const auto channel = [&](int c) { return output.has_mix ? Mix(output, c, Times(pixel, 128)) : pixel[c]; };
+        if (output.packing <= TS_ISP_PACK_4) {
+          for (int i = 0; i < pixel_size; i++)
+            row[x * pixel_size + i] = output.order[i] == 3 ? 255 : channel(output.order[i]);
+        } else if (has_pairs) {
+          const int luma_at = output.packing == TS_ISP_PACK_LUMA_SECOND;
+          row[2 * x + luma_at] = channel(0);
+          row[2 * x + 1 - luma_at] = Mix(output, 1 + x % 2, Mean(output, x & ~1, y, y));
+        } else {
+          row[x] = channel(0);
+          if (x % 2 == 0 && y % 2 == 0)
+            WriteChroma(output, x, y);
+        }
+      }
+    }
+  }
+
+  ts_isp_statistics Statistics() const {
+    ts_isp_statistics statistics{};
+    const int rows = TS_ISP_ZONE_ROWS * TS_ISP_ZONE_SIDE, columns = TS_ISP_ZONE_COLUMNS * TS_ISP_ZONE_SIDE;
+    const int step = (job_.width / 2 - 1) * 65536 / columns;
+    for (int j = 0; j < rows; j++) {
+      for (int i = 0; i < columns; i++) {
+        const int left = (step / 8 * (j * 3 % 8) + i * step) / 65536 * 2, top = (2 * j + 1) * (job_.height / 2) / (2 * rows) * 2;
+        const int x[] = {left + job_.red_column, left + 1 - job_.red_column}, y[] = {top + job_.red_row, top + 1 - job_.red_row};
+        const int red = Linear(x[0], y[0]), blue = Linear(x[1], y[1]), first = Linear(x[1], y[0]), second = Linear(x[0], y[1]);
+        const int green = (first + second) / 2, luma = (5 * red + 9 * green + 2 * blue) / 16, across = first - Linear(x[1] + 2, y[0]);
+        ts_isp_zone &zone = statistics.zones[j / 8 * TS_ISP_ZONE_COLUMNS + i / 8];
+        if (red < TS_ISP_CLIPPED && green < TS_ISP_CLIPPED && blue < TS_ISP_CLIPPED)
+          zone.red += red, zone.green += green, zone.blue += blue, zone.unclipped++;
+        zone.luma += luma;
+        zone.focus += (across * across + (first - second) * (first - second)) / 64;
+        statistics.histogram[luma / 128]++;
+      }
+    }
+    return statistics;
+  }
+
+private:
+  static int Product(int a, int b) { return (a * b + 16384) >> 15; }
+  static int Average(int a, int b) { return (a + b + 1) / 2; }
+  static int Saturate(int value) { return std::clamp(value, -32768, 32767); }
+  static Colour Times(Colour c, int factor) { return {c[0] * factor, c[1] * factor, c[2] * factor}; }
+
+  int Sample(int x, int y) const {
+    const uint8_t *row = job_.input + y * job_.stride;
+    if (job_.packed && job_.bit_depth == 10)
+      return row[x / 4 * 5 + x % 4] << 8 | (row[x / 4 * 5 + 4] >> (x % 4 * 2) & 3) << 6;
+    if (job_.packed)
+      return row[x / 2 * 3 + x % 2] << 8 | (row[x / 2 * 3 + 2] >> (x % 2 * 4) & 15) << 4;
+    return ((job_.bit_depth == 8 ? row[x] : row[2 * x] | row[2 * x + 1] << 8) << (16 - job_.bit_depth)) & 65535;
+  }
+
+  int Linearise(int x, int y) const {
+    const int site = y % 2 * 2 + x % 2, pairs = (job_.width + 1) / 2;
+    int64_t value = std::max(0, Sample(x, y) - job_.black[site]);
+    if (job_.shading) {
+      const int position = int64_t{y} * (job_.shading_rows - 1) * 32768 / job_.height;
+      const int16_t *above = job_.shading + (position / 32768 * 4 + site) * pairs + x / 2;
+      value = value * 2 * (*above + Product(above[4 * pairs] - *above, position % 32768)) >> 16;
+    }
+    return std::min<int64_t>((value * job_.gain[site] >> 16) << job_.gain_shift, TS_ISP_WHITE);
+  }
+
+  int Linear(int x, int y) const {
+    const auto mirror = [](int at, int size) { return std::min(std::abs(at), 2 * size - 2 - std::abs(at)); };
+    return linear_[mirror(y, job_.height) * job_.width + mirror(x, job_.width)];
+  }
+
+  // The row's own colour, green, and the other colour.
+  Colour Demosaic(int x, int y, bool at_green) const {
+    const auto pair = [&](int at, int dx, int dy) { return Average(Linear(at - dx, y - dy), Linear(at + dx, y + dy)); };
+    const int centre = Linear(x, y), across = pair(x, 1, 0), down = pair(x, 0, 1);
+    const int diagonal = Average(pair(x - 1, 0, 1), pair(x + 1, 0, 1)), far_across = pair(x, 2, 0), far_down = pair(x, 0, 2);
+    const int malvar = job_.demosaic == TS_ISP_MALVAR;
+    if (at_green) {
+      const int shared = (centre - diagonal) >> 1;
+      return {across + malvar * (shared + ((centre - 2 * far_across + far_down) >> 3)), centre,
+              down + malvar * (shared + ((centre - 2 * far_down + far_across) >> 3))};
+    }
+    const int laplacian = malvar * (centre - Average(far_across, far_down));
+    return {centre, Average(across, down) + (laplacian >> 1), diagonal + laplacian - (laplacian >> 2)};
+  }
+
+  int Tone(int value) const {
+    const int x = std::clamp(value, 0, 4095);
+    if (!job_.has_tone)
+      return (x * 16 - x / 16 + 128) / 256;
+    const int segment = x < 256 ? x / 16 : 15 + x / 256, fraction = x < 256 ? x % 16 * 16 : x % 256;
+    return job_.tone[segment] + ((job_.tone[segment + 1] - job_.tone[segment]) * fraction + 128) / 256;
+  }
+
+  Colour Develop(int x, int y) const {
+    if (job_.demosaic == TS_ISP_MONO)
+      return Times({1, 1, 1}, Tone(Linear(x, y) >> 2));
+    const bool red_row = y % 2 == job_.red_row;
+    const Colour site = Demosaic(x, y, (x % 2 == job_.red_column) != red_row);
+    const int own = red_row ? 0 : 2;
+    Colour result;
+    for (int c = 0; c < 3; c++) {
+      const int16_t *row = job_.matrix + 3 * c;
+      const int mixed = Saturate(Saturate(Product(site[1], row[1]) + Product(site[0], row[own])) + Product(site[2], row[2 - own]));
+      result[c] = Tone(job_.has_matrix ? mixed * (1 << job_.matrix_shift) : site[c == 1 ? 1 : c == own ? 0 : 2] >> 2);
+    }
+    return result;
+  }
+
+  template <class Source> static int Filter(const ts_isp_axis &axis, int index, Source source) {
+    if (axis.taps == 0)
+      return source(axis.origin + index);
+    int sum = 128 * 64 + 32;
+    for (int tap = 0; tap < axis.taps; tap++)
+      sum += Product((source(axis.starts[index] + tap) - 128) * 256, axis.weights[index * axis.taps + tap]);
+    return std::clamp(sum >> 6, 0, 255);
+  }
+
+  Colour Scaled(const ts_isp_output &output, int x, int y) const {
+    Colour result;
+    for (int c = 0; c < 3; c++)
+      result[c] = Filter(output.horizontal, std::min(x, output.width - 1), [&](int column) {
+        return Filter(output.vertical, std::min(y, output.height - 1), [&](int row) { return rgb_[row * job_.width + column][c]; });
+      });
+    return result;
+  }
+
+  // Times 128.
+  Colour Mean(const ts_isp_output &output, int x, int upper, int lower) const {
+    Colour sum{};
+    for (const Colour &pixel : {Scaled(output, x, upper), Scaled(output, x + 1, upper), Scaled(output, x, lower), Scaled(output, x + 1, lower)})
+      for (int c = 0; c < 3; c++)
+        sum[c] += 32 * pixel[c];
+    return sum;
+  }
+
+  static int Mix(const ts_isp_output &output, int channel, Colour rgb) {
+    int sum = output.mix_offset[channel];
+    for (int c = 0; c < 3; c++)
+      sum += Product(rgb[c], output.mix[3 * channel + c]);
+    return std::clamp<int>(sum >> output.mix_shift, output.mix_low[channel], output.mix_high[channel]);
+  }
+
+  void WriteChroma(const ts_isp_output &output, int x, int y) const {
+    const bool planar = output.packing == TS_ISP_PACK_PLANAR;
+    for (int c = 1; c < 3; c++) {
+      const int plane = planar ? c : 1;
+      output.planes[plane][y / 2 * output.strides[plane] + (planar ? x / 2 : x + c - 1)] = Mix(output, c, Mean(output, x, y, y + 1));
+    }
+  }
+
+  const ts_isp_job &job_;
+  std::vector<int> linear_;
+  std::vector<Colour> rgb_;
+};

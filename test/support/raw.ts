@@ -1,0 +1,102 @@
+import { writeFileSync } from 'node:fs';
+import { allocateInMemory } from '../../src/camera/frame-buffer.js';
+import { Stream } from '../../src/camera/stream.js';
+import { colorSpaceFor } from '../../src/formats/color-space.js';
+import { minimumStride } from '../../src/formats/frame-layout.js';
+import { formatInfo, frameLayout, Size } from '../../src/index.js';
+import { identityMatrix } from '../../src/isp/isp.js';
+import { SoftwareIsp } from '../../src/isp/software/software-isp.js';
+import { scratch } from './run.js';
+
+/** A raw frame of a picture, where `colourAt(x, y)` gives linear R, G and B from 0 to 1. */
+export function mosaic(format, { width, height }, colourAt, stride = minimumStride(format, width)) {
+  const { bayerOrder = 'GGGG', bitDepth, packed, pixelsPerGroup } = formatInfo(format);
+  const frame = Buffer.alloc(stride * height);
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x++) {
+      const level = colourAt(x, y)['RGB'.indexOf(bayerOrder[2 * (y % 2) + (x % 2)])];
+      const sample = Math.round(Math.min(Math.max(level, 0), 1) * (2 ** bitDepth - 1));
+      if (packed) {
+        const group = y * stride + Math.floor(x / pixelsPerGroup) * (pixelsPerGroup + 1);
+        frame[group + (x % pixelsPerGroup)] = sample >> (bitDepth - 8);
+        frame[group + pixelsPerGroup] |= (sample % 2 ** (bitDepth - 8)) << ((x % pixelsPerGroup) * (bitDepth - 8));
+      } else if (bitDepth === 8) frame[y * stride + x] = sample;
+      else frame.writeUInt16LE(sample, y * stride + 2 * x);
+    }
+  }
+  return frame;
+}
+
+/** Saves frames with a camera file that describes them, and gives that file's path. */
+export function cameraFile(frames, fields) {
+  const [rawPath, path] = [scratch('frames.raw'), scratch('camera.yaml')];
+  writeFileSync(rawPath, Buffer.concat([frames].flat()));
+  const lines = Object.entries({ frames: rawPath.split('/').at(-1), ...fields }).map(([name, value]) => `${name}: ${value}\n`);
+  writeFileSync(path, lines.join(''));
+  return path;
+}
+
+export const neutral = {
+  blackLevel: 0, colourGains: [1, 1], digitalGain: 1, colourMatrix: identityMatrix,
+  gamma: 1, brightness: 0, contrast: 1, saturation: 1, sharpness: 1, demosaic: 'quality',
+};
+
+/** The software ISP on one frame, with one output. */
+export async function ispOn(frame, format, size, { pixelFormat = 'BGR888', size: outputSize = size, colorSpace = undefined } = {}) {
+  const isp = new SoftwareIsp();
+  const layout = frameLayout(format, size, [frame.length / size.height]);
+  const stream = new Stream({
+    role: 'viewfinder', pixelFormat, size: outputSize, bufferCount: 1,
+    colorSpace: colorSpaceFor(pixelFormat, outputSize, colorSpace), layout: isp.layoutFor(pixelFormat, outputSize),
+  });
+  await isp.configure({ pixelFormat: format, size, layout }, [stream]);
+  const [[input], [buffer]] = [allocateInMemory(layout, 1), isp.allocate(stream, 1, false)];
+  input.bytes()[0].set(frame);
+  const process = (parameters = {}, window = { x: 0, y: 0, ...size }) => isp.process(input, [{ stream, buffer, window }], { ...neutral, ...parameters });
+  const close = () => [input, buffer].map((item) => item.close());
+  return { isp, process, close, buffer, stream };
+}
+
+/** Develops a picture once. */
+export async function develop(format, sizeText, colourAt, parameters = {}, { window = undefined, ...output } = {}) {
+  const size = Size.parse(sizeText);
+  const { process, close, buffer, stream } = await ispOn(mosaic(format, size, colourAt), format, size, output);
+  const statistics = await process(parameters, window);
+  const bytes = Buffer.concat(buffer.bytes());
+  close();
+  return { statistics, bytes, picture: new Picture(bytes, stream.size, stream.layout.stride) };
+}
+
+/** Pixels of three bytes. */
+export class Picture {
+  constructor(bytes, { width, height }, stride = Math.ceil((3 * width) / 4) * 4) {
+    Object.assign(this, { bytes, width, height, stride });
+  }
+
+  static of(request, stream) {
+    return new Picture(Buffer.from(request.buffers.get(stream).map()[0]), stream.size, stream.layout.stride);
+  }
+
+  at(x, y) {
+    const start = Math.floor(y) * this.stride + 3 * Math.floor(x);
+    return [...this.bytes.subarray(start, start + 3)];
+  }
+
+  mean({ x, y, width, height }) {
+    const sums = [0, 0, 0];
+    let count = 0;
+    for (let row = Math.ceil(y); row < y + height; row++) {
+      for (let column = Math.ceil(x); column < x + width; column++, count++) {
+        for (let channel = 0; channel < 3; channel++) sums[channel] += this.bytes[row * this.stride + 3 * column + channel];
+      }
+    }
+    return sums.map((sum) => sum / count);
+  }
+
+  /** The mean of the middle half of an area of the sensor, in a picture that shows `crop`. */
+  patch(area, crop) {
+    const [across, down] = [this.width / crop.width, this.height / crop.height];
+    const [x, y] = [(area.x + area.width / 4 - crop.x) * across, (area.y + area.height / 4 - crop.y) * down];
+    return this.mean({ x, y, width: (area.width / 2) * across, height: (area.height / 2) * down });
+  }
+}
