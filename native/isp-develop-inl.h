@@ -81,7 +81,9 @@ template <int kHalf> struct Neighbours {
   const Window &rows;
   int pair;
 
-  HWY_INLINE U Upright(int half, int at) const { return AverageRound(At(rows.above, half, at), At(rows.below, half, at)); }
+  HWY_INLINE U Upright(int half, int at) const {
+    return AverageRound(At(rows.above, half, at), At(rows.below, half, at));
+  }
   HWY_INLINE U Centre() const { return At(rows.here, kHalf, pair); }
   HWY_INLINE U Vertical() const { return Upright(kHalf, pair); }
   HWY_INLINE U Horizontal() const {
@@ -111,7 +113,8 @@ template <bool kMalvar, int kHalf> HWY_INLINE Pixel AtGreenSite(Neighbours<kHalf
   Pixel pixel{Signed(near.Horizontal()), Signed(near.Centre()), Signed(near.Vertical())};
   if (kMalvar) {
     const V shared = ShiftRight<1>(Sub(pixel.green, Signed(near.Diagonal())));
-    const V across = Sub(pixel.green, Signed(near.FarHorizontal())), down = Sub(pixel.green, Signed(near.FarVertical()));
+    const V across = Sub(pixel.green, Signed(near.FarHorizontal())),
+            down = Sub(pixel.green, Signed(near.FarVertical()));
     const V difference = Sub(across, down);
     pixel.own = Add(Add(pixel.own, shared), ShiftRight<3>(Add(across, difference)));
     pixel.other = Add(Add(pixel.other, shared), ShiftRight<3>(Sub(down, difference)));
@@ -119,12 +122,26 @@ template <bool kMalvar, int kHalf> HWY_INLINE Pixel AtGreenSite(Neighbours<kHalf
   return pixel;
 }
 
+// Rows that are about to be read or written. Developing keeps the core busy and its memory bus idle, so they are
+// fetched meanwhile, a little with each vector.
+struct Upcoming {
+  const uint8_t *input, *output;
+  int input_step, output_step; // Bytes for each pair of pixels.
+
+  HWY_INLINE void Fetch(int pair) const {
+    for (int at = 0; at < kLanes * input_step; at += 64)
+      __builtin_prefetch(input + pair * input_step + at, 0, 2);
+    for (int at = 0; at < kLanes * output_step; at += 64)
+      __builtin_prefetch(output + pair * output_step + at, 1, 2);
+  }
+};
+
 class Developer {
 public:
   explicit Developer(const ts_isp_job &job) : job_(job), tone_(job) {}
 
   // Develops at least the given columns of row y.
-  void Develop(RawRows &raw, int y, Span columns, Planes rgb) const {
+  void Develop(RawRows &raw, int y, Span columns, Planes rgb, Upcoming upcoming) const {
     if (job_.demosaic == TS_ISP_MONO)
       return DevelopMono(raw.Row(y), columns, rgb);
     const bool malvar = job_.demosaic == TS_ISP_MALVAR;
@@ -132,9 +149,10 @@ public:
     const Window rows{raw.Row(y - reach), raw.Row(y - 1), raw.Row(y), raw.Row(y + 1), raw.Row(y + reach)};
     const bool is_red_row = (y & 1) == job_.red_row;
     const bool colour_is_odd = job_.red_column == is_red_row;
-    const auto develop = malvar ? (colour_is_odd ? &Developer::DevelopBayer<true, 1> : &Developer::DevelopBayer<true, 0>)
-                                : (colour_is_odd ? &Developer::DevelopBayer<false, 1> : &Developer::DevelopBayer<false, 0>);
-    (this->*develop)(rows, is_red_row ? 0 : 2, columns, rgb);
+    const auto develop =
+        malvar ? (colour_is_odd ? &Developer::DevelopBayer<true, 1> : &Developer::DevelopBayer<true, 0>)
+               : (colour_is_odd ? &Developer::DevelopBayer<false, 1> : &Developer::DevelopBayer<false, 0>);
+    (this->*develop)(rows, is_red_row ? 0 : 2, columns, rgb, upcoming);
   }
 
 private:
@@ -161,7 +179,8 @@ private:
   }
 
   template <bool kMalvar, int kColourHalf>
-  HWY_NOINLINE void DevelopBayer(const Window rows, int own, Span columns, const Planes rgb) const {
+  HWY_NOINLINE void DevelopBayer(const Window rows, int own, Span columns, const Planes rgb,
+                                 const Upcoming upcoming) const {
     // Local copies, which the stores below cannot alias, stay in registers.
     const Tone local_tone = tone_;
     const Tone *tone = job_.has_tone ? &local_tone : nullptr;
@@ -174,6 +193,7 @@ private:
       matrix[i] = Set(kWords, job_.matrix[3 * channels[i / 3] + channels[i % 3]]);
 
     for (int pair = FirstPair(columns); 2 * pair < columns.end; pair += kLanes) {
+      upcoming.Fetch(pair);
       const Pixel at_colour = AtColourSite<kMalvar>(Neighbours<kColourHalf>{rows, pair});
       const Pixel at_green = AtGreenSite<kMalvar>(Neighbours<1 - kColourHalf>{rows, pair});
       const Pixel &even = kColourHalf ? at_green : at_colour, &odd = kColourHalf ? at_colour : at_green;
@@ -187,7 +207,8 @@ private:
         Put(tone, Dot(even, matrix + 6), Dot(odd, matrix + 6), targets[2] + 2 * pair);
       } else {
         for (int c = 0; c < 3; c++)
-          Put(tone, Scaled(Dot(even, matrix + 3 * c), shift), Scaled(Dot(odd, matrix + 3 * c), shift), targets[c] + 2 * pair);
+          Put(tone, Scaled(Dot(even, matrix + 3 * c), shift), Scaled(Dot(odd, matrix + 3 * c), shift),
+              targets[c] + 2 * pair);
       }
     }
   }
@@ -195,7 +216,8 @@ private:
   void DevelopMono(RawRow row, Span columns, Planes rgb) const {
     const Tone *tone = job_.has_tone ? &tone_ : nullptr;
     for (int pair = FirstPair(columns); 2 * pair < columns.end; pair += kLanes)
-      Put(tone, ShiftRight<2>(Signed(At(row, 0, pair))), ShiftRight<2>(Signed(At(row, 1, pair))), rgb.channel[0] + 2 * pair);
+      Put(tone, ShiftRight<2>(Signed(At(row, 0, pair))), ShiftRight<2>(Signed(At(row, 1, pair))),
+          rgb.channel[0] + 2 * pair);
     for (int c = 1; c < 3; c++)
       memcpy(rgb.channel[c] + columns.first, rgb.channel[0] + columns.first, columns.end - columns.first);
   }

@@ -65,8 +65,12 @@ HWY_INLINE uint8_t *RowOf(const ts_isp_output &output, int plane, int y) {
   return output.planes[plane] + static_cast<size_t>(y) * output.strides[plane];
 }
 
-template <int kPixelSize, bool kMix> HWY_NOINLINE void PackPixels(const ts_isp_output &output, int y, const Planes rgb) {
-  const Mixer mixers[] = {{output, output.order[0] % 3}, {output, output.order[1] % 3}, {output, output.order[2] % 3}, {output, output.order[3] % 3}};
+template <int kPixelSize, bool kMix>
+HWY_NOINLINE void PackPixels(const ts_isp_output &output, int y, const Planes rgb) {
+  const Mixer mixers[] = {{output, output.order[0] % 3},
+                          {output, output.order[1] % 3},
+                          {output, output.order[2] % 3},
+                          {output, output.order[3] % 3}};
   const uint8_t *sources[4];
   Vec<Bytes> constants[4];
   for (int i = 0; i < 4; i++) {
@@ -124,7 +128,8 @@ inline void PackTwoRows(const ts_isp_output &output, int y, const Planes upper, 
     if (!planar)
       EmitPairs(Pairs(chroma[0], chroma[1]), chromas[0], x, 2 * chroma_width);
     for (int plane = 0; planar && plane < 2; plane++)
-      Emit<kLanes>(chromas[plane], x / 2, chroma_width, [&](uint8_t *target) HWY_ATTR { StoreU(DemoteTo(narrow, chroma[plane]), narrow, target); });
+      Emit<kLanes>(chromas[plane], x / 2, chroma_width,
+                   [&](uint8_t *target) HWY_ATTR { StoreU(DemoteTo(narrow, chroma[plane]), narrow, target); });
   }
 }
 

@@ -111,7 +111,8 @@ private:
         }
       }
       for (int c = 0; c < 3; c++)
-        StoreU(DemoteTo(narrow, ShiftRight<6>(SaturatedAdd(sums[c], Set(words, 128 * 64 + 32)))), narrow, target.channel[c] + to);
+        StoreU(DemoteTo(narrow, ShiftRight<6>(SaturatedAdd(sums[c], Set(words, 128 * 64 + 32)))), narrow,
+               target.channel[c] + to);
     }
   }
 

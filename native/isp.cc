@@ -56,7 +56,7 @@ public:
 
     for (int y = needed.first; y < needed.end; y++) {
       GatherBefore(std::min(y + 1, owned.end));
-      developer_.Develop(raw_, y, columns_, scratch_.Rgb(y));
+      developer_.Develop(raw_, y, columns_, scratch_.Rgb(y), UpcomingAt(y, pending[0]));
       for (int i = 0; i < job_.output_count; i++)
         WriteFinishedRows(i, y, pending[i]);
     }
@@ -70,6 +70,15 @@ private:
     if (strip == 0 || strip == job_.strips)
       return strip == 0 ? 0 : job_.height;
     return shared.first + (shared.end - shared.first) * strip / job_.strips;
+  }
+
+  Upcoming UpcomingAt(int y, Span rows) const {
+    const ts_isp_output &output = job_.outputs[0];
+    const int pairs = job_.width / 2;
+    const bool writes_now = !rows.Empty() && Sources(output.vertical, {rows.first, rows.first + 1}).end <= y + 1;
+    return {job_.input + static_cast<size_t>(std::min(y + 3, job_.height - 1)) * job_.stride,
+            writes_now ? RowOf(output, 0, rows.first) : nullptr, std::min((job_.stride + pairs - 1) / pairs, 4),
+            writes_now && columns_.first == 0 ? std::min(output.strides[0] / pairs, 8) : 0};
   }
 
   void GatherBefore(int end) {

@@ -98,6 +98,12 @@ TS_NATIVE_API size_t ts_isp_scratch_size(const struct ts_isp_job *job);
 /* Call it on any number of threads at once. Each gathers the statistics of its own strips. */
 TS_NATIVE_API void ts_isp_work(struct ts_isp_job *job, void *scratch, struct ts_isp_statistics *statistics);
 
+/* Threads that do a job together, the caller among them. `scratch` has room for each. One job at a time. */
+TS_NATIVE_API struct ts_isp_crew *ts_isp_crew_new(int threads);
+TS_NATIVE_API void ts_isp_crew_run(struct ts_isp_crew *crew, struct ts_isp_job *job, void *scratch,
+                                   struct ts_isp_statistics *statistics);
+TS_NATIVE_API void ts_isp_crew_free(struct ts_isp_crew *crew);
+
 /* The instruction set in use, such as "AVX2". */
 TS_NATIVE_API const char *ts_isp_target(void);
 

@@ -13,11 +13,11 @@ endif
 if host_machine.cpu_family() in ['x86', 'x86_64']
   highway_args += '-mssse3'
 elif host_machine.cpu_family() == 'arm'
-  highway_args += ['-march=armv7-a', '-mfpu=neon-vfpv4']
+  highway_args += ['-march=armv7-a', '-mfpu=neon-vfpv4', '-mfp16-format=ieee']
 endif
 
 native_include = include_directories('.')
-isp = static_library('isp', 'isp.cc', 'isp-statistics.cc', cpp_args: highway_args, dependencies: highway, gnu_symbol_visibility: 'hidden')
+isp = static_library('isp', 'crew.cc', 'isp.cc', 'isp-statistics.cc', cpp_args: highway_args, dependencies: [highway, dependency('threads')], gnu_symbol_visibility: 'hidden')
 simulation = static_library('simulation', 'sensor.cc', cpp_args: '-ffast-math', gnu_symbol_visibility: 'hidden')
 
 native = shared_library(

@@ -34,7 +34,8 @@
 static int limit_resources(void) {
   /* A crash must not leave a core file, or wake a crash reporter. */
   return setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0}) ||
-         setrlimit(RLIMIT_DATA, &(struct rlimit){MAX_DATA_BYTES, MAX_DATA_BYTES}) || prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+         setrlimit(RLIMIT_DATA, &(struct rlimit){MAX_DATA_BYTES, MAX_DATA_BYTES}) ||
+         prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
 }
 
 /*
@@ -57,7 +58,7 @@ __attribute__((visibility("default"))) int ts_sandbox_restrict(int loading) {
   struct sock_filter program[] = {
     LOAD(arch), BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, NATIVE_ARCH, 1, 0), RETURN(SECCOMP_RET_KILL_PROCESS), LOAD(nr),
 
-    ALLOW(read), ALLOW(write), ALLOW(readv), ALLOW(writev), ALLOW(pread64), ALLOW(close), ALLOW(futex),
+    ALLOW(read), ALLOW(write), ALLOW(readv), ALLOW(writev), ALLOW(pread64), ALLOW(fsync), ALLOW(close), ALLOW(futex),
     ALLOW(munmap), ALLOW(mprotect), ALLOW(mremap), ALLOW(madvise), ALLOW(brk), ALLOW(epoll_pwait), ALLOW(epoll_ctl),
     ALLOW(clock_gettime), ALLOW(clock_nanosleep), ALLOW(nanosleep), ALLOW(gettimeofday), ALLOW(sched_yield),
     ALLOW(rt_sigaction), ALLOW(rt_sigprocmask), ALLOW(rt_sigreturn), ALLOW(sigaltstack), ALLOW(restart_syscall),

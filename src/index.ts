@@ -1,12 +1,18 @@
 import { CameraRegistry } from './camera/camera-registry.js';
 import type { PipelineHandler } from './camera/pipeline-handler.js';
 import { mediaHandler } from './pipelines/media/handler.js';
+import { patternHandler } from './pipelines/pattern/handler.js';
 import { replayHandler } from './pipelines/replay/handler.js';
 import { simulatedHandler } from './pipelines/simulated/handler.js';
-import { patternHandler } from './pipelines/pattern/handler.js';
 import { webcamHandler } from './pipelines/webcam/handler.js';
 
-const pipelineHandlers: readonly PipelineHandler[] = [webcamHandler, mediaHandler, patternHandler, simulatedHandler, replayHandler];
+const pipelineHandlers: readonly PipelineHandler[] = [
+  webcamHandler,
+  mediaHandler,
+  patternHandler,
+  simulatedHandler,
+  replayHandler,
+];
 
 /** Finds cameras. */
 export class CameraManager extends CameraRegistry {

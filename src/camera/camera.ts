@@ -1,4 +1,3 @@
-import type { Orientation } from '../geometry/orientation.js';
 import { EventEmitter } from 'node:events';
 import type { CameraProperties } from '../controls/camera-properties.js';
 import { type ControlLimits, clampControls, supportsControl, withImpliedModes } from '../controls/control-limits.js';
@@ -6,6 +5,7 @@ import { ControlList } from '../controls/control-list.js';
 import type { Controls, InputName } from '../controls/control-table.js';
 import { clamp } from '../geometry/integers.js';
 import { defaultFrameRate } from '../geometry/nearest.js';
+import type { Orientation } from '../geometry/orientation.js';
 import { Logger } from '../linux/log.js';
 import { listed, messageOf, quoted, suggestion } from '../linux/text.js';
 import { CameraError, explainFailure } from './camera-error.js';

@@ -1,9 +1,9 @@
-import type { Fraction } from '../geometry/fraction.js';
-import type { Orientation } from '../geometry/orientation.js';
-import type { Size } from '../geometry/size.js';
 import type { CameraProperties } from '../controls/camera-properties.js';
 import type { ControlLimits } from '../controls/control-limits.js';
 import type { Controls, Metadata } from '../controls/control-table.js';
+import type { Fraction } from '../geometry/fraction.js';
+import type { Orientation } from '../geometry/orientation.js';
+import type { Size } from '../geometry/size.js';
 import type { CameraSettings, StreamRole } from './configuration.js';
 import type { FrameBuffer } from './frame-buffer.js';
 import type { Stream } from './stream.js';

@@ -7,7 +7,13 @@ import { buildPath } from '../linux/package-paths.js';
 
 const [bundle = '', stamp = ''] = process.argv.slice(2);
 const folder = buildPath('ipa', 'modules', 'builtin');
-const manifest: IpaModuleInfo = { name: 'builtin', moduleApiVersion, pipelineName: 'raw', pipelineVersion: 1, license: 'MIT' };
+const manifest: IpaModuleInfo = {
+  name: 'builtin',
+  moduleApiVersion,
+  pipelineName: 'raw',
+  pipelineVersion: 1,
+  license: 'MIT',
+};
 
 mkdirSync(folder, { recursive: true });
 writeFileSync(join(folder, 'manifest.json'), JSON.stringify(manifest, null, 2));

@@ -220,7 +220,10 @@ export class Element {
     const hasSensor = camera.traits.sensorSize !== undefined;
     if (sensor && !hasSensor) this.#settings.warnOnce(`${camera} has no sensor modes, so sensor-config has no effect.`);
     const wishes = pads.map(({ role, peer }) => ({ role, asked: peer?.asked ?? [], accepted: peer?.accepted ?? [] }));
-    const proposal = new Plan(pads, negotiate(camera, wishes, { orientation, exposureTime, sensor: hasSensor ? sensor : undefined }));
+    const proposal = new Plan(
+      pads,
+      negotiate(camera, wishes, { orientation, exposureTime, sensor: hasSensor ? sensor : undefined }),
+    );
     if (proposal.configuration.orientation !== orientation && orientation !== 'rotate-0') {
       this.#settings.warnOnce(
         `${camera} cannot do that orientation itself. The stream is tagged with it; "videoflip video-direction=auto" applies the tag.`,

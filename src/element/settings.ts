@@ -6,8 +6,8 @@ import { Rectangle } from '../geometry/rectangle.js';
 import { Size } from '../geometry/size.js';
 import { zoomCrop } from '../geometry/zoom.js';
 import type { Camera, SensorConfiguration } from '../index.js';
-import { messageOf, printable } from '../linux/text.js';
 import { isRecord } from '../linux/data-file.js';
+import { messageOf, printable } from '../linux/text.js';
 import { ownProperties } from './property-table.js';
 import type { Incoming } from './protocol.js';
 

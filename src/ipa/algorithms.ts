@@ -99,7 +99,11 @@ export class Algorithms {
     const Isolated = this.#isIsolated ? (await import('./isolation/isolated-runner.js')).IsolatedRunner : undefined;
     if (this.#isGone || !this.#setup) return {};
     this.#runner ??= new (Isolated ?? InProcessRunner)(this.#file);
-    return within(startMilliseconds, this.#runner.configure({ ...this.#setup, parameters: this.parameters, isWarm: this.#isWarm }), hung);
+    return within(
+      startMilliseconds,
+      this.#runner.configure({ ...this.#setup, parameters: this.parameters, isWarm: this.#isWarm }),
+      hung,
+    );
   }
 
   #track(answer: Promise<unknown>): Promise<CheckedResult> {
@@ -126,7 +130,9 @@ export class Algorithms {
       ...result.changes,
       colourGains: [colourGains[0], colourGains[1]],
       colourMatrix: isSameMatrix ? old.colourMatrix : Object.freeze([...colourMatrix]),
-      shading: shading ? { ...shading, red: [...shading.red], green: [...shading.green], blue: [...shading.blue] } : old.shading,
+      shading: shading
+        ? { ...shading, red: [...shading.red], green: [...shading.green], blue: [...shading.blue] }
+        : old.shading,
     };
     return result;
   }
@@ -137,7 +143,9 @@ export class Algorithms {
     this.#failures++;
     const next = this.#isGone ? 'It is not restarted again' : `Restart ${this.#failures} of ${maxRestarts} follows`;
     const reason = messageOf(error).replace(/\.$/, '');
-    this.#warn(`The algorithm module ${quoted(this.#file.info.name)} failed: ${reason}. ${next}; frames keep their last good settings.`);
+    this.#warn(
+      `The algorithm module ${quoted(this.#file.info.name)} failed: ${reason}. ${next}; frames keep their last good settings.`,
+    );
     return noAnswer;
   }
 

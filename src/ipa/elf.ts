@@ -84,7 +84,8 @@ export class ElfFile {
       if (tag !== dynamicTags.needed) continue;
       const start = Math.min(this.#number(at + word, word), names.length);
       const name = names.subarray(start, start + maxNameLength);
-      if (!name.includes(0) || result.needed.length === maxNeeded) throw new ElfError('its list of libraries is corrupt');
+      if (!name.includes(0) || result.needed.length === maxNeeded)
+        throw new ElfError('its list of libraries is corrupt');
       result.needed.push(name.toString('utf8', 0, name.indexOf(0)));
     }
     return result;

@@ -46,8 +46,15 @@ export class IpaManager {
   find(pipelineName: string, minVersion: number, maxVersion: number): ModuleFile | undefined {
     for (const module of this.modules()) {
       const { info } = module;
-      if (info.pipelineName === pipelineName && info.pipelineVersion >= minVersion && info.pipelineVersion <= maxVersion) return module;
-      log.info(`Passing over ${quoted(info.name)}, which is for version ${info.pipelineVersion} of ${quoted(info.pipelineName)}`);
+      if (
+        info.pipelineName === pipelineName &&
+        info.pipelineVersion >= minVersion &&
+        info.pipelineVersion <= maxVersion
+      )
+        return module;
+      log.info(
+        `Passing over ${quoted(info.name)}, which is for version ${info.pipelineVersion} of ${quoted(info.pipelineName)}`,
+      );
     }
     return undefined;
   }
@@ -62,7 +69,10 @@ export class IpaManager {
     const isModule = (path: string): boolean => path.endsWith('.so') || existsSync(join(path, 'manifest.json'));
     if (isModule(folder)) return [folder];
     try {
-      return readdirSync(folder).sort().map((name) => join(folder, name)).filter(isModule);
+      return readdirSync(folder)
+        .sort()
+        .map((name) => join(folder, name))
+        .filter(isModule);
     } catch (error) {
       this.#warn(sentence(`Algorithm modules cannot be looked for in ${quoted(folder)}: ${messageOf(error)}`));
       return [];

@@ -10,7 +10,15 @@ const maxCodeBytes = 32 * 1024 * 1024;
 const maxManifestBytes = 64 * 1024;
 const signatureBytes = 64;
 
-const machines: Readonly<Record<string, number>> = { ia32: 3, ppc64: 21, arm: 40, x64: 62, arm64: 183, riscv64: 243, loong64: 258 };
+const machines: Readonly<Record<string, number>> = {
+  ia32: 3,
+  ppc64: 21,
+  arm: 40,
+  x64: 62,
+  arm64: 183,
+  riscv64: 243,
+  loong64: 258,
+};
 /** Node has these loaded already, from the system. */
 const systemLibraries = /^(libc|libm|libdl|libpthread|libgcc_s|libstdc\+\+|ld-linux[\w-]*)\.so\.\d+$/;
 
@@ -49,12 +57,19 @@ function checkInfo(fields: Record<string, unknown>): IpaModuleInfo {
     if (!holds(fields[name])) throw new Error(`its ${name} must be ${kind}`);
     return fields[name] as T;
   };
-  const text = (name: keyof IpaModuleInfo): string => field(name, 'some text', (value) => typeof value === 'string' && value !== '');
+  const text = (name: keyof IpaModuleInfo): string =>
+    field(name, 'some text', (value) => typeof value === 'string' && value !== '');
   const version = (name: keyof IpaModuleInfo): number => field(name, 'a whole number', Number.isSafeInteger);
   if (version('moduleApiVersion') !== moduleApiVersion) {
     throw new Error(`it is for module API ${fields.moduleApiVersion}, and this is API ${moduleApiVersion}`);
   }
-  return { name: text('name'), moduleApiVersion, pipelineName: text('pipelineName'), pipelineVersion: version('pipelineVersion'), license: text('license') };
+  return {
+    name: text('name'),
+    moduleApiVersion,
+    pipelineName: text('pipelineName'),
+    pipelineVersion: version('pipelineVersion'),
+    license: text('license'),
+  };
 }
 
 /** The `ipaModuleInfo` of a shared object, for any machine. Its struct has the same layout on all. */
@@ -94,8 +109,16 @@ function readJavaScript(path: string): ModuleFile {
   if (!isRecord(fields)) throw new Error('its manifest.json is not an object');
   const info = checkInfo(fields);
   const { main = 'module.js' } = fields;
-  if (typeof main !== 'string' || basename(main) !== main) throw new Error('its main must name a file beside the manifest');
-  return { path, kind: 'javascript', info, manifest, code: readPart(path, main, maxCodeBytes), ...readSignature(join(path, 'module.sign')) };
+  if (typeof main !== 'string' || basename(main) !== main)
+    throw new Error('its main must name a file beside the manifest');
+  return {
+    path,
+    kind: 'javascript',
+    info,
+    manifest,
+    code: readPart(path, main, maxCodeBytes),
+    ...readSignature(join(path, 'module.sign')),
+  };
 }
 
 /** Reads a shared object, or a folder with a manifest, and runs none of it. An error's message is a clause. */

@@ -32,7 +32,11 @@ function writeParameters(bytes: Buffer, values: Partial<IpaParameters>): void {
     .fill('colour_matrix', Float32Array.from(values.colourMatrix ?? []));
 }
 
-function writeShared(struct: IpaStruct<'ipa_setup'> | IpaStruct<'ipa_frame'>, exposure: ExposureLimits | undefined, controls: IpaControls): void {
+function writeShared(
+  struct: IpaStruct<'ipa_setup'> | IpaStruct<'ipa_frame'>,
+  exposure: ExposureLimits | undefined,
+  controls: IpaControls,
+): void {
   ipaAbi.struct('ipa_exposure_limits', struct.slice('exposure')).assign({
     line_time: exposure?.lineTime,
     min_exposure_time: exposure?.minExposureTime,
@@ -44,11 +48,19 @@ function writeShared(struct: IpaStruct<'ipa_setup'> | IpaStruct<'ipa_frame'>, ex
   const list = Buffer.alloc(Math.max(entries.length, 1) * ipaAbi.sizeOf('ipa_control'));
   for (const [index, [name, value]] of entries.entries()) {
     const asNumbers = (member: unknown): number[] =>
-      typeof member === 'object' ? windowFloats(member as Window) : [controlDefinition(name as InputName).values?.indexOf(String(member)) ?? Number(member)];
+      typeof member === 'object'
+        ? windowFloats(member as Window)
+        : [controlDefinition(name as InputName).values?.indexOf(String(member)) ?? Number(member)];
     const numbers = [value].flat().flatMap(asNumbers).slice(0, ipaAbi.constants.IPA_MAX_CONTROL_VALUES);
-    ipaAbi.struct('ipa_control', list, index).fill('name', Buffer.from(name)).set('count', numbers.length).fill('values', Float32Array.from(numbers));
+    ipaAbi
+      .struct('ipa_control', list, index)
+      .fill('name', Buffer.from(name))
+      .set('count', numbers.length)
+      .fill('values', Float32Array.from(numbers));
   }
-  struct.assign({ has_exposure: Number(exposure !== undefined), control_count: entries.length }).point('controls', list);
+  struct
+    .assign({ has_exposure: Number(exposure !== undefined), control_count: entries.length })
+    .point('controls', list);
 }
 
 /** Presents a loaded shared object as a JavaScript module. */
@@ -77,15 +89,21 @@ export class NativeModule implements IpaModule {
       has_lens: Number(setup.lensRange !== undefined),
       is_warm: Number(setup.isWarm),
     });
-    struct.point('model', Buffer.from(`${setup.model}\0`)).point('tuning_json', Buffer.from(`${JSON.stringify(setup.tuning)}\0`));
-    struct.fill('view', Float32Array.from(windowFloats(setup.view))).fill('lens_range', Float32Array.from(setup.lensRange ?? []));
+    struct
+      .point('model', Buffer.from(`${setup.model}\0`))
+      .point('tuning_json', Buffer.from(`${JSON.stringify(setup.tuning)}\0`));
+    struct
+      .fill('view', Float32Array.from(windowFloats(setup.view)))
+      .fill('lens_range', Float32Array.from(setup.lensRange ?? []));
     writeShared(struct, setup.exposure, setup.controls);
     writeParameters(this.#result.slice('parameters'), setup.parameters);
     return this.#call('configure', struct.bytes);
   }
 
   process(frame: IpaFrame, statistics: Statistics): IpaResult {
-    const struct = ipaAbi.struct('ipa_frame').assign({ sequence: frame.sequence, lens_moving: Number(frame.lensMoving) });
+    const struct = ipaAbi
+      .struct('ipa_frame')
+      .assign({ sequence: frame.sequence, lens_moving: Number(frame.lensMoving) });
     struct.fill('crop', Float32Array.from(windowFloats(frame.crop)));
     writeParameters(struct.slice('applied'), frame.applied);
     writeShared(struct, frame.exposure, frame.controls);
@@ -98,13 +116,23 @@ export class NativeModule implements IpaModule {
 
   #call(name: 'configure' | 'process', ...inputs: ArrayBufferView[]): IpaResult {
     const result = this.#result;
-    result.assign({ shading_columns: 0, shading_rows: 0, settling: 0, ae_state: -1, awb_locked: -1, af_state: -1, focus_fom: -1, lux: -1 });
+    result.assign({
+      shading_columns: 0,
+      shading_rows: 0,
+      settling: 0,
+      ae_state: -1,
+      awb_locked: -1,
+      af_state: -1,
+      focus_fom: -1,
+      lux: -1,
+    });
     const status = this.#functions[name](this.#instance, ...inputs, result.bytes);
     if (status !== 0) throw new Error(`its ${name} returned ${status}`);
 
     const parameters = ipaAbi.struct('ipa_parameters', result.slice('parameters'));
     const [red = 1, blue = 1] = floats(parameters.slice('colour_gains'));
-    const reported = (field: 'awb_locked' | 'focus_fom' | 'lux'): number | undefined => (result.get(field) < 0 ? undefined : result.get(field));
+    const reported = (field: 'awb_locked' | 'focus_fom' | 'lux'): number | undefined =>
+      result.get(field) < 0 ? undefined : result.get(field);
     const locked = reported('awb_locked');
     return {
       exposureTime: parameters.get('exposure_time'),
@@ -131,7 +159,8 @@ export class NativeModule implements IpaModule {
     const [columns, rows] = [this.#result.get('shading_columns'), this.#result.get('shading_rows')];
     const most = ipaAbi.constants.IPA_MAX_SHADING_POINTS;
     if (columns === 0) return undefined;
-    const plane = (index: number): number[] => floats(this.#result.slice('shading'), index * most, Math.min(Math.abs(columns * rows), most));
+    const plane = (index: number): number[] =>
+      floats(this.#result.slice('shading'), index * most, Math.min(Math.abs(columns * rows), most));
     return { columns, rows, red: plane(0), green: plane(1), blue: plane(2) };
   }
 }

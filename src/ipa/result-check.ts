@@ -20,7 +20,11 @@ function isShading(value: unknown): value is ShadingGrid {
   if (!isRecord(value)) return false;
   const sides = [value.columns, value.rows];
   const isPlane = listOf(Number(value.columns) * Number(value.rows), between(1 / 16, 16));
-  return sides.every(Number.isInteger) && sides.every(between(2, maxShadingSide)) && [value.red, value.green, value.blue].every(isPlane);
+  return (
+    sides.every(Number.isInteger) &&
+    sides.every(between(2, maxShadingSide)) &&
+    [value.red, value.green, value.blue].every(isPlane)
+  );
 }
 
 const checks = Object.entries({

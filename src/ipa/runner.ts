@@ -19,6 +19,8 @@ export async function instantiateJavaScript(code: Buffer): Promise<IpaModule> {
   try {
     exported = await import(`data:text/javascript;base64,${code.toString('base64')}`);
   } catch (error) {
+    if (/Invalid URL|resolve module/.test(String(error)))
+      throw new Error('it imports another file or a package; bundle it into one file');
     // Node's messages quote the whole URL.
     throw new Error(String(error).replace(/data:text\/javascript;base64,[\w+/=]*/g, 'the module'));
   }

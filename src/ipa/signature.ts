@@ -35,6 +35,7 @@ export function ensureKeyPair(): void {
 }
 
 export function signModule(module: ModuleFile): void {
-  if (!existsSync(privateKeyPath)) throw new Error('This installation has no private key. Sign in the folder where it was built.');
+  if (!existsSync(privateKeyPath))
+    throw new Error('This installation has no private key. Sign in the folder where it was built.');
   writeFileSync(module.signaturePath, sign(null, signedBytes(module), readFileSync(privateKeyPath)));
 }

@@ -27,5 +27,14 @@ export function statisticsIn(memory: ArrayBufferLike = new ArrayBuffer(statistic
   const all = new Float32Array(memory, 0, statisticsBytes / Float32Array.BYTES_PER_ELEMENT);
   const zones = (index: number): Float32Array => all.subarray(index * zoneCount, (index + 1) * zoneCount);
   const histogram = all.subarray(6 * zoneCount);
-  return { red: zones(0), green: zones(1), blue: zones(2), unclipped: zones(3), luma: zones(4), focus: zones(5), histogram, all };
+  return {
+    red: zones(0),
+    green: zones(1),
+    blue: zones(2),
+    unclipped: zones(3),
+    luma: zones(4),
+    focus: zones(5),
+    histogram,
+    all,
+  };
 }

@@ -58,7 +58,9 @@ async function parseYaml(text: string): Promise<unknown> {
 /** Reads YAML or JSON as people save them. An error's message is a clause, such as "it is empty". */
 export async function readDataFile(path: string, maxBytes: number): Promise<unknown> {
   // A no-break space comes with text that was copied from a web page.
-  const text = decodeText(readLimitedFile(path, maxBytes)).replace(/(?<=^ *|:)\u00a0+/gm, (run) => ' '.repeat(run.length));
+  const text = decodeText(readLimitedFile(path, maxBytes)).replace(/(?<=^ *|:)\u00a0+/gm, (run) =>
+    ' '.repeat(run.length),
+  );
   checkBrackets(text);
   let value: unknown;
   try {

@@ -11,5 +11,7 @@ export function dieWithParent(): void {
 /** The descriptors above 2 that a child would inherit: those that some library opened without O_CLOEXEC. */
 export function inheritableFds(): number[] {
   const { F_GETFD } = system.constants;
-  return readdirSync('/proc/self/fd').map(Number).filter((fd) => fd > 2 && fcntl(fd, F_GETFD, 0) === 0);
+  return readdirSync('/proc/self/fd')
+    .map(Number)
+    .filter((fd) => fd > 2 && fcntl(fd, F_GETFD, 0) === 0);
 }

@@ -140,8 +140,12 @@ export class BufferQueue implements FrameSource {
     this.#format = format;
     this.#slots = new BufferSlots(device, format);
     this.#watcher = new FdWatcher(device.node.fd, (failed) => {
- try { this.#onReady(failed); } catch (error) { this.#fail(error); }
-});
+      try {
+        this.#onReady(failed);
+      } catch (error) {
+        this.#fail(error);
+      }
+    });
     this.sharesDmabufs = BufferSlots.sharesDmabufs(device);
   }
 

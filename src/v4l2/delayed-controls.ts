@@ -42,13 +42,21 @@ export class DelayedControls {
   /** Controls are written in the order given: blanking has to come before the exposure whose range it sets. */
   constructor(port: ControlPort, controls: readonly DelayedControl[]) {
     this.#port = port;
-    this.#controls = new Map(controls.map((control) => [control.id, { ...control, timeline: new Timeline(control.initial), planned: control.initial }]));
+    this.#controls = new Map(
+      controls.map((control) => [
+        control.id,
+        { ...control, timeline: new Timeline(control.initial), planned: control.initial },
+      ]),
+    );
     this.#longestDelay = Math.max(0, ...controls.map(({ delay }) => delay));
     for (const { id, initial } of controls) port.set(id, initial);
   }
 
   get isIdle(): boolean {
-    return this.#pending.length === 0 && [...this.#controls].every(([id, { planned }]) => (this.#wanted.get(id) ?? planned) === planned);
+    return (
+      this.#pending.length === 0 &&
+      [...this.#controls].every(([id, { planned }]) => (this.#wanted.get(id) ?? planned) === planned)
+    );
   }
 
   /** Replaces whatever has not been started on yet. */
@@ -61,7 +69,8 @@ export class DelayedControls {
     const sequence = current();
     for (const [id, control] of this.#controls) {
       const value = this.#wanted.get(id) ?? control.planned;
-      if (value !== control.planned) this.#pending.push({ due: sequence + this.#longestDelay - control.delay, id, value });
+      if (value !== control.planned)
+        this.#pending.push({ due: sequence + this.#longestDelay - control.delay, id, value });
       control.planned = value;
     }
     const due = this.#pending.filter((write) => write.due <= sequence);

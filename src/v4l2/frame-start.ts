@@ -21,7 +21,10 @@ export function watchFrameStart(path: string, listener: FrameStartListener): Dis
       stop();
       return;
     }
-    listener(event.get('u.frame_sync.frame_sequence'), event.get('timestamp.tv_sec') * 1e9 + event.get('timestamp.tv_nsec'));
+    listener(
+      event.get('u.frame_sync.frame_sequence'),
+      event.get('timestamp.tv_sec') * 1e9 + event.get('timestamp.tv_nsec'),
+    );
   });
   const stop = (): void => {
     watcher?.[Symbol.dispose]();

@@ -33,6 +33,9 @@ export class Lens {
   moveTo(dioptres: number): void {
     const [far, farCode, near, nearCode] = this.#map;
     const { id, min, max, step } = this.#info;
-    this.#controls.set(id, nearestStep(farCode + ((dioptres - far) * (nearCode - farCode)) / (near - far), min, max, step));
+    this.#controls.set(
+      id,
+      nearestStep(farCode + ((dioptres - far) * (nearCode - farCode)) / (near - far), min, max, step),
+    );
   }
 }

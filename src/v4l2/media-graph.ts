@@ -55,18 +55,32 @@ export class MediaGraph {
     this.busInfo = info.text('bus_info');
 
     const topology = node.call('MEDIA_IOC_G_TOPOLOGY', v4l2.struct('media_v2_topology'));
-    const array = <Name extends 'entity' | 'interface' | 'pad' | 'link'>(name: Name, field: 'entities' | 'interfaces' | 'pads' | 'links'): V4l2Struct<`media_v2_${Name}`>[] => {
+    const array = <Name extends 'entity' | 'interface' | 'pad' | 'link'>(
+      name: Name,
+      field: 'entities' | 'interfaces' | 'pads' | 'links',
+    ): V4l2Struct<`media_v2_${Name}`>[] => {
       const bytes = Buffer.alloc(v4l2.sizeOf(`media_v2_${name}`) * topology.get(`num_${field}`));
       if (bytes.length > 0) topology.point(`ptr_${field}`, bytes);
       return v4l2.structs(`media_v2_${name}`, bytes);
     };
-    const raw = { entities: array('entity', 'entities'), interfaces: array('interface', 'interfaces'), pads: array('pad', 'pads'), links: array('link', 'links') };
+    const raw = {
+      entities: array('entity', 'entities'),
+      interfaces: array('interface', 'interfaces'),
+      pads: array('pad', 'pads'),
+      links: array('link', 'links'),
+    };
     node.call('MEDIA_IOC_G_TOPOLOGY', topology);
 
     const entities = new Map<number, Entity>();
     for (const entity of raw.entities) {
       const id = entity.get('id');
-      entities.set(id, { id, name: entity.text('name'), kind: kinds.get(entity.get('function')) ?? 'other', pads: [], companions: [] });
+      entities.set(id, {
+        id,
+        name: entity.text('name'),
+        kind: kinds.get(entity.get('function')) ?? 'other',
+        pads: [],
+        companions: [],
+      });
     }
     const pads = new Map<number, Pad>();
     for (const rawPad of raw.pads) {
@@ -76,14 +90,21 @@ export class MediaGraph {
       entity.pads.push(pad);
       pads.set(rawPad.get('id'), pad);
     }
-    const paths = new Map(raw.interfaces.map((item) => [item.get('id'), nodePath(item.get('devnode.major'), item.get('devnode.minor'))]));
+    const paths = new Map(
+      raw.interfaces.map((item) => [item.get('id'), nodePath(item.get('devnode.major'), item.get('devnode.minor'))]),
+    );
 
     // Ids are unique across kinds, so the ends of a link tell what kind it is.
     for (const rawLink of raw.links) {
       const [from, to, flags] = [rawLink.get('source_id'), rawLink.get('sink_id'), rawLink.get('flags')];
       const [source, sink, entity] = [pads.get(from), pads.get(to), entities.get(to)];
       if (source && sink) {
-        const link = { source, sink, immutable: (flags & c.MEDIA_LNK_FL_IMMUTABLE) !== 0, enabled: (flags & c.MEDIA_LNK_FL_ENABLED) !== 0 };
+        const link = {
+          source,
+          sink,
+          immutable: (flags & c.MEDIA_LNK_FL_IMMUTABLE) !== 0,
+          enabled: (flags & c.MEDIA_LNK_FL_ENABLED) !== 0,
+        };
         source.links.push(link);
         sink.links.push(link);
       } else if (entity && paths.has(from)) entity.node = paths.get(from);

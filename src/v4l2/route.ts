@@ -45,7 +45,9 @@ function liveLinks(route: Route): Link[] {
 /** Enables the routes, and disables what would join them: the kernel checks every link that it can reach. */
 export function enableRoutes(media: DeviceNode, routes: readonly Route[]): void {
   const live = routes.flatMap(liveLinks);
-  const touching = new Set(live.flatMap(({ source, sink }) => [...source.links, ...sink.links, ...linksFrom(sink.entity)]));
+  const touching = new Set(
+    live.flatMap(({ source, sink }) => [...source.links, ...sink.links, ...linksFrom(sink.entity)]),
+  );
   for (const link of touching) if (!link.immutable && !live.includes(link)) setLink(media, link, false);
   for (const link of live) if (!link.immutable) setLink(media, link, true);
 }
@@ -63,7 +65,10 @@ export function propagateFormat(route: Route, format: BusFormat): void {
     if (!route.includes(link) || !onward) continue;
     const leaving = withPad(onward.source, (pad) => pad.setFormat(arriving)) ?? arriving;
     if (!leaving.size.equals(format.size)) {
-      throw new CameraError('device', `"${link.sink.entity.name}" turns ${format.size} into ${leaving.size}. Try another size or sensor-config.`);
+      throw new CameraError(
+        'device',
+        `"${link.sink.entity.name}" turns ${format.size} into ${leaving.size}. Try another size or sensor-config.`,
+      );
     }
     formats.set(onward.source, leaving);
   }

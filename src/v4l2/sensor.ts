@@ -76,7 +76,10 @@ export class Sensor {
       PixelArrayPhysicalSize: array && cell && new Size(array.width * cell.width, array.height * cell.height),
       PixelArrayActiveAreas: this.#activeArea && [this.#activeArea],
     };
-    this.properties = { Model: model, ...Object.fromEntries(Object.entries(known).filter(([, value]) => value !== undefined)) };
+    this.properties = {
+      Model: model,
+      ...Object.fromEntries(Object.entries(known).filter(([, value]) => value !== undefined)),
+    };
     this.mounting = rotation === 90 || rotation === 180 || rotation === 270 ? `rotate-${rotation}` : 'rotate-0';
   }
 
@@ -92,10 +95,13 @@ export class Sensor {
    * Without `maySet`, for a sensor that someone else has, the modes lack those.
    */
   findModes(maySet: boolean): SensorMode[] {
-    const codeLists = allFlips.toReversed().map((flips) => {
-      if (maySet) this.#setFlips(flips);
-      return this.#pad.busCodes();
-    }).reverse();
+    const codeLists = allFlips
+      .toReversed()
+      .map((flips) => {
+        if (maySet) this.#setFlips(flips);
+        return this.#pad.busCodes();
+      })
+      .reverse();
     return (codeLists[0] ?? []).flatMap((code, index) => {
       const format = pixelFormats.find((candidate) => formatInfo(candidate).busCodes.includes(code));
       if (!format) return [];
@@ -106,17 +112,33 @@ export class Sensor {
         const timing = maySet ? this.#readTiming(sizes.max) : undefined;
         const analogueCrop = maySet ? this.#readCrop() : undefined;
         const frameRates = this.#frameRates(bus, timing, isRawFormat(format));
-        return { codes, bitDepth: formatInfo(format).bitDepth, isRaw: isRawFormat(format), sizes, analogueCrop, timing, frameRates };
+        return {
+          codes,
+          bitDepth: formatInfo(format).bitDepth,
+          isRaw: isRawFormat(format),
+          sizes,
+          analogueCrop,
+          timing,
+          frameRates,
+        };
       });
     });
   }
 
   /** Sets a mode, and gives it as it now is. The rate is for drivers that take one; the rest are paced by blanking. */
-  configure(mode: SensorMode, size: Size, flips: Flips, rate: Fraction): { bus: BusFormat; timing?: SensorTiming; analogueCrop: Rectangle } {
+  configure(
+    mode: SensorMode,
+    size: Size,
+    flips: Flips,
+    rate: Fraction,
+  ): { bus: BusFormat; timing?: SensorTiming; analogueCrop: Rectangle } {
     const code = busCodeOf(mode, flips);
     const bus = this.#setMode({ code, size }, flips);
     if (bus.code !== code || !bus.size.equals(size)) {
-      throw new CameraError('device', `The sensor ${this.properties.Model} chose ${bus.size} when set to ${size}. Try another sensor-config.`);
+      throw new CameraError(
+        'device',
+        `The sensor ${this.properties.Model} chose ${bus.size} when set to ${size}. Try another sensor-config.`,
+      );
     }
     this.#pad.setFrameRate(rate);
     return { bus, timing: this.#readTiming(size), analogueCrop: this.#readCrop() ?? Rectangle.of(size) };
@@ -148,7 +170,12 @@ export class Sensor {
 
   #readTiming({ width, height }: Size): SensorTiming | undefined {
     const { controls } = this;
-    const [pixelRate, lineBlanking, blanking, exposure] = [c.V4L2_CID_PIXEL_RATE, c.V4L2_CID_HBLANK, c.V4L2_CID_VBLANK, c.V4L2_CID_EXPOSURE].map((id) => controls.info(id));
+    const [pixelRate, lineBlanking, blanking, exposure] = [
+      c.V4L2_CID_PIXEL_RATE,
+      c.V4L2_CID_HBLANK,
+      c.V4L2_CID_VBLANK,
+      c.V4L2_CID_EXPOSURE,
+    ].map((id) => controls.info(id));
     const pixelsPerSecond = pixelRate ? controls.get(pixelRate.id) : 0;
     if (!lineBlanking || !blanking || pixelsPerSecond <= 0) return undefined;
     const frameLength = height + controls.get(blanking.id);

@@ -1,5 +1,5 @@
-import type { FrameRateRange } from '../geometry/nearest.js';
 import { Fraction } from '../geometry/fraction.js';
+import type { FrameRateRange } from '../geometry/nearest.js';
 import { Rectangle } from '../geometry/rectangle.js';
 import { Size } from '../geometry/size.js';
 import { SizeRange } from '../geometry/size-range.js';
@@ -56,13 +56,17 @@ export class KernelSubdevicePad implements SubdevicePad {
 
   busCodes(): number[] {
     return this.#node
-      .enumerate('VIDIOC_SUBDEV_ENUM_MBUS_CODE', (index) => v4l2.struct('v4l2_subdev_mbus_code_enum').assign({ pad: this.#pad, index, which }))
+      .enumerate('VIDIOC_SUBDEV_ENUM_MBUS_CODE', (index) =>
+        v4l2.struct('v4l2_subdev_mbus_code_enum').assign({ pad: this.#pad, index, which }),
+      )
       .map((entry) => entry.get('code'));
   }
 
   sizes(code: number): SizeRange[] {
     return this.#node
-      .enumerate('VIDIOC_SUBDEV_ENUM_FRAME_SIZE', (index) => v4l2.struct('v4l2_subdev_frame_size_enum').assign({ pad: this.#pad, index, code, which }))
+      .enumerate('VIDIOC_SUBDEV_ENUM_FRAME_SIZE', (index) =>
+        v4l2.struct('v4l2_subdev_frame_size_enum').assign({ pad: this.#pad, index, code, which }),
+      )
       .map((entry) => {
         const min = new Size(entry.get('min_width'), entry.get('min_height'));
         // No step is reported; even sizes keep Bayer quads and chroma pairs whole.
@@ -72,14 +76,23 @@ export class KernelSubdevicePad implements SubdevicePad {
 
   /** Nothing for a subdevice that passes on whatever it gets. */
   format(): BusFormat | undefined {
-    const format = this.#node.ask('VIDIOC_SUBDEV_G_FMT', v4l2.struct('v4l2_subdev_format').assign({ pad: this.#pad, which }));
+    const format = this.#node.ask(
+      'VIDIOC_SUBDEV_G_FMT',
+      v4l2.struct('v4l2_subdev_format').assign({ pad: this.#pad, which }),
+    );
     return format && readFormat(format);
   }
 
   setFormat(wanted: BusFormat): BusFormat {
-    const format = v4l2.struct('v4l2_subdev_format').assign({ pad: this.#pad, which, 'format.field': c.V4L2_FIELD_NONE });
+    const format = v4l2
+      .struct('v4l2_subdev_format')
+      .assign({ pad: this.#pad, which, 'format.field': c.V4L2_FIELD_NONE });
     if (wanted.bytes) format.fill('format', wanted.bytes);
-    format.assign({ 'format.code': wanted.code, 'format.width': wanted.size.width, 'format.height': wanted.size.height });
+    format.assign({
+      'format.code': wanted.code,
+      'format.width': wanted.size.width,
+      'format.height': wanted.size.height,
+    });
     return this.#node.ask('VIDIOC_SUBDEV_S_FMT', format) ? readFormat(format) : (this.format() ?? wanted);
   }
 
@@ -91,17 +104,22 @@ export class KernelSubdevicePad implements SubdevicePad {
   /** Undoes any cropping and scaling that an earlier program left on a sink pad. */
   passWhole({ width, height }: Size): void {
     for (const target of [c.V4L2_SEL_TGT_CROP, c.V4L2_SEL_TGT_COMPOSE]) {
-      this.#node.ask('VIDIOC_SUBDEV_S_SELECTION', this.#selection(target).assign({ 'r.width': width, 'r.height': height }));
+      this.#node.ask(
+        'VIDIOC_SUBDEV_S_SELECTION',
+        this.#selection(target).assign({ 'r.width': width, 'r.height': height }),
+      );
     }
   }
 
   frameRates({ code, size: { width, height } }: BusFormat): FrameRateRange[] {
     const fields = { pad: this.#pad, code, width, height, which };
     return this.#node
-      .enumerate('VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL', (index) => v4l2.struct('v4l2_subdev_frame_interval_enum').assign({ ...fields, index }))
+      .enumerate('VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL', (index) =>
+        v4l2.struct('v4l2_subdev_frame_interval_enum').assign({ ...fields, index }),
+      )
       .filter((entry) => entry.get('interval.numerator') > 0)
       .map((entry) => new Fraction(entry.get('interval.denominator'), entry.get('interval.numerator')))
-.map((rate) => ({ min: rate, max: rate }));
+      .map((rate) => ({ min: rate, max: rate }));
   }
 
   setFrameRate({ numerator, denominator }: Fraction): void {

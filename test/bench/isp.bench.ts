@@ -18,13 +18,15 @@ async function rig(size, threads, output = {}) {
 }
 
 /** Milliseconds for each frame, of CPU time on all threads or by the clock. */
-const timed = ({ process: develop }, frames, extra = {}, clock = 'cpu') => async () => {
-  await develop({ ...parameters, ...extra });
-  const [cpu, wall] = [process.cpuUsage(), performance.now()];
-  for (let frame = 0; frame < frames; frame++) await develop({ ...parameters, ...extra });
-  const { user, system } = process.cpuUsage(cpu);
-  return (clock === 'cpu' ? (user + system) / 1000 : performance.now() - wall) / frames;
-};
+const timed =
+  ({ process: develop }, frames, extra = {}, clock = 'cpu') =>
+  async () => {
+    await develop({ ...parameters, ...extra });
+    const [cpu, wall] = [process.cpuUsage(), performance.now()];
+    for (let frame = 0; frame < frames; frame++) await develop({ ...parameters, ...extra });
+    const { user, system } = process.cpuUsage(cpu);
+    return (clock === 'cpu' ? (user + system) / 1000 : performance.now() - wall) / frames;
+  };
 
 function saved(bytes) {
   const path = scratch('frame.raw');
@@ -32,18 +34,27 @@ function saved(bytes) {
   return path;
 }
 
-const [one, two, large, tall] = [await rig(fullHd, 1), await rig(fullHd, 2), await rig(twelveMegapixels, 1), await rig(new Size(1920, 4320), 1)];
+const [one, two, large, tall] = [
+  await rig(fullHd, 1),
+  await rig(fullHd, 2),
+  await rig(twelveMegapixels, 1),
+  await rig(new Size(1920, 4320), 1),
+];
 const unpacked = saved(busyFrame('SRGGB10', fullHd));
-const isp = await interleaved({
-  opencv: async () => Number((await succeed(buildPath('test/drivers/opencv-chain'), [unpacked, '1920', '1080', '60'])).stdout),
-  quality: timed(one, 300),
-  bilinear: timed(one, 300, { demosaic: 'bilinear' }),
-  nv12: timed(await rig(fullHd, 1, { pixelFormat: 'NV12' }), 300),
-  scaled: timed(await rig(fullHd, 1, { pixelFormat: 'NV12', size: new Size(1280, 720) }), 200),
-  oneThread: timed(one, 300, {}, 'wall'),
-  twoThreads: timed(two, 300, {}, 'wall'),
-  large: timed(large, 50),
-}, 7);
+const isp = await interleaved(
+  {
+    opencv: async () =>
+      Number((await succeed(buildPath('test/drivers/opencv-chain'), [unpacked, '1920', '1080', '60'])).stdout),
+    quality: timed(one, 300),
+    bilinear: timed(one, 300, { demosaic: 'bilinear' }),
+    nv12: timed(await rig(fullHd, 1, { pixelFormat: 'NV12' }), 300),
+    scaled: timed(await rig(fullHd, 1, { pixelFormat: 'NV12', size: new Size(1280, 720) }), 200),
+    oneThread: timed(one, 300, {}, 'wall'),
+    twoThreads: timed(two, 300, {}, 'wall'),
+    large: timed(large, 50),
+  },
+  7,
+);
 await timed(tall, 1)();
 
 console.log(`The ISP alone, with ${vectorTarget()}: 1080p RAW10 with black level, gains, matrix, gamma and statistics`);
@@ -55,7 +66,12 @@ show('To 720p NV12', isp.scaled, 'ms');
 judge('Less CPU than OpenCV', isp.opencv / isp.quality, 'at least', 3);
 judge('Less CPU than OpenCV, bilinear', isp.opencv / isp.bilinear, 'at least', 5);
 judge('Two threads against one, by the clock', isp.oneThread / isp.twoThreads, 'at least', 1.6);
-judge('Cost of a pixel at 12 megapixels, against 1080p', isp.large / twelveMegapixels.area / (isp.quality / fullHd.area), 'at most', 1.3);
+judge(
+  'Cost of a pixel at 12 megapixels, against 1080p',
+  isp.large / twelveMegapixels.area / (isp.quality / fullHd.area),
+  'at most',
+  1.3,
+);
 show('Scratch memory for one thread at 1080p', one.isp.scratchBytes / 1024, 'KiB');
 judge('Scratch memory at four times the height', tall.isp.scratchBytes / one.isp.scratchBytes, 'at most', 1);
 judge('Scratch memory at 2.11 times the width', large.isp.scratchBytes / one.isp.scratchBytes, 'at most', 2.11);

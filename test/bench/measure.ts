@@ -31,7 +31,9 @@ export function judge(label, value, relation, target, unit = 'x') {
 
 /** The CPU time of a process and all its descendants, in milliseconds. */
 export function cpuTime(pid) {
-  const threads = readdirSync(`/proc/${pid}/task`).map((task) => Number.parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8'), 10) / 1e6);
+  const threads = readdirSync(`/proc/${pid}/task`).map(
+    (task) => Number.parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8'), 10) / 1e6,
+  );
   return [...threads, ...childrenOf(pid).map(cpuTime)].reduce((sum, time) => sum + time, 0);
 }
 

@@ -67,10 +67,12 @@ void RandomOutput(ts_isp_job &job, int index, std::vector<Plane> &planes) {
   output.mix_shift = Between(3, 6);
   for (int i = 0; i < 9; i++) {
     output.mix[i] = Between(-3000, 8000);
-    output.mix_offset[i / 3] = Between(-2000, 8000), output.mix_low[i / 3] = Between(0, 16), output.mix_high[i / 3] = Between(235, 255);
+    output.mix_offset[i / 3] = Between(-2000, 8000), output.mix_low[i / 3] = Between(0, 16),
+                          output.mix_high[i / 3] = Between(235, 255);
   }
   const int width = output.width, pairs = (width + 1) / 2;
-  const std::vector<int> row_sizes[] = {{width}, {3 * width}, {4 * width}, {4 * pairs}, {4 * pairs}, {width, 2 * pairs}, {width, pairs, pairs}};
+  const std::vector<int> row_sizes[] = {{width},     {3 * width},        {4 * width},          {4 * pairs},
+                                        {4 * pairs}, {width, 2 * pairs}, {width, pairs, pairs}};
   int plane = 0;
   for (int row_size : row_sizes[output.packing]) {
     output.strides[plane] = row_size + Between(0, 1) * Between(0, 70);
@@ -84,7 +86,9 @@ void RandomInput(ts_isp_job &job) {
   job.width = Between(8, Between(0, 3) ? 150 : 700), job.height = Between(8, 40);
   job.bit_depth = 2 * Between(4, 8);
   job.packed = (job.bit_depth == 10 || job.bit_depth == 12) && Between(0, 2);
-  const int row_size = !job.packed ? job.width * (job.bit_depth > 8 ? 2 : 1) : job.bit_depth == 10 ? (job.width + 3) / 4 * 5 : (job.width + 1) / 2 * 3;
+  const int row_size = !job.packed           ? job.width * (job.bit_depth > 8 ? 2 : 1)
+                       : job.bit_depth == 10 ? (job.width + 3) / 4 * 5
+                                             : (job.width + 1) / 2 * 3;
   job.stride = row_size + Between(0, 1) * Between(0, 70);
   job.input = Guarded<uint8_t>(job.stride * (job.height - 1) + row_size);
   job.red_column = Between(0, 1), job.red_row = Between(0, 1);
@@ -134,10 +138,14 @@ bool CheckJob(int seed) {
   const ts_isp_statistics expected = reference.Statistics();
 
   auto *statistics = Guarded<ts_isp_statistics>(1);
-  ts_isp_work(&job, Guarded<uint8_t>(ts_isp_scratch_size(&job)), statistics);
+  const int threads = Between(1, 3);
+  ts_isp_crew *crew = ts_isp_crew_new(threads);
+  ts_isp_crew_run(crew, &job, Guarded<uint8_t>(threads * ts_isp_scratch_size(&job)), statistics);
+  ts_isp_crew_free(crew);
   bool same = memcmp(statistics, &expected, sizeof expected) == 0;
   for (const Plane &plane : planes)
-    same &= memcmp(job.outputs[plane.output].planes[plane.index], twin.outputs[plane.output].planes[plane.index], plane.size) == 0;
+    same &= memcmp(job.outputs[plane.output].planes[plane.index], twin.outputs[plane.output].planes[plane.index],
+                   plane.size) == 0;
   for (; !mappings.empty(); mappings.pop_back())
     munmap(mappings.back().first, mappings.back().second);
   return same;

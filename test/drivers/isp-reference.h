@@ -50,10 +50,14 @@ public:
     const int step = (job_.width / 2 - 1) * 65536 / columns;
     for (int j = 0; j < rows; j++) {
       for (int i = 0; i < columns; i++) {
-        const int left = (step / 8 * (j * 3 % 8) + i * step) / 65536 * 2, top = (2 * j + 1) * (job_.height / 2) / (2 * rows) * 2;
-        const int x[] = {left + job_.red_column, left + 1 - job_.red_column}, y[] = {top + job_.red_row, top + 1 - job_.red_row};
-        const int red = Linear(x[0], y[0]), blue = Linear(x[1], y[1]), first = Linear(x[1], y[0]), second = Linear(x[0], y[1]);
-        const int green = (first + second) / 2, luma = (5 * red + 9 * green + 2 * blue) / 16, across = first - Linear(x[1] + 2, y[0]);
+        const int left = (step / 8 * (j * 3 % 8) + i * step) / 65536 * 2,
+                  top = (2 * j + 1) * (job_.height / 2) / (2 * rows) * 2;
+        const int x[] = {left + job_.red_column, left + 1 - job_.red_column},
+                  y[] = {top + job_.red_row, top + 1 - job_.red_row};
+        const int red = Linear(x[0], y[0]), blue = Linear(x[1], y[1]), first = Linear(x[1], y[0]),
+                  second = Linear(x[0], y[1]);
+        const int green = (first + second) / 2, luma = (5 * red + 9 * green + 2 * blue) / 16,
+                  across = first - Linear(x[1] + 2, y[0]);
         ts_isp_zone &zone = statistics.zones[j / 8 * TS_ISP_ZONE_COLUMNS + i / 8];
         if (red < TS_ISP_CLIPPED && green < TS_ISP_CLIPPED && blue < TS_ISP_CLIPPED)
           zone.red += red, zone.green += green, zone.blue += blue, zone.unclipped++;
@@ -100,7 +104,8 @@ private:
   Colour Demosaic(int x, int y, bool at_green) const {
     const auto pair = [&](int at, int dx, int dy) { return Average(Linear(at - dx, y - dy), Linear(at + dx, y + dy)); };
     const int centre = Linear(x, y), across = pair(x, 1, 0), down = pair(x, 0, 1);
-    const int diagonal = Average(pair(x - 1, 0, 1), pair(x + 1, 0, 1)), far_across = pair(x, 2, 0), far_down = pair(x, 0, 2);
+    const int diagonal = Average(pair(x - 1, 0, 1), pair(x + 1, 0, 1)), far_across = pair(x, 2, 0),
+              far_down = pair(x, 0, 2);
     const int malvar = job_.demosaic == TS_ISP_MALVAR;
     if (at_green) {
       const int shared = (centre - diagonal) >> 1;
@@ -128,7 +133,8 @@ private:
     Colour result;
     for (int c = 0; c < 3; c++) {
       const int16_t *row = job_.matrix + 3 * c;
-      const int mixed = Saturate(Saturate(Product(site[1], row[1]) + Product(site[0], row[own])) + Product(site[2], row[2 - own]));
+      const int mixed =
+          Saturate(Saturate(Product(site[1], row[1]) + Product(site[0], row[own])) + Product(site[2], row[2 - own]));
       result[c] = Tone(job_.has_matrix ? mixed * (1 << job_.matrix_shift) : site[c == 1 ? 1 : c == own ? 0 : 2] >> 2);
     }
     return result;
@@ -147,7 +153,8 @@ private:
     Colour result;
     for (int c = 0; c < 3; c++)
       result[c] = Filter(output.horizontal, std::min(x, output.width - 1), [&](int column) {
-        return Filter(output.vertical, std::min(y, output.height - 1), [&](int row) { return rgb_[row * job_.width + column][c]; });
+        return Filter(output.vertical, std::min(y, output.height - 1),
+                      [&](int row) { return rgb_[row * job_.width + column][c]; });
       });
     return result;
   }
@@ -155,7 +162,8 @@ private:
   // Times 128.
   Colour Mean(const ts_isp_output &output, int x, int upper, int lower) const {
     Colour sum{};
-    for (const Colour &pixel : {Scaled(output, x, upper), Scaled(output, x + 1, upper), Scaled(output, x, lower), Scaled(output, x + 1, lower)})
+    for (const Colour &pixel : {Scaled(output, x, upper), Scaled(output, x + 1, upper), Scaled(output, x, lower),
+                                Scaled(output, x + 1, lower)})
       for (int c = 0; c < 3; c++)
         sum[c] += 32 * pixel[c];
     return sum;
@@ -172,7 +180,8 @@ private:
     const bool planar = output.packing == TS_ISP_PACK_PLANAR;
     for (int c = 1; c < 3; c++) {
       const int plane = planar ? c : 1;
-      output.planes[plane][y / 2 * output.strides[plane] + (planar ? x / 2 : x + c - 1)] = Mix(output, c, Mean(output, x, y, y + 1));
+      output.planes[plane][y / 2 * output.strides[plane] + (planar ? x / 2 : x + c - 1)] =
+          Mix(output, c, Mean(output, x, y, y + 1));
     }
   }
 

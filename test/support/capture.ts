@@ -8,14 +8,18 @@ export function openFdCount(pid = 'self') {
 }
 
 /** An acquired and configured camera with buffers, which the test's end releases. */
-export async function configured(t, name, { streams = [{}], fps = undefined, handlers = [], ...settings } = {}) {
+export async function configured(
+  t,
+  name,
+  { streams = [{}], fps = undefined, handlers = [], warnings = [], ...settings } = {},
+) {
   const camera = await new CameraManager({ handlers }).get(name);
   const allocator = new FrameBufferAllocator(camera);
   (t.teardown ?? t.after).call(t, async () => {
     await camera[Symbol.asyncDispose]();
     allocator[Symbol.dispose]();
   });
-  camera.acquire();
+  camera.on('warning', (message) => warnings.push(message)).acquire();
   const configuration = camera.generateConfiguration(streams.map(({ role = 'video-recording' }) => role));
   for (const [index, { size, ...stream }] of streams.entries()) {
     Object.assign(configuration.streams[index], stream, size && { size: Size.parse(size) });

@@ -31,29 +31,49 @@ export function mosaic(format, { width, height }, colourAt, stride = minimumStri
 export function cameraFile(frames, fields) {
   const [rawPath, path] = [scratch('frames.raw'), scratch('camera.yaml')];
   writeFileSync(rawPath, Buffer.concat([frames].flat()));
-  const lines = Object.entries({ frames: rawPath.split('/').at(-1), ...fields }).map(([name, value]) => `${name}: ${value}\n`);
+  const lines = Object.entries({ frames: rawPath.split('/').at(-1), ...fields }).map(
+    ([name, value]) => `${name}: ${value}\n`,
+  );
   writeFileSync(path, lines.join(''));
   return path;
 }
 
 export const neutral = {
-  blackLevel: 0, colourGains: [1, 1], digitalGain: 1, colourMatrix: identityMatrix,
-  gamma: 1, brightness: 0, contrast: 1, saturation: 1, sharpness: 1, demosaic: 'quality',
+  blackLevel: 0,
+  colourGains: [1, 1],
+  digitalGain: 1,
+  colourMatrix: identityMatrix,
+  gamma: 1,
+  brightness: 0,
+  contrast: 1,
+  saturation: 1,
+  sharpness: 1,
+  demosaic: 'quality',
 };
 
 /** The software ISP on one frame, with one output. */
-export async function ispOn(frame, format, size, { pixelFormat = 'BGR888', size: outputSize = size, colorSpace = undefined } = {}) {
+export async function ispOn(
+  frame,
+  format,
+  size,
+  { pixelFormat = 'BGR888', size: outputSize = size, colorSpace = undefined } = {},
+) {
   const isp = new SoftwareIsp();
   const layout = frameLayout(format, size, [frame.length / size.height]);
   const stream = new Stream({
-    role: 'viewfinder', pixelFormat, size: outputSize, bufferCount: 1,
-    colorSpace: colorSpaceFor(pixelFormat, outputSize, colorSpace), layout: isp.layoutFor(pixelFormat, outputSize),
+    role: 'viewfinder',
+    pixelFormat,
+    size: outputSize,
+    bufferCount: 1,
+    colorSpace: colorSpaceFor(pixelFormat, outputSize, colorSpace),
+    layout: isp.layoutFor(pixelFormat, outputSize),
   });
   await isp.configure({ pixelFormat: format, size, layout }, [stream]);
   const [[input], [buffer]] = [allocateInMemory(layout, 1), isp.allocate(stream, 1, false)];
   input.bytes()[0].set(frame);
-  const process = (parameters = {}, window = { x: 0, y: 0, ...size }) => isp.process(input, [{ stream, buffer, window }], { ...neutral, ...parameters });
-  const close = () => [input, buffer].map((item) => item.close());
+  const process = (parameters = {}, window = { x: 0, y: 0, ...size }) =>
+    isp.process(input, [{ stream, buffer, window }], { ...neutral, ...parameters });
+  const close = () => Promise.all([isp.stop(), input.close(), buffer.close()]);
   return { isp, process, close, buffer, stream };
 }
 
@@ -63,7 +83,7 @@ export async function develop(format, sizeText, colourAt, parameters = {}, { win
   const { process, close, buffer, stream } = await ispOn(mosaic(format, size, colourAt), format, size, output);
   const statistics = await process(parameters, window);
   const bytes = Buffer.concat(buffer.bytes());
-  close();
+  await close();
   return { statistics, bytes, picture: new Picture(bytes, stream.size, stream.layout.stride) };
 }
 
@@ -87,7 +107,8 @@ export class Picture {
     let count = 0;
     for (let row = Math.ceil(y); row < y + height; row++) {
       for (let column = Math.ceil(x); column < x + width; column++, count++) {
-        for (let channel = 0; channel < 3; channel++) sums[channel] += this.bytes[row * this.stride + 3 * column + channel];
+        for (let channel = 0; channel < 3; channel++)
+          sums[channel] += this.bytes[row * this.stride + 3 * column + channel];
       }
     }
     return sums.map((sum) => sum / count);

@@ -75,16 +75,26 @@ export class Exposure {
     if (frameError < 0.2 || !automatic) this.isSettling = false;
   }
 
-  static #isAutomatic({ ExposureTimeMode, AnalogueGainMode }: IpaControls, limits: ExposureLimits | undefined): boolean {
+  static #isAutomatic(
+    { ExposureTimeMode, AnalogueGainMode }: IpaControls,
+    limits: ExposureLimits | undefined,
+  ): boolean {
     return AnalogueGainMode !== 'manual' || (ExposureTimeMode !== 'manual' && limits !== undefined);
   }
 
   #correction(controls: IpaControls, crop: IpaFrame['crop'], statistics: Statistics): number {
     const { AeMeteringMode = 'centre-weighted', AeConstraintMode = 'normal', ExposureValue = 0 } = controls;
     const key = `${AeMeteringMode} ${crop.x} ${crop.y} ${crop.width} ${crop.height}`;
-    if (key !== this.#metering.key) this.#metering = { key, weights: meteringWeights(this.#tuning, AeMeteringMode, crop) };
+    if (key !== this.#metering.key)
+      this.#metering = { key, weights: meteringWeights(this.#tuning, AeMeteringMode, crop) };
     const constraints = this.#tuning.constraintModes?.[AeConstraintMode] ?? usualConstraints[AeConstraintMode] ?? [];
-    return exposureCorrection(statistics, this.#metering.weights, this.#tuning.targetLuma ?? usualTarget, constraints, 2 ** ExposureValue);
+    return exposureCorrection(
+      statistics,
+      this.#metering.weights,
+      this.#tuning.targetLuma ?? usualTarget,
+      constraints,
+      2 ** ExposureValue,
+    );
   }
 
   /** The nearest that the sensor and the manual settings allow; aiming further would only delay the way back. */
@@ -96,7 +106,11 @@ export class Exposure {
     const isGainManual = controls.AnalogueGainMode === 'manual';
     const withDigital = (exposureTime: number, analogueGain: number): Settings => {
       const rest = clamp(wanted / (exposureTime * analogueGain), 1, maxDigitalGain);
-      return { exposureTime, analogueGain, digitalGain: isGainManual || controls.DigitalGain || rest < 1.001 ? 1 : rest };
+      return {
+        exposureTime,
+        analogueGain,
+        digitalGain: isGainManual || controls.DigitalGain || rest < 1.001 ? 1 : rest,
+      };
     };
     if (!limits) return withDigital(this.settings.exposureTime, this.settings.analogueGain);
 
@@ -106,7 +120,8 @@ export class Exposure {
     let time = fitTime(controls.ExposureTime ?? this.settings.exposureTime);
     if (controls.ExposureTimeMode !== 'manual') {
       const { AeExposureMode = 'normal', AeFlickerPeriod = 0 } = controls;
-      const stages = this.#tuning.exposureModes?.[AeExposureMode] ?? usualStages[AeExposureMode] ?? { times: [], gains: [] };
+      const stages = this.#tuning.exposureModes?.[AeExposureMode] ??
+        usualStages[AeExposureMode] ?? { times: [], gains: [] };
       time = fitTime(manualGain ? wanted / manualGain : stagedTime(wanted, stages, limits));
       // Whole flicker periods, or else whole lines; the gain makes up the rest.
       const step = AeFlickerPeriod > 0 && time >= AeFlickerPeriod ? AeFlickerPeriod : limits.lineTime;

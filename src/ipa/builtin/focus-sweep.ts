@@ -64,6 +64,8 @@ export class FocusSweep {
     const [left, right] = [best.position - before.position, after.position - best.position];
     const [fallLeft, fallRight] = [best.contrast - before.contrast, best.contrast - after.contrast];
     const weight = left * fallRight + right * fallLeft;
-    return weight > 0 ? best.position + (right * right * fallLeft - left * left * fallRight) / (2 * weight) : best.position;
+    return weight > 0
+      ? best.position + (right * right * fallLeft - left * left * fallRight) / (2 * weight)
+      : best.position;
   }
 }

@@ -90,7 +90,9 @@ export class Focus {
     const windows = asked?.length ? asked : [centreOf(crop)];
     const key = windows.map(({ x, y, width, height }) => `${x} ${y} ${width} ${height}`).join();
     if (key !== this.#metering.key) {
-      const weights = windows.map(coverage).reduce((sum, next) => sum.map((weight, zone) => weight + (next[zone] ?? 0)));
+      const weights = windows
+        .map(coverage)
+        .reduce((sum, next) => sum.map((weight, zone) => weight + (next[zone] ?? 0)));
       this.#metering = { key, weights: weights.some(Boolean) ? weights : coverage(centreOf(crop)) };
     }
     let [detail, brightness] = [0, 0];

@@ -32,7 +32,8 @@ export class GreySearch {
       const least = Math.min(r, g, b);
       if (least < minLevel || (unclipped[zone] ?? 0) < 0.75) continue;
       const [x, y] = [Math.log(r / g), Math.log(b / g)];
-      const cell = (Math.round(x * cellsPerUnit) * 613 + Math.round(y * cellsPerUnit) * 37 + Math.round(Math.log2(g))) & 1023;
+      const cell =
+        (Math.round(x * cellsPerUnit) * 613 + Math.round(y * cellsPerUnit) * 37 + Math.round(Math.log2(g))) & 1023;
       this.#population[cell] = (this.#population[cell] ?? 0) + 1;
       this.#red[count] = x;
       this.#blue[count] = y;

@@ -26,9 +26,18 @@ export class LensShading {
     const plane = (colour: readonly number[] | undefined): number[] => {
       // The part of a colour table that is the same everywhere is white balance, which is not ours to apply.
       const least = colour ? Math.min(...colour) : 1;
-      return this.#resample(tuning, tuning.luminance.map((gain, cell) => (gain * (colour?.[cell] ?? 1)) / least));
+      return this.#resample(
+        tuning,
+        tuning.luminance.map((gain, cell) => (gain * (colour?.[cell] ?? 1)) / least),
+      );
     };
-    return { columns, rows, red: plane(atTemperature(tuning.red, moved)), green: plane(undefined), blue: plane(atTemperature(tuning.blue, moved)) };
+    return {
+      columns,
+      rows,
+      red: plane(atTemperature(tuning.red, moved)),
+      green: plane(undefined),
+      blue: plane(atTemperature(tuning.blue, moved)),
+    };
   }
 
   #resample(tuning: ShadingTuning, cells: readonly number[]): number[] {

@@ -6,7 +6,11 @@ import type { Tuning } from '../tuning/tuning.js';
 const usualLuxScale = 1.4e8;
 
 /** Nothing for a sensor whose exposure is not known. */
-export function estimateLux({ luxScale = usualLuxScale }: Tuning, { applied, exposure }: IpaFrame, { luma }: Statistics): number | undefined {
+export function estimateLux(
+  { luxScale = usualLuxScale }: Tuning,
+  { applied, exposure }: IpaFrame,
+  { luma }: Statistics,
+): number | undefined {
   if (!exposure) return undefined;
   let sum = 0;
   for (let zone = 0; zone < zoneCount; zone++) sum += luma[zone] ?? 0;

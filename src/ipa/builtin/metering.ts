@@ -12,7 +12,7 @@ const usualMetering: Readonly<Record<string, (distance: number) => number>> = {
 
 export const usualConstraints: Readonly<Record<string, readonly ToneConstraint[]>> = {
   normal: [],
-  highlight: [{ bound: 'upper', from: 0.98, to: 1, target: 0.7 }],
+  highlight: [{ bound: 'upper', from: 0.99, to: 1, target: 0.7 }],
   shadows: [{ bound: 'lower', from: 0, to: 0.5, target: 0.17 }],
 };
 
@@ -20,8 +20,10 @@ export const usualConstraints: Readonly<Record<string, readonly ToneConstraint[]
 export function coverage({ x, y, width, height }: Window): Float32Array {
   const overlap = (cell: number, count: number, start: number, length: number): number =>
     Math.max(0, Math.min(cell + 1, (start + length) * count) - Math.max(cell, start * count));
-  return Float32Array.from({ length: zoneCount }, (_, zone) =>
-    overlap(zone % zoneColumns, zoneColumns, x, width) * overlap(Math.floor(zone / zoneColumns), zoneRows, y, height),
+  return Float32Array.from(
+    { length: zoneCount },
+    (_, zone) =>
+      overlap(zone % zoneColumns, zoneColumns, x, width) * overlap(Math.floor(zone / zoneColumns), zoneRows, y, height),
   );
 }
 
@@ -54,7 +56,13 @@ function meanBetween(histogram: Float32Array, from: number, to: number): number 
 }
 
 /** The factor by which this frame's exposure should have been longer. */
-export function exposureCorrection({ luma, unclipped, histogram }: Statistics, weights: Float32Array, target: number, constraints: readonly ToneConstraint[], scale: number): number {
+export function exposureCorrection(
+  { luma, unclipped, histogram }: Statistics,
+  weights: Float32Array,
+  target: number,
+  constraints: readonly ToneConstraint[],
+  scale: number,
+): number {
   let [mean, burnt] = [0, 0];
   for (let zone = 0; zone < zoneCount; zone++) {
     const weight = weights[zone] ?? 0;
@@ -68,7 +76,10 @@ export function exposureCorrection({ luma, unclipped, histogram }: Statistics, w
   for (const { bound, from, to, target: level } of constraints) {
     const needed = Math.min(level * scale, 0.9) / meanBetween(histogram, from, to);
     // A lower bound never asks for more than two stops, or a dark background would burn out the subject.
-    factor = bound === 'lower' ? Math.max(factor, Math.min(needed, 4 * factor)) : Math.min(factor, Math.max(needed, factor / 4));
+    factor =
+      bound === 'lower'
+        ? Math.max(factor, Math.min(needed, 4 * factor))
+        : Math.min(factor, Math.max(needed, factor / 4));
   }
   return factor;
 }

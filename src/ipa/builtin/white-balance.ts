@@ -25,7 +25,7 @@ const usualCurve: readonly AtTemperature[] = [
 
 const curveSteps = 16;
 /** How far from the calibrated curve real lights and sensors stray, in the logarithm of a gain. */
-const maxStray = 0.15;
+const [maxStray, presetStray] = [0.15, 0.02];
 const speed = 0.4;
 const [lockedError, unlockedError] = [0.004, 0.012];
 const framesBetweenLooksWhenLocked = 4;
@@ -77,7 +77,8 @@ export class WhiteBalance {
     if (this.isLocked && this.temperature > 0) return;
     const step = this.#hasEstimate ? speed : 1;
     this.#hasEstimate = true;
-    const gain = (channel: keyof Chroma): number => clamp(Math.exp(-now[channel] - (found[channel] - now[channel]) * step), 1 / 8, 8);
+    const gain = (channel: keyof Chroma): number =>
+      clamp(Math.exp(-now[channel] - (found[channel] - now[channel]) * step), 1 / 8, 8);
     this.#setGains([gain('red'), gain('blue')]);
   }
 
@@ -86,7 +87,8 @@ export class WhiteBalance {
     if (this.#setup.isMono) return true;
     if (AwbEnable) return false;
     this.isLocked = false;
-    if (ColourGains && (ColourGains[0] !== this.gains[0] || ColourGains[1] !== this.gains[1] || this.temperature === 0)) this.#setGains(ColourGains);
+    if (ColourGains && (ColourGains[0] !== this.gains[0] || ColourGains[1] !== this.gains[1] || this.temperature === 0))
+      this.#setGains(ColourGains);
     if (!ColourTemperature) return true;
     const { red, blue } = this.#lightAt(ColourTemperature);
     if (!ColourGains) this.gains = [clamp(Math.exp(-red), 0, 32), clamp(Math.exp(-blue), 0, 32)];
@@ -115,7 +117,9 @@ export class WhiteBalance {
   #lightsOf(mode: string): Light[] {
     if (mode !== this.#lights.mode) {
       const [low, high] = this.#setup.tuning.awbModes?.[mode] ?? usualModes[mode] ?? [2300, 9000];
-      const list = Array.from({ length: curveSteps + 1 }, (_, step) => this.#lightAt(1 / (1 / low + ((1 / high - 1 / low) * step) / curveSteps)));
+      const list = Array.from({ length: curveSteps + 1 }, (_, step) =>
+        this.#lightAt(1 / (1 / low + ((1 / high - 1 / low) * step) / curveSteps)),
+      );
       this.#lights = { mode, list };
     }
     return this.#lights.list;
@@ -126,14 +130,21 @@ export class WhiteBalance {
     const lights = this.#lightsOf(mode);
     const middle = lights[curveSteps / 2] ?? { red: 0, blue: 0 };
     const average = search.gather(middle, 10);
-    if (mode === 'auto' && !this.#setup.tuning.whiteCurve) return search.climb(average, [0.8, 0.6, 0.45, 0.3, 0.2, 0.12, 0.08, 0.08]);
+    if (mode === 'auto' && !this.#setup.tuning.whiteCurve)
+      return search.climb(average, [0.8, 0.6, 0.45, 0.3, 0.2, 0.12, 0.08, 0.08]);
 
     // A narrow look finds true greys; a wide one, and the average, decide where there are none.
-    const cost = (light: Light): number[] => [-(search.gather(light, 0.15).support + 0.1 * search.gather(light, 0.5).support), distance(light, average)];
+    const cost = (light: Light): number[] => [
+      -(search.gather(light, 0.15).support + 0.1 * search.gather(light, 0.5).support),
+      distance(light, average),
+    ];
     const best = lowestScoring(lights, cost) ?? middle;
     const grey = search.climb(best, [0.15, 0.12, 0.08, 0.08]);
     const nearest = lowestScoring(lights, (light) => [distance(light, grey)]) ?? best;
-    const pull = Math.min(1, (mode === 'auto' ? maxStray : maxStray / 3) / (distance(grey, nearest) || 1));
-    return { red: nearest.red + (grey.red - nearest.red) * pull, blue: nearest.blue + (grey.blue - nearest.blue) * pull };
+    const pull = Math.min(1, (mode === 'auto' ? maxStray : presetStray) / (distance(grey, nearest) || 1));
+    return {
+      red: nearest.red + (grey.red - nearest.red) * pull,
+      blue: nearest.blue + (grey.blue - nearest.blue) * pull,
+    };
   }
 }

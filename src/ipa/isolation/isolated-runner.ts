@@ -24,11 +24,20 @@ function startProcess({ kind, code }: ModuleFile, socket: number, statistics: nu
     const stdio: StdioOptions = ['ignore', 'ignore', 'pipe'];
     // Node cannot close a descriptor for a child, but it can put another in its place.
     for (const fd of inheritableFds()) stdio[fd] = nothing;
-    Object.assign(stdio, { [isolatedFds.code]: codeFd, [isolatedFds.socket]: socket, [isolatedFds.statistics]: statistics });
+    Object.assign(stdio, {
+      [isolatedFds.code]: codeFd,
+      [isolatedFds.socket]: socket,
+      [isolatedFds.statistics]: statistics,
+    });
     const args = ['--max-old-space-size=128', join(packageRoot, 'dist/ipa/isolation/main.js'), kind];
     // io_uring would let file and network operations past the sandbox, so libuv must not open one.
     const env = { UV_USE_IO_URING: '0' };
-    return spawn(process.execPath, args, { stdio: Array.from(stdio, (entry) => entry ?? 'ignore'), env, cwd: '/', detached: true });
+    return spawn(process.execPath, args, {
+      stdio: Array.from(stdio, (entry) => entry ?? 'ignore'),
+      env,
+      cwd: '/',
+      detached: true,
+    });
   } finally {
     closeSync(codeFd);
     closeSync(nothing);

@@ -33,7 +33,8 @@ export class Assembler {
   add(packet: Buffer): unknown {
     const isLast = packet[0] === '0'.charCodeAt(0);
     if (isLast && this.#parts.length === 0) return JSON.parse(packet.toString('utf8', 1));
-    if (this.#parts.push(Buffer.from(packet.subarray(1))) * maxPacketSize > this.#maxBytes) throw new Error('the message is too long');
+    if (this.#parts.push(Buffer.from(packet.subarray(1))) * maxPacketSize > this.#maxBytes)
+      throw new Error('the message is too long');
     return isLast ? JSON.parse(Buffer.concat(this.#parts.splice(0)).toString()) : undefined;
   }
 }

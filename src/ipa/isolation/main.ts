@@ -43,7 +43,10 @@ function serve(module: IpaModule): void {
     const length = readSync(isolatedFds.socket, inbox);
     if (length === 0) return;
     const call = assembler.add(inbox.subarray(0, length)) as Call | undefined;
-    if (call) answer({ result: 'process' in call ? module.process(call.process, statistics) : module.configure(call.configure) });
+    if (call)
+      answer({
+        result: 'process' in call ? module.process(call.process, statistics) : module.configure(call.configure),
+      });
   }
 }
 

@@ -10,9 +10,13 @@ export function byTemperature(entries: readonly AtTemperature[]): AtTemperature[
   return entries.length > 0 ? entries.toSorted((a, b) => a.temperature - b.temperature) : undefined;
 }
 
-const matrices = fields({ ccms: listOf(fields({ ct: kelvin, ccm: listOf(numberIn(-16, 16), 9) }), 0, maxCalibrations) });
+const matrices = fields({
+  ccms: listOf(fields({ ct: kelvin, ccm: listOf(numberIn(-16, 16), 9) }), 0, maxCalibrations),
+});
 
 /** Both kinds of file write their colour matrices alike. */
 export const readMatrices: BlockReader = (block, where) => ({
-  matrices: byTemperature(checkedBy(matrices, block, where).ccms.map(({ ct, ccm }) => ({ temperature: ct, values: ccm }))),
+  matrices: byTemperature(
+    checkedBy(matrices, block, where).ccms.map(({ ct, ccm }) => ({ temperature: ct, values: ccm })),
+  ),
 });

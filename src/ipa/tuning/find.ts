@@ -3,7 +3,12 @@ import { join } from 'node:path';
 
 const prefixes = ['/etc', '/usr/local/share', '/usr/share'];
 /** The software ISP's first, since they were made for a pipeline like ours. `raspberrypi` is the older name of `rpi/vc4`. */
-const places = [['simple', 'yaml'], ['rpi/vc4', 'json'], ['raspberrypi', 'json'], ['rpi/pisp', 'json']] as const;
+const places = [
+  ['simple', 'yaml'],
+  ['rpi/vc4', 'json'],
+  ['raspberrypi', 'json'],
+  ['rpi/pisp', 'json'],
+] as const;
 
 /** The tuning file that libcamera has installed for a sensor. */
 export function findTuningFile(model: string, isMono: boolean): string | undefined {
@@ -11,6 +16,10 @@ export function findTuningFile(model: string, isMono: boolean): string | undefin
   if (!/^[\w-]+$/.test(model)) return undefined;
   const names = isMono ? [`${model}_mono`, model] : [model];
   return prefixes
-    .flatMap((prefix) => places.flatMap(([folder, ending]) => names.map((name) => join(prefix, 'libcamera/ipa', folder, `${name}.${ending}`))))
+    .flatMap((prefix) =>
+      places.flatMap(([folder, ending]) =>
+        names.map((name) => join(prefix, 'libcamera/ipa', folder, `${name}.${ending}`)),
+      ),
+    )
     .find(existsSync);
 }

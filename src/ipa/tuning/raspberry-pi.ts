@@ -15,7 +15,10 @@ function modes<Output>(mode: v.GenericSchema<unknown, Output>): v.GenericSchema<
   return v.optional(table, {}) as v.GenericSchema<unknown, Record<string, Output>>;
 }
 
-function mapModes<From, To>(table: Record<string, From>, convert: (mode: From, name: string) => To): Record<string, To> {
+function mapModes<From, To>(
+  table: Record<string, From>,
+  convert: (mode: From, name: string) => To,
+): Record<string, To> {
   return Object.fromEntries(Object.entries(table).map(([name, mode]) => [name, convert(mode, name)]));
 }
 
@@ -28,7 +31,12 @@ const lumaTarget = v.pipe(
 
 const blackLevels = fields({ black_level: blackLevel, black_level_g: blackLevel });
 
-const lux = fields({ reference_shutter_speed: positive, reference_gain: positive, reference_lux: positive, reference_Y: positive });
+const lux = fields({
+  reference_shutter_speed: positive,
+  reference_gain: positive,
+  reference_lux: positive,
+  reference_Y: positive,
+});
 
 const awb = fields({
   ct_curve: v.optional(
@@ -68,11 +76,21 @@ const af = fields({
 /** The Pi 4 and earlier have 16 by 12 cells, the Pi 5 a square of them. */
 function gridOf(length: number): Grid | undefined {
   const side = Math.sqrt(length);
-  return length === 192 ? { columns: 16, rows: 12 } : Number.isInteger(side) && side > 1 ? { columns: side, rows: side } : undefined;
+  return length === 192
+    ? { columns: 16, rows: 12 }
+    : Number.isInteger(side) && side > 1
+      ? { columns: side, rows: side }
+      : undefined;
 }
 
 /** The older hardware meters in 15 regions, numbered outwards. We treat them as these rings: reach, then regions. */
-const meteringRings = [[0.15, [0]], [0.3, [1, 2]], [0.55, [3, 4, 5, 6]], [0.9, [7, 8, 9, 10]], [2, [11, 12, 13, 14]]] as const;
+const meteringRings = [
+  [0.15, [0]],
+  [0.3, [1, 2]],
+  [0.55, [3, 4, 5, 6]],
+  [0.9, [7, 8, 9, 10]],
+  [2, [11, 12, 13, 14]],
+] as const;
 
 function zoneWeights(weights: readonly number[], where: string): number[] {
   const grid = gridOf(weights.length);
@@ -92,34 +110,49 @@ function readExposure(block: unknown, where: string): Tuning {
   const { y_target, metering_modes, exposure_modes, constraint_modes } = checkedBy(agc, channel, where);
   return {
     targetLuma: y_target,
-    meteringModes: mapModes(metering_modes, ({ weights }, name) => zoneWeights(weights, `${where}.metering_modes.${name}`)),
+    meteringModes: mapModes(metering_modes, ({ weights }, name) =>
+      zoneWeights(weights, `${where}.metering_modes.${name}`),
+    ),
     exposureModes: mapModes(exposure_modes, ({ shutter, gain }) => ({ times: shutter, gains: gain })),
-    constraintModes: mapModes(constraint_modes, (list) => list.map((item) => ({ bound: item.bound, from: item.q_lo, to: item.q_hi, target: item.y_target }))),
+    constraintModes: mapModes(constraint_modes, (list) =>
+      list.map((item) => ({ bound: item.bound, from: item.q_lo, to: item.q_hi, target: item.y_target })),
+    ),
   };
 }
 
 function readShading(block: unknown, where: string): ShadingTuning | undefined {
   const { luminance_lut, luminance_strength, calibrations_Cr, calibrations_Cb } = checkedBy(alsc, block, where);
-  const tables = [luminance_lut ?? [], ...[...calibrations_Cr, ...calibrations_Cb].map(({ table }) => table)].filter((table) => table.length > 0);
+  const tables = [luminance_lut ?? [], ...[...calibrations_Cr, ...calibrations_Cb].map(({ table }) => table)].filter(
+    (table) => table.length > 0,
+  );
   const length = tables[0]?.length;
   if (!length) return undefined;
   const grid = gridOf(length);
-  if (!grid || tables.some((table) => table.length !== length)) throw new Error(`${where} must have tables that all hold 16x12 or all 32x32 values`);
-  const colour = (list: typeof calibrations_Cr): ShadingTuning['red'] => byTemperature(list.map(({ ct, table }) => ({ temperature: ct, values: table }))) ?? [];
+  if (!grid || tables.some((table) => table.length !== length))
+    throw new Error(`${where} must have tables that all hold 16x12 or all 32x32 values`);
+  const colour = (list: typeof calibrations_Cr): ShadingTuning['red'] =>
+    byTemperature(list.map(({ ct, table }) => ({ temperature: ct, values: table }))) ?? [];
   const luminance = Array.from({ length }, (_, cell) => 1 + ((luminance_lut?.[cell] ?? 1) - 1) * luminance_strength);
   return { ...grid, luminance, red: colour(calibrations_Cr), blue: colour(calibrations_Cb) };
 }
 
 function readWhiteBalance(block: unknown, where: string): Tuning {
   const { ct_curve: curve, modes: presets } = checkedBy(awb, block, where);
-  const points = Array.from({ length: curve.length / 3 }, (_, index) => ({ temperature: curve[3 * index] ?? 0, values: curve.slice(3 * index + 1, 3 * index + 3) }));
-  return { whiteCurve: byTemperature(points), awbModes: mapModes(presets, ({ lo, hi }) => [Math.min(lo, hi), Math.max(lo, hi)] as const) };
+  const points = Array.from({ length: curve.length / 3 }, (_, index) => ({
+    temperature: curve[3 * index] ?? 0,
+    values: curve.slice(3 * index + 1, 3 * index + 3),
+  }));
+  return {
+    whiteCurve: byTemperature(points),
+    awbModes: mapModes(presets, ({ lo, hi }) => [Math.min(lo, hi), Math.max(lo, hi)] as const),
+  };
 }
 
 function readFocus(block: unknown, where: string): Tuning {
   const { map, ranges } = checkedBy(af, block, where);
   const [far = 0, farCode = 0, near = 0, nearCode = 0] = map ? [...map.slice(0, 2), ...map.slice(-2)] : [];
-  if (map && !(far >= 0 && near > far && near <= 100)) throw new Error(`${where}.map must rise from far to near, within 0 to 100 dioptres`);
+  if (map && !(far >= 0 && near > far && near <= 100))
+    throw new Error(`${where}.map must rise from far to near, within 0 to 100 dioptres`);
   return {
     lensMap: map && [far, farCode, near, nearCode],
     focusRanges: mapModes(ranges, ({ min, max }) => [Math.min(min, max), Math.max(min, max)] as const),

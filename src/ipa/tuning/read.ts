@@ -9,7 +9,9 @@ import type { Tuning } from './tuning.js';
 const log = new Logger('tuning');
 /** The largest of Raspberry Pi's are about 150 KiB. */
 export const maxTuningBytes = 2 * 1024 * 1024;
-const readers = new Map(Object.entries({ ...raspberryPiReaders, ...softwareIspReaders }).map(([name, reader]) => [foldKey(name), reader]));
+const readers = new Map(
+  Object.entries({ ...raspberryPiReaders, ...softwareIspReaders }).map(([name, reader]) => [foldKey(name), reader]),
+);
 
 /** Version 1 of Raspberry Pi's format is a table of blocks. The other formats have a list of them. */
 function blocksOf(file: unknown): [string, unknown][] {
@@ -22,7 +24,9 @@ function blocksOf(file: unknown): [string, unknown][] {
   }
   const blocks = list[1] ?? [];
   if (!Array.isArray(blocks)) throw new Error('algorithms must be a list');
-  return blocks.flatMap((block): [string, unknown][] => (isRecord(block) ? Object.entries(block) : [[String(block), null]]));
+  return blocks.flatMap((block): [string, unknown][] =>
+    isRecord(block) ? Object.entries(block) : [[String(block), null]],
+  );
 }
 
 /** Reads one of libcamera's tuning files: Raspberry Pi's JSON, or the software ISP's YAML. */
@@ -38,6 +42,10 @@ export async function readTuningFile(path: string): Promise<Tuning> {
     log.info(`Using ${quoted(path)}${ignored.length > 0 ? `; ignored in it: ${listed(ignored.slice(0, 50))}` : ''}`);
     return tuning;
   } catch (error) {
-    throw new CameraError('invalid-file', sentence(`The tuning file ${quoted(path)} cannot be used: ${messageOf(error)}`), error);
+    throw new CameraError(
+      'invalid-file',
+      sentence(`The tuning file ${quoted(path)} cannot be used: ${messageOf(error)}`),
+      error,
+    );
   }
 }

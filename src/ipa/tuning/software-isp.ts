@@ -13,7 +13,10 @@ export const softwareIspReaders: Readonly<Record<string, BlockReader>> = {
   Ccm: readMatrices,
   Awb: (block, where) => ({
     whiteCurve: byTemperature(
-      checkedBy(whiteBalance, block, where).colourGains.map(({ ct, gains }) => ({ temperature: ct, values: gains.map((gain) => 1 / gain) })),
+      checkedBy(whiteBalance, block, where).colourGains.map(({ ct, gains }) => ({
+        temperature: ct,
+        values: gains.map((gain) => 1 / gain),
+      })),
     ),
   }),
 };

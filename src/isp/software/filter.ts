@@ -18,7 +18,13 @@ function sharpening(sharpness: number): number {
  * Maps `length` input pixels from `start` onto `count` output pixels. The filter is a triangle as wide as an output
  * pixel, or an input pixel if that is wider, so that a smaller picture does not alias.
  */
-export function designFilter(start: number, length: number, count: number, inputLength: number, sharpness: number): Filter {
+export function designFilter(
+  start: number,
+  length: number,
+  count: number,
+  inputLength: number,
+  sharpness: number,
+): Filter {
   const amount = sharpening(sharpness);
   const isPlainCrop = Math.abs(length - count) < 1 && count <= inputLength;
   const origin = isPlainCrop ? clamp(Math.round(start), 0, inputLength - count) : start;
@@ -40,7 +46,8 @@ export function designFilter(start: number, length: number, count: number, input
     exact.fill(0);
     for (let at = first; at < centre + reach; at++) {
       const distance = at - centre;
-      const weight = (1 + 2 * amount) * triangle(distance) - amount * (triangle(distance - width) + triangle(distance + width));
+      const weight =
+        (1 + 2 * amount) * triangle(distance) - amount * (triangle(distance - width) + triangle(distance + width));
       // Beyond the frame, its edge repeats.
       const tap = clamp(at - windowStart, 0, taps - 1);
       exact[tap] = (exact[tap] ?? 0) + weight;

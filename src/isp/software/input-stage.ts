@@ -9,7 +9,9 @@ const c = native.constants;
 const maxGainShift = 10;
 
 /** Where the segments of the tone curve meet, as shares of white. */
-const toneKnots = Array.from({ length: c.TS_ISP_TONE_SEGMENTS }, (_, knot) => (knot <= 16 ? knot / 256 : (knot - 15) / 16));
+const toneKnots = Array.from({ length: c.TS_ISP_TONE_SEGMENTS }, (_, knot) =>
+  knot <= 16 ? knot / 256 : (knot - 15) / 16,
+);
 
 /** A power curve with a straight toe below 1/256 of white, where the true one would amplify noise without bound. */
 export function toneCurve(gamma: number): Uint8Array {
@@ -44,9 +46,17 @@ export class InputStage {
     const { bayerOrder, bitDepth, packed } = formatInfo(input.pixelFormat);
     const redSite = bayerOrder ? bayerOrders.indexOf(bayerOrder) : 0;
     this.#isMono = !bayerOrder;
-    this.#sites = [0, 1, 2, 3].map((site) => (!bayerOrder ? 'green' : site === redSite ? 'red' : site === (redSite ^ 3) ? 'blue' : 'green'));
+    this.#sites = [0, 1, 2, 3].map((site) =>
+      !bayerOrder ? 'green' : site === redSite ? 'red' : site === (redSite ^ 3) ? 'blue' : 'green',
+    );
     const { size, layout } = input;
-    job.assign({ width: size.width, height: size.height, stride: layout.stride, bit_depth: bitDepth, packed: Number(packed) });
+    job.assign({
+      width: size.width,
+      height: size.height,
+      stride: layout.stride,
+      bit_depth: bitDepth,
+      packed: Number(packed),
+    });
     job.assign({ red_column: redSite & 1, red_row: redSite >> 1 });
   }
 
@@ -54,11 +64,18 @@ export class InputStage {
     const changes = this.#changes;
     if (changes.shading.since(shading)) this.#setShading(shading);
     if (changes.gains.since(blackLevel, colourGains[0], colourGains[1], digitalGain, this.#shadingPeak)) {
-      this.#setGains(blackLevel, { red: colourGains[0] * digitalGain, green: digitalGain, blue: colourGains[1] * digitalGain });
+      this.#setGains(blackLevel, {
+        red: colourGains[0] * digitalGain,
+        green: digitalGain,
+        blue: colourGains[1] * digitalGain,
+      });
     }
     if (changes.matrix.since(colourMatrix)) this.#setMatrix(colourMatrix);
     if (changes.tone.since(gamma)) this.#job.set('has_tone', Number(gamma !== 1)).fill('tone', toneCurve(gamma));
-    this.#job.set('demosaic', this.#isMono ? c.TS_ISP_MONO : demosaic === 'bilinear' ? c.TS_ISP_BILINEAR : c.TS_ISP_MALVAR);
+    this.#job.set(
+      'demosaic',
+      this.#isMono ? c.TS_ISP_MONO : demosaic === 'bilinear' ? c.TS_ISP_BILINEAR : c.TS_ISP_MALVAR,
+    );
   }
 
   #setGains(blackLevel: number, gains: Record<'red' | 'green' | 'blue', number>): void {
@@ -69,7 +86,10 @@ export class InputStage {
     const factors = this.#sites.map((colour) => gains[colour] * unit);
     const shift = clamp(Math.ceil(Math.log2(Math.max(...factors) / 65534)), 0, maxGainShift);
     this.#job.set('gain_shift', shift).fill('black', new Uint16Array(4).fill(black));
-    this.#job.fill('gain', Uint16Array.from(factors, (factor) => Math.min(Math.ceil(factor / 2 ** shift), 65535)));
+    this.#job.fill(
+      'gain',
+      Uint16Array.from(factors, (factor) => Math.min(Math.ceil(factor / 2 ** shift), 65535)),
+    );
   }
 
   #setMatrix(matrix: readonly number[]): void {
@@ -78,7 +98,8 @@ export class InputStage {
     const fixed = Int16Array.from(matrix, (value) => Math.round(value * one));
     // The diagonal takes up each row's rounding, so that grey stays grey.
     for (let row = 0; row < 3; row++) {
-      const sumOf = (values: ArrayLike<number>): number => (values[3 * row] ?? 0) + (values[3 * row + 1] ?? 0) + (values[3 * row + 2] ?? 0);
+      const sumOf = (values: ArrayLike<number>): number =>
+        (values[3 * row] ?? 0) + (values[3 * row + 1] ?? 0) + (values[3 * row + 2] ?? 0);
       fixed[4 * row] = (fixed[4 * row] ?? 0) + Math.round(sumOf(matrix) * one) - sumOf(fixed);
     }
     const isNeutral = matrix.every((value, index) => value === identityMatrix[index]);
@@ -100,7 +121,8 @@ export class InputStage {
         const position = (pair + 0.5) * step;
         const column = Math.floor(position);
         const left = values[first + column] ?? 1;
-        table[line * pairs + pair] = (left + ((values[first + column + 1] ?? left) - left) * (position - column)) * scale;
+        table[line * pairs + pair] =
+          (left + ((values[first + column + 1] ?? left) - left) * (position - column)) * scale;
       }
     }
     this.#job.point('shading', table).set('shading_rows', grid.rows);

@@ -33,9 +33,14 @@ export function packingOf(format: PixelFormat): Packing | undefined {
 }
 
 /** Puts saturation, contrast and brightness in front of a channel's encoding, where they cost nothing more. */
-function adjusted([red, green, blue, offset]: ChannelMix, luma: ChannelMix, { brightness, contrast, saturation }: IspParameters): ChannelMix {
+function adjusted(
+  [red, green, blue, offset]: ChannelMix,
+  luma: ChannelMix,
+  { brightness, contrast, saturation }: IspParameters,
+): ChannelMix {
   const sum = red + green + blue;
-  const weight = (own: number, index: number): number => contrast * (saturation * own + (1 - saturation) * sum * (luma[index] ?? 0));
+  const weight = (own: number, index: number): number =>
+    contrast * (saturation * own + (1 - saturation) * sum * (luma[index] ?? 0));
   return [weight(red, 0), weight(green, 1), weight(blue, 2), offset + sum * (128 * (1 - contrast) + 255 * brightness)];
 }
 
@@ -60,7 +65,10 @@ export class OutputStage {
     this.#channels = packing.channels;
     this.struct.assign({ width: stream.size.width, height: stream.size.height, packing: packing.kind });
     this.struct.fill('order', Int32Array.from(packing.order));
-    this.struct.fill('strides', Int32Array.from(stream.layout.planes, ({ stride }) => stride));
+    this.struct.fill(
+      'strides',
+      Int32Array.from(stream.layout.planes, ({ stride }) => stride),
+    );
   }
 
   update({ buffer, window: { x, y, width, height } }: IspOutput, parameters: IspParameters): void {
@@ -88,13 +96,29 @@ export class OutputStage {
     const isPlainRgb = mixes.every((mix, channel) => mix.every((value, index) => value === Number(index === channel)));
 
     // As many bits of fraction as leave room for the largest sum.
-    const reach = Math.max(...mixes.map(([red, green, blue, offset]) => 255 * (Math.abs(red) + Math.abs(green) + Math.abs(blue)) + Math.abs(offset)));
+    const reach = Math.max(
+      ...mixes.map(
+        ([red, green, blue, offset]) => 255 * (Math.abs(red) + Math.abs(green) + Math.abs(blue)) + Math.abs(offset),
+      ),
+    );
     const shift = Math.min(6, Math.floor(Math.log2(32000 / reach)));
     const isLimited = colorSpace.range === 'limited';
     this.struct.assign({ has_mix: Number(!isPlainRgb), mix_shift: shift });
-    this.struct.fill('mix', Int16Array.from(mixes.flatMap((mix) => mix.slice(0, 3)), (weight) => Math.round(weight * 2 ** (8 + shift))));
-    this.struct.fill('mix_offset', Int16Array.from(mixes, (mix) => Math.round((mix[3] + 0.5) * 2 ** shift)));
+    this.struct.fill(
+      'mix',
+      Int16Array.from(
+        mixes.flatMap((mix) => mix.slice(0, 3)),
+        (weight) => Math.round(weight * 2 ** (8 + shift)),
+      ),
+    );
+    this.struct.fill(
+      'mix_offset',
+      Int16Array.from(mixes, (mix) => Math.round((mix[3] + 0.5) * 2 ** shift)),
+    );
     this.struct.fill('mix_low', new Int16Array(3).fill(isLimited ? 16 : 0));
-    this.struct.fill('mix_high', Int16Array.from(this.#channels, (channel) => (!isLimited ? 255 : 'UV'.includes(channel) ? 240 : 235)));
+    this.struct.fill(
+      'mix_high',
+      Int16Array.from(this.#channels, (channel) => (!isLimited ? 255 : 'UV'.includes(channel) ? 240 : 235)),
+    );
   }
 }

@@ -19,11 +19,13 @@ import { OutputStage, packingOf } from './output-stage.js';
 const c = native.constants;
 const log = new Logger('isp');
 const scratchSize = nativeFunction<number>('size_t ts_isp_scratch_size(void *job)');
-const work = nativeFunction('void ts_isp_work(void *job, void *scratch, void *statistics)');
+const newCrew = nativeFunction<bigint>('void *ts_isp_crew_new(int threads)');
+const runCrew = nativeFunction('void ts_isp_crew_run(void *crew, void *job, void *scratch, void *statistics)');
+const freeCrew = nativeFunction('void ts_isp_crew_free(void *crew)');
 export const vectorTarget: () => string = nativeFunction<string>('const char *ts_isp_target()');
 
-/** Node's thread pool has four. */
-const maxThreads = 4;
+/** Beyond this, memory is the limit. */
+const maxThreads = 8;
 /** Below this, waking another thread costs more than it saves. */
 const pixelsPerThread = 500_000;
 /** Several strips each, so that a thread which starts late holds up nobody. */
@@ -32,11 +34,6 @@ const stripsPerThread = 6;
 function threadCount(size: Size): number {
   const chosen = Number.parseInt(process.env.TSCAMERA_ISP_THREADS ?? '', 10);
   return clamp(chosen || Math.min(availableParallelism(), Math.ceil(size.area / pixelsPerThread)), 1, maxThreads);
-}
-
-interface Worker {
-  scratch: Buffer;
-  readonly sums: Uint32Array;
 }
 
 /** Develops frames on the CPU, with the kernels in native/. */
@@ -57,7 +54,10 @@ export class SoftwareIsp implements Isp {
   readonly #statistics = statisticsIn();
   #input: InputStage | undefined;
   #outputs = new Map<Stream, OutputStage>();
-  #workers: Worker[] = [];
+  readonly #sums = new Uint32Array(native.sizeOf('ts_isp_statistics') / Uint32Array.BYTES_PER_ELEMENT);
+  #threads = 1;
+  #crew: bigint | undefined;
+  #scratch = Buffer.alloc(0);
 
   get dmabuf(): boolean {
     return canAllocateDmabuf();
@@ -65,7 +65,7 @@ export class SoftwareIsp implements Isp {
 
   /** The memory that the threads work in. */
   get scratchBytes(): number {
-    return this.#workers.reduce((sum, { scratch }) => sum + scratch.length, 0);
+    return this.#scratch.length;
   }
 
   accepts(format: PixelFormat): boolean {
@@ -78,13 +78,12 @@ export class SoftwareIsp implements Isp {
   }
 
   async configure(input: IspInput, streams: readonly Stream[]): Promise<void> {
-    if (Math.min(input.size.width, input.size.height) < 8) throw new Error(`the ISP cannot read frames of ${input.size}`);
+    if (Math.min(input.size.width, input.size.height) < 8)
+      throw new Error(`the ISP cannot read frames of ${input.size}`);
     this.#input = new InputStage(this.#job, input);
     this.#outputs = new Map(streams.map((stream) => [stream, new OutputStage(stream, input.size)]));
-    const threads = threadCount(input.size);
-    const sums = (): Uint32Array => new Uint32Array(native.sizeOf('ts_isp_statistics') / Uint32Array.BYTES_PER_ELEMENT);
-    this.#workers = Array.from({ length: threads }, () => ({ scratch: Buffer.alloc(0), sums: sums() }));
-    log.info(`Developing ${input.size} ${input.pixelFormat} with ${vectorTarget()} on ${threads} threads`);
+    this.#threads = threadCount(input.size);
+    log.info(`Developing ${input.size} ${input.pixelFormat} with ${vectorTarget()} on ${this.#threads} threads`);
   }
 
   allocate({ layout }: Stream, count: number, dmabuf: boolean): FrameBuffer[] {
@@ -93,25 +92,26 @@ export class SoftwareIsp implements Isp {
 
   async process(frame: FrameBuffer, outputs: readonly IspOutput[], parameters: IspParameters): Promise<Statistics> {
     const job = this.#job;
-    const workers = outputs.length > 0 ? this.#workers : this.#workers.slice(0, 1);
     this.#describeJob(frame, outputs, parameters);
-    job.set('strips', workers.length > 1 ? workers.length * stripsPerThread : 1).set('next_strip', 0);
-    const needed = scratchSize(job.bytes);
+    job
+      .set('strips', this.#threads > 1 && outputs.length > 0 ? this.#threads * stripsPerThread : 1)
+      .set('next_strip', 0);
+    const needed = this.#threads * scratchSize(job.bytes);
+    if (this.#scratch.length < needed) this.#scratch = Buffer.alloc(needed);
+    this.#crew ??= newCrew(this.#threads);
 
     frame.sync('start', 'read');
     for (const { buffer } of outputs) buffer.sync('start', 'write');
-    await Promise.all(
-      workers.map((worker) => {
-        if (worker.scratch.length < needed) worker.scratch = Buffer.alloc(needed);
-        return work.offThread(job.bytes, worker.scratch, worker.sums);
-      }),
-    );
+    await runCrew.offThread(this.#crew, job.bytes, this.#scratch, this.#sums);
     for (const { buffer } of outputs) buffer.sync('end', 'write');
     frame.sync('end', 'read');
-    return this.#readStatistics(workers, parameters);
+    return this.#readStatistics(parameters);
   }
 
-  async stop(): Promise<void> {}
+  async stop(): Promise<void> {
+    if (this.#crew) freeCrew(this.#crew);
+    this.#crew = undefined;
+  }
 
   #describeJob(frame: FrameBuffer, outputs: readonly IspOutput[], parameters: IspParameters): void {
     const job = this.#job;
@@ -126,11 +126,8 @@ export class SoftwareIsp implements Isp {
     }
   }
 
-  #readStatistics([first, ...others]: readonly Worker[], { colourGains, digitalGain }: IspParameters): Statistics {
-    const sums = first?.sums ?? new Uint32Array();
-    for (const other of others) {
-      for (let index = 0; index < sums.length; index++) sums[index] = (sums[index] ?? 0) + (other.sums[index] ?? 0);
-    }
+  #readStatistics({ colourGains, digitalGain }: IspParameters): Statistics {
+    const sums = this.#sums;
     const { red, green, blue, unclipped, luma, focus, histogram } = this.#statistics;
     const samples = c.TS_ISP_ZONE_SIDE ** 2;
     const white = c.TS_ISP_WHITE;
@@ -146,7 +143,8 @@ export class SoftwareIsp implements Isp {
       // The kernel sums two squares for each sample, in 64ths.
       focus[zone] = ((sums[at + 5] ?? 0) * 32) / (samples * white * white);
     }
-    for (let bin = 0; bin < histogramBins; bin++) histogram[bin] = (sums[6 * zoneCount + bin] ?? 0) / (samples * zoneCount);
+    for (let bin = 0; bin < histogramBins; bin++)
+      histogram[bin] = (sums[6 * zoneCount + bin] ?? 0) / (samples * zoneCount);
     return this.#statistics;
   }
 }

@@ -1,10 +1,10 @@
 import { allOrNone, closeAll } from '../../camera/frame-buffer.js';
+import type { Discovery } from '../../camera/pipeline-handler.js';
 import { lowestScoring } from '../../geometry/nearest.js';
 import { DeviceControls } from '../../v4l2/device-controls.js';
 import { DeviceNode } from '../../v4l2/device-node.js';
 import { deviceNodes } from '../../v4l2/enumeration.js';
 import { type Entity, linksFrom, MediaGraph } from '../../v4l2/media-graph.js';
-import type { Discovery } from '../../camera/pipeline-handler.js';
 import { findRoute, type Route } from '../../v4l2/route.js';
 import { Sensor } from '../../v4l2/sensor.js';
 import { sensorModel } from '../../v4l2/sensor-facts.js';
@@ -41,7 +41,10 @@ export class GraphCamera implements RawCamera {
     // An I2C bus's number depends on the order of probing, and is kept only where it alone tells two sensors apart.
     const withoutBus = ({ name }: Entity): string => name.replace(/ \d+-([0-9a-f]{4})\b/, ' $1');
     const hasTwin = graph.entities.some((other) => other !== sensor && withoutBus(other) === withoutBus(sensor));
-    this.id = `${graph.busInfo || graph.driver}/${hasTwin ? sensor.name : withoutBus(sensor)}`.replace(/[^\w.:/+-]/g, '_');
+    this.id = `${graph.busInfo || graph.driver}/${hasTwin ? sensor.name : withoutBus(sensor)}`.replace(
+      /[^\w.:/+-]/g,
+      '_',
+    );
   }
 
   /** Sensors of one graph can run side by side, unless they share their capture node. */
@@ -75,7 +78,11 @@ export class GraphCamera implements RawCamera {
 }
 
 /** Hands `make` every sensor that has a route to a capture node, in the graphs that `takes` picks. */
-export function discoverSensors<T>({ wants, skip }: Discovery, takes: (graph: MediaGraph) => boolean, make: (camera: GraphCamera) => T): T[] {
+export function discoverSensors<T>(
+  { wants, skip }: Discovery,
+  takes: (graph: MediaGraph) => boolean,
+  make: (camera: GraphCamera) => T,
+): T[] {
   const attempt = (path: string, find: () => T[]): T[] => {
     try {
       return find();
@@ -84,17 +91,19 @@ export function discoverSensors<T>({ wants, skip }: Discovery, takes: (graph: Me
       return [];
     }
   };
-  return deviceNodes('media').filter(wants).flatMap((path) =>
-    attempt(path, () => {
-      const graph = DeviceNode.using(path, (node) => new MediaGraph(node));
-      const sensors = takes(graph) ? graph.entities.filter(({ kind, node }) => kind === 'sensor' && node) : [];
-      return sensors.flatMap((sensor) =>
-        attempt(sensor.node ?? path, () => {
-          const start = lowestScoring(linksFrom(sensor), ({ source }) => [source.index])?.source;
-          const route = start && findRoute(start, (entity) => nodeKind(entity) === 'capture');
-          return route ? [make(new GraphCamera(path, graph, sensor, route))] : [];
-        }),
-      );
-    }),
-  );
+  return deviceNodes('media')
+    .filter(wants)
+    .flatMap((path) =>
+      attempt(path, () => {
+        const graph = DeviceNode.using(path, (node) => new MediaGraph(node));
+        const sensors = takes(graph) ? graph.entities.filter(({ kind, node }) => kind === 'sensor' && node) : [];
+        return sensors.flatMap((sensor) =>
+          attempt(sensor.node ?? path, () => {
+            const start = lowestScoring(linksFrom(sensor), ({ source }) => [source.index])?.source;
+            const route = start && findRoute(start, (entity) => nodeKind(entity) === 'capture');
+            return route ? [make(new GraphCamera(path, graph, sensor, route))] : [];
+          }),
+        );
+      }),
+    );
 }

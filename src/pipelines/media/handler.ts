@@ -4,5 +4,10 @@ import { discoverSensors } from './graph-camera.js';
 
 /** Any sensor in any media graph. */
 export const mediaHandler: PipelineHandler = {
-  discover: (discovery) => discoverSensors(discovery, () => true, (camera) => new RawPipeline(camera)),
+  discover: (discovery) =>
+    discoverSensors(
+      discovery,
+      () => true,
+      (camera) => new RawPipeline(camera),
+    ),
 };

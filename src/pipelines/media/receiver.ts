@@ -40,7 +40,9 @@ export class GraphReceiver implements Receiver {
 
   describe(format: PixelFormat, size: Size): ReturnType<Receiver['describe']> {
     const given = this.#device.tryFormat(this.#wishFor(format, size));
-    return given?.pixelFormat === format && given.size.equals(size) ? { layout: given.layout, colorSpace: given.colorSpace } : undefined;
+    return given?.pixelFormat === format && given.size.equals(size)
+      ? { layout: given.layout, colorSpace: given.colorSpace }
+      : undefined;
   }
 
   /** `alongside` are other routes from the same sensor, which stay enabled. */
@@ -49,14 +51,20 @@ export class GraphReceiver implements Receiver {
     propagateFormat(this.#route, bus);
     const format = await this.#device.setFormat(this.#wishFor(pixelFormat, bus.size));
     const frames = new BufferQueue(this.#device, format);
-    return { frames, layout: format.layout, minQueued: 2, watchFrameStart: (listener) => this.#watchFrameStart(frames, listener) };
+    return {
+      frames,
+      layout: format.layout,
+      minQueued: 2,
+      watchFrameStart: (listener) => this.#watchFrameStart(frames, listener),
+    };
   }
 
   /** Some drivers announce frames on the capture node, and some on the subdevice that receives them. */
   #watchFrameStart(frames: BufferQueue, listener: FrameStartListener): Disposable | undefined {
     for (const { sink } of this.#route.toReversed()) {
       const { node } = sink.entity;
-      const watch = node && watchFrameStart(node, (sequence, timestamp) => listener(frames.upcomingSequence(sequence), timestamp));
+      const watch =
+        node && watchFrameStart(node, (sequence, timestamp) => listener(frames.upcomingSequence(sequence), timestamp));
       if (watch) return watch;
     }
     return undefined;

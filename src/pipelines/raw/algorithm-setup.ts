@@ -14,12 +14,21 @@ const wanted = ['raw', 1, 1] as const;
 export function startAlgorithms(defaults: IpaParameters, warn: (message: string) => void): Algorithms {
   const manager = new IpaManager({ warn });
   const module = manager.find(...wanted);
-  if (!module) throw new CameraError('invalid-file', 'No algorithm module was found, not even the built-in one. Run "npx tscamera build".');
+  if (!module)
+    throw new CameraError(
+      'invalid-file',
+      'No algorithm module was found, not even the built-in one. Run "npx tscamera build".',
+    );
   return new Algorithms(manager, module, defaults, warn);
 }
 
 /** A file that the user named must be usable. One that we came across is only warned about. */
-export async function loadTuning(camera: RawCamera, model: string, isMono: boolean, warn: (message: string) => void): Promise<Tuning> {
+export async function loadTuning(
+  camera: RawCamera,
+  model: string,
+  isMono: boolean,
+  warn: (message: string) => void,
+): Promise<Tuning> {
   const named = process.env.TSCAMERA_TUNING_FILE;
   const builtIn = camera.ownTuning ?? (named ? undefined : camera.defaultTuning);
   const path = builtIn ? undefined : named || findTuningFile(model, isMono);

@@ -4,7 +4,13 @@ import type { StreamMode } from '../../camera/stream-mode.js';
 import { colorSpaceFor } from '../../formats/color-space.js';
 import { formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
 import { Fraction } from '../../geometry/fraction.js';
-import { type FrameRateRange, lowestScoring, nearestFrameRate, rateDistance, sizeDistance } from '../../geometry/nearest.js';
+import {
+  type FrameRateRange,
+  lowestScoring,
+  nearestFrameRate,
+  rateDistance,
+  sizeDistance,
+} from '../../geometry/nearest.js';
 import { type Flips, noFlips, type Orientation } from '../../geometry/orientation.js';
 import { Size } from '../../geometry/size.js';
 import { SizeRange } from '../../geometry/size-range.js';
@@ -55,7 +61,11 @@ export class Catalogue {
     const found = sensor.findModes(maySet);
     for (const { codes, isRaw } of found) {
       for (const code of codes) {
-        if (!this.#formats.has(code)) this.#formats.set(code, receiver.formats(code).filter((format) => !isRaw || isp.accepts(format)));
+        if (!this.#formats.has(code))
+          this.#formats.set(
+            code,
+            receiver.formats(code).filter((format) => !isRaw || isp.accepts(format)),
+          );
       }
     }
     const usable = found.filter((mode) => this.#formatsOf(mode, noFlips).length > 0);
@@ -67,28 +77,43 @@ export class Catalogue {
   modes(role: StreamRole, orientation: Orientation): StreamMode[] {
     if (this.#isDirect(role)) {
       const flips = this.#flips(orientation) ?? noFlips;
-      return this.sensorModes.flatMap((mode) => this.#formatsOf(mode, flips).map((pixelFormat) => ({ pixelFormat, sizes: mode.sizes, frameRates: ratesOf(mode) })));
+      return this.sensorModes.flatMap((mode) =>
+        this.#formatsOf(mode, flips).map((pixelFormat) => ({
+          pixelFormat,
+          sizes: mode.sizes,
+          frameRates: ratesOf(mode),
+        })),
+      );
     }
     if (role === 'raw') return [];
     // A mode offers what it need not enlarge, and the largest offers all the rest.
     const { min, max, hStep, vStep } = this.#isp.outputSizes;
     const shapes = new Map<string, Omit<StreamMode, 'pixelFormat'>>();
     for (const mode of this.sensorModes) {
-      const sizes = new SizeRange(min, mode.sizes.max.equals(this.largest) ? max : mode.sizes.max.boundedTo(max).expandedTo(min), hStep, vStep);
+      const sizes = new SizeRange(
+        min,
+        mode.sizes.max.equals(this.largest) ? max : mode.sizes.max.boundedTo(max).expandedTo(min),
+        hStep,
+        vStep,
+      );
       shapes.set(`${sizes} ${JSON.stringify(ratesOf(mode))}`, { sizes, frameRates: ratesOf(mode) });
     }
-    return this.#isp.outputFormats.flatMap((pixelFormat) => [...shapes.values()].map((shape) => ({ pixelFormat, ...shape })));
+    return this.#isp.outputFormats.flatMap((pixelFormat) =>
+      [...shapes.values()].map((shape) => ({ pixelFormat, ...shape })),
+    );
   }
 
   /** Adjusts the settings, and says how they are met. */
   choose(settings: CameraSettings, { receiver }: RawDevices): SensorChoice {
     const direct = settings.streams.filter(({ role }) => this.#isDirect(role));
     const processed = settings.streams.filter((stream) => !direct.includes(stream));
-    if (!this.develops && (direct.length > 1 || processed.length > 0)) invalid('It delivers one stream at a time, and no raw one.');
+    if (!this.develops && (direct.length > 1 || processed.length > 0))
+      invalid('It delivers one stream at a time, and no raw one.');
     if (direct.length > 1 || processed.length > this.#isp.maxOutputs) {
       invalid(`It delivers at most one raw stream and ${this.#isp.maxOutputs} processed ones.`);
     }
-    if (!this.#flips(settings.orientation)) settings.orientation = this.#flips('rotate-0') ? 'rotate-0' : this.#mounting;
+    if (!this.#flips(settings.orientation))
+      settings.orientation = this.#flips('rotate-0') ? 'rotate-0' : this.#mounting;
     const flips = this.#flips(settings.orientation) ?? noFlips;
     this.#adjustProcessed(processed);
 
@@ -99,9 +124,12 @@ export class Catalogue {
     const isPacked = (format: PixelFormat): boolean => formatInfo(format).packed === true;
     const wantsPacked = stream ? isPacked(stream.pixelFormat) : true;
     const pixelFormat =
-      lowestScoring(this.#formatsOf(mode, flips), (format) => [Number(format !== stream?.pixelFormat), Number(isPacked(format) !== wantsPacked)]) ??
-      invalid('Its receiver cannot take the frames in that orientation.');
-    const described = receiver.describe(pixelFormat, size) ?? invalid(`Its receiver cannot write ${size} ${pixelFormat}.`);
+      lowestScoring(this.#formatsOf(mode, flips), (format) => [
+        Number(format !== stream?.pixelFormat),
+        Number(isPacked(format) !== wantsPacked),
+      ]) ?? invalid('Its receiver cannot take the frames in that orientation.');
+    const described =
+      receiver.describe(pixelFormat, size) ?? invalid(`Its receiver cannot write ${size} ${pixelFormat}.`);
     if (stream) Object.assign(stream, { pixelFormat, size }, described);
     return { mode, size, flips, pixelFormat, directStream: stream && settings.streams.indexOf(stream) };
   }
@@ -129,13 +157,20 @@ export class Catalogue {
 
   #candidates({ sensor }: CameraSettings): readonly SensorMode[] {
     if (!sensor) return this.sensorModes;
-    const matching = this.sensorModes.filter((mode) => mode.bitDepth === sensor.bitDepth && mode.sizes.contains(sensor.size));
+    const matching = this.sensorModes.filter(
+      (mode) => mode.bitDepth === sensor.bitDepth && mode.sizes.contains(sensor.size),
+    );
     if (matching.length > 0) return matching;
     const known = [...new Set(this.sensorModes.map(({ sizes, bitDepth }) => `${sizes} at ${bitDepth} bits`))];
     return invalid(`Its sensor has no mode of ${sensor.size} at ${sensor.bitDepth} bits; it has ${listed(known)}.`);
   }
 
-  #bestMode(settings: CameraSettings, direct: StreamConfiguration | undefined, processed: readonly StreamConfiguration[], flips: Flips): { mode: SensorMode; size: Size } {
+  #bestMode(
+    settings: CameraSettings,
+    direct: StreamConfiguration | undefined,
+    processed: readonly StreamConfiguration[],
+    flips: Flips,
+  ): { mode: SensorMode; size: Size } {
     const needed = processed.reduce((size, stream) => size.expandedTo(stream.size), new Size(2, 2));
     const wanted = settings.sensor?.size ?? direct?.size ?? needed.alignedUpTo(2, 2);
     const options = this.#candidates(settings).map((mode) => ({ mode, size: mode.sizes.nearest(wanted) }));

@@ -6,7 +6,14 @@ import type { Isp } from '../../isp/isp.js';
 import type { Lens } from '../../v4l2/lens.js';
 import type { ExposureModel } from './sensor-control.js';
 
-type Choice = 'AeMeteringMode' | 'AeConstraintMode' | 'AeExposureMode' | 'AwbMode' | 'ExposureTimeMode' | 'AnalogueGainMode' | `Af${'Mode' | 'Range' | 'Speed' | 'Metering' | 'Trigger'}`;
+type Choice =
+  | 'AeMeteringMode'
+  | 'AeConstraintMode'
+  | 'AeExposureMode'
+  | 'AwbMode'
+  | 'ExposureTimeMode'
+  | 'AnalogueGainMode'
+  | `Af${'Mode' | 'Range' | 'Speed' | 'Metering' | 'Trigger'}`;
 
 /** `custom` means nothing unless the tuning defines it. */
 function choices<Name extends Choice>(name: Name, tuned?: object): Choices<ControlValue<Name>> {

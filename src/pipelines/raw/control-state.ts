@@ -29,12 +29,16 @@ export class ControlState {
   forAlgorithms(space: CropSpace): IpaControls {
     const { AfWindows, ScalerCrop, ...rest } = this.#values;
     if (!AfWindows) return rest;
-    return { ...rest, AfWindows: AfWindows.map((window) => space.shareOf(window.translatedBy(space.limits.max.topLeft()))) };
+    return {
+      ...rest,
+      AfWindows: AfWindows.map((window) => space.shareOf(window.translatedBy(space.limits.max.topLeft()))),
+    };
   }
 
   /** Manual values outrank the algorithms, so that they hold from their own frame, and with any module. */
   overrule(decided: IpaParameters): IpaParameters {
-    const { ExposureTimeMode, ExposureTime, AnalogueGainMode, AnalogueGain, DigitalGain, AwbEnable, ColourGains } = this.#values;
+    const { ExposureTimeMode, ExposureTime, AnalogueGainMode, AnalogueGain, DigitalGain, AwbEnable, ColourGains } =
+      this.#values;
     const { ColourCorrectionMatrix, AfMode = 'manual', LensPosition } = this.#values;
     return {
       ...decided,
@@ -48,10 +52,26 @@ export class ControlState {
   }
 
   forIsp({ blackLevel, shading, colourGains, digitalGain, colourMatrix }: IpaParameters): IspParameters {
-    const { Gamma = 2.2, Brightness = 0, Contrast = 1, Saturation = 1, Sharpness = 1, DemosaicMode = 'quality' } = this.#values;
+    const {
+      Gamma = 2.2,
+      Brightness = 0,
+      Contrast = 1,
+      Saturation = 1,
+      Sharpness = 1,
+      DemosaicMode = 'quality',
+    } = this.#values;
     return {
-      blackLevel, shading, colourGains, digitalGain, colourMatrix,
-      gamma: Gamma, brightness: Brightness, contrast: Contrast, saturation: Saturation, sharpness: Sharpness, demosaic: DemosaicMode,
+      blackLevel,
+      shading,
+      colourGains,
+      digitalGain,
+      colourMatrix,
+      gamma: Gamma,
+      brightness: Brightness,
+      contrast: Contrast,
+      saturation: Saturation,
+      sharpness: Sharpness,
+      demosaic: DemosaicMode,
     };
   }
 }

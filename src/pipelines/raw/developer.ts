@@ -24,7 +24,11 @@ export interface FrameHandler {
   /** Called at once, where `handle` may have to wait its turn. */
   arrived?(frame: FilledFrame): void;
   /** A frame without a capture is one of those dropped at start-up. The buffer is free once this resolves. */
-  handle(buffer: FrameBuffer, frame: FilledFrame, capture?: Capture): Promise<{ metadata: Metadata; settling: boolean }>;
+  handle(
+    buffer: FrameBuffer,
+    frame: FilledFrame,
+    capture?: Capture,
+  ): Promise<{ metadata: Metadata; settling: boolean }>;
   stop(): Promise<void>;
 }
 
@@ -58,7 +62,12 @@ export class Developer implements FrameHandler {
     const { algorithms, controls, exposure, lens, reception, setup, space } = this.#parts;
     controls.apply(first);
     const limits = exposure?.limits(this.#durations);
-    const { settling } = await algorithms.configure({ ...setup, controls: controls.forAlgorithms(space), exposure: limits, lensRange: lens?.range });
+    const { settling } = await algorithms.configure({
+      ...setup,
+      controls: controls.forAlgorithms(space),
+      exposure: limits,
+      lensRange: lens?.range,
+    });
     const parameters = controls.overrule(algorithms.parameters);
     lens?.moveTo(parameters.lensPosition);
     this.#lensPath = new Timeline(parameters.lensPosition);
@@ -70,7 +79,11 @@ export class Developer implements FrameHandler {
     this.#sensor?.frameArrived(frame);
   }
 
-  async handle(buffer: FrameBuffer, frame: FilledFrame, capture?: Capture): Promise<{ metadata: Metadata; settling: boolean }> {
+  async handle(
+    buffer: FrameBuffer,
+    frame: FilledFrame,
+    capture?: Capture,
+  ): Promise<{ metadata: Metadata; settling: boolean }> {
     const { algorithms, controls, exposure, isp, period, rawStream, space } = this.#parts;
     if (capture) controls.apply(capture.controls);
     const crop = controls.values.ScalerCrop ?? space.limits.default;
@@ -82,7 +95,10 @@ export class Developer implements FrameHandler {
     const picture = controls.forIsp(decided);
     const statistics = await isp.process(buffer, outputs, picture);
 
-    const { exposureTime, analogueGain, frameDuration } = this.#sensor?.of(frame) ?? { ...decided, frameDuration: period };
+    const { exposureTime, analogueGain, frameDuration } = this.#sensor?.of(frame) ?? {
+      ...decided,
+      frameDuration: period,
+    };
     const exposedFrom = frame.timestamp - (exposure ? exposureTime * 1000 : 0);
     const lensPosition = this.#lensPath.at(frame.timestamp);
     const { digitalGain, colourGains, blackLevel } = decided;

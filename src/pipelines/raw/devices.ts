@@ -27,7 +27,10 @@ export interface Receiver {
   /** What it can write a bus code as. */
   formats(busCode: number): PixelFormat[];
   /** Nothing if it cannot write that size. */
-  describe(format: PixelFormat, size: Size): { readonly layout: FrameLayout; readonly colorSpace: ColorSpace } | undefined;
+  describe(
+    format: PixelFormat,
+    size: Size,
+  ): { readonly layout: FrameLayout; readonly colorSpace: ColorSpace } | undefined;
   configure(bus: BusFormat, format: PixelFormat): Promise<Reception>;
 }
 

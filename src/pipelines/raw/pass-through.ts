@@ -21,7 +21,11 @@ export class PassThrough implements FrameHandler {
     return false;
   }
 
-  async handle(_buffer: FrameBuffer, _frame: FilledFrame, capture?: Capture): Promise<{ metadata: Metadata; settling: boolean }> {
+  async handle(
+    _buffer: FrameBuffer,
+    _frame: FilledFrame,
+    capture?: Capture,
+  ): Promise<{ metadata: Metadata; settling: boolean }> {
     const metadata = { ...this.#controlMap.metadata(), FrameDuration: Math.round(this.#period) };
     if (capture && Object.keys(capture.controls).length > 0) this.#controlMap.apply(capture.controls);
     return { metadata, settling: false };

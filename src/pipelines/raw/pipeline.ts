@@ -1,6 +1,12 @@
 import type { CameraSettings, StreamRole } from '../../camera/configuration.js';
 import type { FrameBuffer } from '../../camera/frame-buffer.js';
-import type { CameraPipeline, CameraTraits, Capture, DeviceControl, PipelineEvents } from '../../camera/pipeline-handler.js';
+import type {
+  CameraPipeline,
+  CameraTraits,
+  Capture,
+  DeviceControl,
+  PipelineEvents,
+} from '../../camera/pipeline-handler.js';
 import type { Stream } from '../../camera/stream.js';
 import type { StreamMode } from '../../camera/stream-mode.js';
 import type { CameraProperties } from '../../controls/camera-properties.js';
@@ -19,7 +25,14 @@ import { type Configured, defaultLimits, Session } from './session.js';
 
 const c = v4l2.constants;
 /** Set behind our back, these would make the metadata wrong. */
-const managedControls = [c.V4L2_CID_EXPOSURE, c.V4L2_CID_ANALOGUE_GAIN, c.V4L2_CID_VBLANK, c.V4L2_CID_HBLANK, c.V4L2_CID_HFLIP, c.V4L2_CID_VFLIP];
+const managedControls = [
+  c.V4L2_CID_EXPOSURE,
+  c.V4L2_CID_ANALOGUE_GAIN,
+  c.V4L2_CID_VBLANK,
+  c.V4L2_CID_HBLANK,
+  c.V4L2_CID_HFLIP,
+  c.V4L2_CID_VFLIP,
+];
 
 /** A sensor, a receiver and an ISP. The same code runs on hardware, on the simulation and on recordings. */
 export class RawPipeline implements CameraPipeline {
@@ -43,18 +56,28 @@ export class RawPipeline implements CameraPipeline {
 
   get properties(): CameraProperties {
     const crop = this.#configured?.space?.limits;
-    return crop ? { ...this.#sensorProperties, ScalerCropMaximum: crop.max, ScalerCropLimits: [crop.max, crop.min] } : this.#sensorProperties;
+    return crop
+      ? { ...this.#sensorProperties, ScalerCropMaximum: crop.max, ScalerCropLimits: [crop.max, crop.min] }
+      : this.#sensorProperties;
   }
 
   get controls(): ControlLimits {
-    return this.#configured?.limits ?? this.#withDevices((devices) => defaultLimits(devices, this.#catalogue, this.#isp));
+    return (
+      this.#configured?.limits ?? this.#withDevices((devices) => defaultLimits(devices, this.#catalogue, this.#isp))
+    );
   }
 
   get traits(): CameraTraits {
     const { develops, largest } = this.#catalogue;
     const dmabuf = develops ? this.#isp.dmabuf : (this.#hold?.session.devices.receiver.dmabuf ?? false);
     // A frame is stamped when it starts, is read out for one period, and may take another to develop.
-    return { dmabuf, keepsContent: false, latency: develops ? 2 : 1, sensorSize: largest, recorded: this.#camera.recorded };
+    return {
+      dmabuf,
+      keepsContent: false,
+      latency: develops ? 2 : 1,
+      sensorSize: largest,
+      recorded: this.#camera.recorded,
+    };
   }
 
   acquire(warn: (message: string) => void): void {
@@ -91,7 +114,9 @@ export class RawPipeline implements CameraPipeline {
 
   allocate(stream: Stream, count: number, dmabuf: boolean): FrameBuffer[] {
     const { reception, directStream } = this.#configured ?? {};
-    return reception && stream === directStream ? reception.frames.allocate(count, dmabuf) : this.#isp.allocate(stream, count, dmabuf);
+    return reception && stream === directStream
+      ? reception.frames.allocate(count, dmabuf)
+      : this.#isp.allocate(stream, count, dmabuf);
   }
 
   async start(controls: Controls, events: PipelineEvents): Promise<void> {

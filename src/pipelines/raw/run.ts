@@ -84,7 +84,12 @@ export class Run {
       if (!capture) return;
       // What was dropped at start-up was never the application's to lose.
       this.#firstSequence ??= frame.sequence;
-      this.#events.complete(capture, { sequence: frame.sequence - this.#firstSequence, timestamp: frame.timestamp, bytesUsed: this.#compressedLength(frame), metadata });
+      this.#events.complete(capture, {
+        sequence: frame.sequence - this.#firstSequence,
+        timestamp: frame.timestamp,
+        bytesUsed: this.#compressedLength(frame),
+        metadata,
+      });
     });
   }
 

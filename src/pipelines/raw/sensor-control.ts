@@ -36,7 +36,9 @@ export class ExposureModel {
     const info = sensor.controls.info(gainId);
     this.#gainInfo = info;
     // Most registers are proportional to the gain, and start at 1. Where one starts at 0, any rising curve will do.
-    const guess: GainModel = info?.min ? { kind: 'linear', one: info.min } : { kind: 'decibels', step: 24 / (info?.max || 1) };
+    const guess: GainModel = info?.min
+      ? { kind: 'linear', one: info.min }
+      : { kind: 'decibels', step: 24 / (info?.max || 1) };
     this.#gainModel = sensor.facts?.gain ?? guess;
   }
 
@@ -52,7 +54,8 @@ export class ExposureModel {
 
   limits([, longest]: DurationLimits): ExposureLimits {
     const { lineTime, minExposure, exposureMargin } = this.timing;
-    const gainAt = (code: number | undefined): number => (code === undefined ? 1 : Math.max(1, gainOfCode(this.#gainModel, code)));
+    const gainAt = (code: number | undefined): number =>
+      code === undefined ? 1 : Math.max(1, gainOfCode(this.#gainModel, code));
     return {
       lineTime,
       minExposureTime: minExposure * lineTime,
@@ -67,10 +70,15 @@ export class ExposureModel {
     const { lineTime, minExposure, exposureMargin, minFrameLength, maxFrameLength } = this.timing;
     const lines = clamp(Math.round(exposureTime / lineTime), minExposure, this.#frameLength(longest) - exposureMargin);
     const registers = new Map<number, number>();
-    if (minFrameLength < maxFrameLength) registers.set(blankingId, Math.max(this.#frameLength(shortest), lines + exposureMargin) - this.height);
+    if (minFrameLength < maxFrameLength)
+      registers.set(blankingId, Math.max(this.#frameLength(shortest), lines + exposureMargin) - this.height);
     registers.set(exposureId, lines);
     const info = this.#gainInfo;
-    if (info) registers.set(gainId, nearestStep(codeOfGain(this.#gainModel, Math.max(analogueGain, 1)), info.min, info.max, info.step));
+    if (info)
+      registers.set(
+        gainId,
+        nearestStep(codeOfGain(this.#gainModel, Math.max(analogueGain, 1)), info.min, info.max, info.step),
+      );
     return registers;
   }
 
@@ -100,12 +108,21 @@ export class SensorControl {
   /** The latest frame whose start we know. */
   #known: { readonly sequence: number; readonly start: number } | undefined;
 
-  constructor(model: ExposureModel, reception: Reception, first: Exposure, durations: DurationLimits, onFailure: (error: unknown) => void) {
+  constructor(
+    model: ExposureModel,
+    reception: Reception,
+    first: Exposure,
+    durations: DurationLimits,
+    onFailure: (error: unknown) => void,
+  ) {
     this.#model = model;
     this.#onFailure = onFailure;
     const delays = model.sensor.facts?.delays ?? usualDelays;
-    const delayOf = (id: number): number => (id === blankingId ? delays.blanking : id === gainId ? delays.gain : delays.exposure);
-    const controls = [...model.registers(first, durations)].map(([id, initial]): DelayedControl => ({ id, initial, delay: delayOf(id) }));
+    const delayOf = (id: number): number =>
+      id === blankingId ? delays.blanking : id === gainId ? delays.gain : delays.exposure;
+    const controls = [...model.registers(first, durations)].map(
+      ([id, initial]): DelayedControl => ({ id, initial, delay: delayOf(id) }),
+    );
     this.#delayed = new DelayedControls(model.sensor.controls, controls);
     this.#frameStarts = reception.watchFrameStart?.((sequence, start) => {
       this.#known = { sequence, start };
@@ -150,7 +167,8 @@ export class SensorControl {
   #now(): { sequence: number; phase: number } {
     const now = monotonicNow();
     let { sequence, start } = this.#known ?? { sequence: 0, start: now };
-    for (let duration = this.#duration(sequence); start + duration <= now; duration = this.#duration(++sequence)) start += duration;
+    for (let duration = this.#duration(sequence); start + duration <= now; duration = this.#duration(++sequence))
+      start += duration;
     return { sequence, phase: (now - start) / this.#duration(sequence) };
   }
 

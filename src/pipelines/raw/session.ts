@@ -35,7 +35,14 @@ export function defaultLimits({ sensor, lens }: RawDevices, catalogue: Catalogue
   if (!develops || !mode) return new ControlMap(sensor.controls, () => {}).limits;
   const crop = new CropSpace(mode.analogueCrop ?? Rectangle.of(largest), largest, isp.minInput, largest).limits;
   const isMono = catalogue.modes('raw', 'rotate-0').every(({ pixelFormat }) => !formatInfo(pixelFormat).bayerOrder);
-  return rawControlLimits({ isp, isMono, tuning: {}, crop, exposure: ExposureModel.of(sensor, mode.timing, largest.height), lens: Lens.of(lens) });
+  return rawControlLimits({
+    isp,
+    isMono,
+    tuning: {},
+    crop,
+    exposure: ExposureModel.of(sensor, mode.timing, largest.height),
+    lens: Lens.of(lens),
+  });
 }
 
 function viewOf({ x, y, width, height }: Rectangle, area: Size): Window {
@@ -66,9 +73,11 @@ export class Session {
     const period = 1e6 / settings.frameRate.value;
     const exposure = catalogue.develops ? ExposureModel.of(sensor, timing, choice.size.height) : undefined;
     let reception = await receiver.configure(bus, choice.pixelFormat);
-    if (!exposure && !sensor.takesFrameRate(bus)) reception = { ...reception, frames: new PacedSource(reception.frames, period * 1000), minQueued: 0 };
+    if (!exposure && !sensor.takesFrameRate(bus))
+      reception = { ...reception, frames: new PacedSource(reception.frames, period * 1000), minQueued: 0 };
     const directStream = streams[choice.directStream ?? -1];
-    if (catalogue.develops) return this.#configureDeveloping(choice, streams, { reception, directStream, analogueCrop, exposure, period });
+    if (catalogue.develops)
+      return this.#configureDeveloping(choice, streams, { reception, directStream, analogueCrop, exposure, period });
     const controlMap = new ControlMap(sensor.controls, this.#warn);
     return { reception, directStream, handler: new PassThrough(controlMap, period), limits: controlMap.limits };
   }
@@ -81,7 +90,13 @@ export class Session {
   async #configureDeveloping(
     { pixelFormat, size, flips }: SensorChoice,
     streams: readonly Stream[],
-    sensorSide: { reception: Reception; directStream?: Stream; analogueCrop: Rectangle; exposure?: ExposureModel; period: number },
+    sensorSide: {
+      reception: Reception;
+      directStream?: Stream;
+      analogueCrop: Rectangle;
+      exposure?: ExposureModel;
+      period: number;
+    },
   ): Promise<Configured> {
     const { reception, directStream, analogueCrop, exposure, period } = sensorSide;
     const { sensor } = this.devices;
@@ -93,11 +108,16 @@ export class Session {
 
     const { loadTuning, startAlgorithms } = await import('./algorithm-setup.js');
     const { blackLevel } = this.#camera;
-    this.#tuning ??= { ...(await loadTuning(this.#camera, model, isMono, this.#warn)), ...(blackLevel !== undefined && { blackLevel }) };
+    this.#tuning ??= {
+      ...(await loadTuning(this.#camera, model, isMono, this.#warn)),
+      ...(blackLevel !== undefined && { blackLevel }),
+    };
     const tuning = this.#tuning;
     const lens = Lens.of(this.devices.lens, tuning.lensMap);
     if (!this.#algorithms && exposure && !sensor.facts) {
-      this.#warn(`The sensor ${quoted(model)} is not in tscamera's table, so its gain, black level and delays are guessed.`);
+      this.#warn(
+        `The sensor ${quoted(model)} is not in tscamera's table, so its gain, black level and delays are guessed.`,
+      );
     }
     this.#algorithms ??= startAlgorithms(this.#firstParameters(tuning, lens), this.#warn);
 
@@ -108,9 +128,33 @@ export class Session {
     controls.forget('ScalerCrop', 'FrameDurationLimits');
     // A source with no exposure to set is no real sensor, and has no pedestal to guess.
     const knowsBlackLevel = sensor.facts !== undefined || !exposure;
-    const setup = { model, isMono, tuning, flips, knowsBlackLevel, view: viewOf(analogueCrop, areas?.[0]?.size() ?? size) };
-    const handler = new Developer({ isp, algorithms: this.#algorithms, controls, reception, space, exposure, lens, rawStream: directStream, period, setup });
-    return { reception, directStream, handler, space, limits: rawControlLimits({ isp, isMono, tuning, crop: space.limits, exposure, lens }) };
+    const setup = {
+      model,
+      isMono,
+      tuning,
+      flips,
+      knowsBlackLevel,
+      view: viewOf(analogueCrop, areas?.[0]?.size() ?? size),
+    };
+    const handler = new Developer({
+      isp,
+      algorithms: this.#algorithms,
+      controls,
+      reception,
+      space,
+      exposure,
+      lens,
+      rawStream: directStream,
+      period,
+      setup,
+    });
+    return {
+      reception,
+      directStream,
+      handler,
+      space,
+      limits: rawControlLimits({ isp, isMono, tuning, crop: space.limits, exposure, lens }),
+    };
   }
 
   #firstParameters(tuning: Tuning, lens: Lens | undefined): IpaParameters {

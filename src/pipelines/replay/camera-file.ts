@@ -3,7 +3,13 @@ import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
 import { CameraError } from '../../camera/camera-error.js';
 import { minimumStride } from '../../formats/frame-layout.js';
-import { findPixelFormat, formatInfo, isRawFormat, type PixelFormat, pixelFormats } from '../../formats/pixel-format.js';
+import {
+  findPixelFormat,
+  formatInfo,
+  isRawFormat,
+  type PixelFormat,
+  pixelFormats,
+} from '../../formats/pixel-format.js';
 import { Fraction } from '../../geometry/fraction.js';
 import { Size } from '../../geometry/size.js';
 import { readTuningFile } from '../../ipa/tuning/read.js';
@@ -33,7 +39,11 @@ export interface Recording {
 }
 
 const text = (what: string): v.GenericSchema<unknown, string> =>
-  v.pipe(v.string(`must be ${what}`), v.trim(), v.check((value) => value !== '' && !value.includes('\0'), `must be ${what}`));
+  v.pipe(
+    v.string(`must be ${what}`),
+    v.trim(),
+    v.check((value) => value !== '' && !value.includes('\0'), `must be ${what}`),
+  );
 
 const schema = fields(
   {
@@ -58,7 +68,9 @@ function readFormat(name: string): PixelFormat {
   const format = findPixelFormat(name);
   if (format && isReadable(format)) return format;
   const hint = format ? '' : suggestion(name, pixelFormats.filter(isReadable));
-  throw new Error(`format ${quoted(name)} is not a raw format that the ISP reads, such as SRGGB10_CSI2P, SBGGR12 or R8.${hint}`);
+  throw new Error(
+    `format ${quoted(name)} is not a raw format that the ISP reads, such as SRGGB10_CSI2P, SBGGR12 or R8.${hint}`,
+  );
 }
 
 function sizeOfFrames(path: string): number {
@@ -77,7 +89,8 @@ async function describe(path: string): Promise<Recording> {
   const size = new Size(file.width, file.height);
   const rowBytes = minimumStride(format, size.width);
   const { stride = rowBytes } = file;
-  if (stride < rowBytes) throw new Error(`stride is ${stride}, but a row of ${size.width} ${format} pixels takes ${rowBytes} bytes`);
+  if (stride < rowBytes)
+    throw new Error(`stride is ${stride}, but a row of ${size.width} ${format} pixels takes ${rowBytes} bytes`);
 
   const framesPath = resolve(dirname(path), file.frames);
   const [length, frameSize] = [sizeOfFrames(framesPath), stride * size.height];
@@ -85,9 +98,12 @@ async function describe(path: string): Promise<Recording> {
   if (length < frameSize) throw new Error(`${measure}. Check width, height, format and stride`);
   const leftOver = `In the camera file ${quoted(path)}, ${measure}. The ${length % frameSize} bytes left over are ignored; if the picture is skewed, set stride.`;
 
-  const tuning = file.tuning === undefined ? undefined : await readTuningFile(resolve(dirname(path), file.tuning)).catch((error: unknown) => {
-    throw new Error(`tuning: ${messageOf(error)}`);
-  });
+  const tuning =
+    file.tuning === undefined
+      ? undefined
+      : await readTuningFile(resolve(dirname(path), file.tuning)).catch((error: unknown) => {
+          throw new Error(`tuning: ${messageOf(error)}`);
+        });
   return {
     path,
     framesPath,

@@ -65,7 +65,14 @@ export class Player implements FrameSource {
       if (!buffer) return;
       work.add(async () => {
         await this.#read(fd, played++ % this.#recording.frameCount, buffer);
-        if (!work.stopped) events.filled(buffer, { sequence, timestamp, bytesUsed: this.#layout.frameSize, error: false, keyFrame: true });
+        if (!work.stopped)
+          events.filled(buffer, {
+            sequence,
+            timestamp,
+            bytesUsed: this.#layout.frameSize,
+            error: false,
+            keyFrame: true,
+          });
       });
     });
     this.#queued = [];
@@ -98,6 +105,9 @@ export class Player implements FrameSource {
   }
 
   #unreadable(reason: string): CameraError {
-    return new CameraError('invalid-file', `The frames in ${quoted(this.#recording.framesPath)} cannot be read: ${reason}.`);
+    return new CameraError(
+      'invalid-file',
+      `The frames in ${quoted(this.#recording.framesPath)} cannot be read: ${reason}.`,
+    );
   }
 }

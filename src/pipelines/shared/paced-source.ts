@@ -22,7 +22,10 @@ export class PacedSource implements FrameSource {
   async start(events: FrameSourceEvents): Promise<void> {
     // The frames that the driver drops for us are not lost ones.
     let sequence = 0;
-    await this.#source.start({ ...events, filled: (buffer, frame) => events.filled(buffer, { ...frame, sequence: sequence++ }) });
+    await this.#source.start({
+      ...events,
+      filled: (buffer, frame) => events.filled(buffer, { ...frame, sequence: sequence++ }),
+    });
     this.#held = [];
     this.#clock = new FrameClock(this.#period, () => {
       try {

@@ -52,7 +52,13 @@ export class RawQueue<Job extends RawJob> {
   claim(buffer: FrameBuffer, { error }: FilledFrame): Job | 'warm-up' | undefined {
     this.#inReceiver.splice(this.#inReceiver.indexOf(buffer), 1);
     const [next] = this.#waiting;
-    const owner = error ? undefined : this.#warmingUp ? 'warm-up' : next && this.#suits(next, buffer) ? this.#waiting.shift() : undefined;
+    const owner = error
+      ? undefined
+      : this.#warmingUp
+        ? 'warm-up'
+        : next && this.#suits(next, buffer)
+          ? this.#waiting.shift()
+          : undefined;
     if (owner) this.#feed();
     else this.recycle(buffer);
     return owner;

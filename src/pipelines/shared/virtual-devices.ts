@@ -13,7 +13,11 @@ export function formatsOfBusCode(code: number): PixelFormat[] {
   return pixelFormats.filter((format) => formatInfo(format).busCodes.includes(code));
 }
 
-export function describeRaw(format: PixelFormat, size: Size, stride?: number): NonNullable<ReturnType<Receiver['describe']>> {
+export function describeRaw(
+  format: PixelFormat,
+  size: Size,
+  stride?: number,
+): NonNullable<ReturnType<Receiver['describe']>> {
   return { layout: frameLayout(format, size, stride ? [stride] : []), colorSpace: colorSpaces.raw };
 }
 
@@ -29,7 +33,10 @@ export class ControlBank implements ControlPort {
   /** Adds a control, or changes its range. */
   define(id: number, name: string, [min, max, normal]: readonly [number, number, number]): void {
     const known = this.#controls.get(id);
-    this.#controls.set(id, { info: { id, name, min, max, step: 1, default: normal, readOnly: min === max }, value: known?.value ?? normal });
+    this.#controls.set(id, {
+      info: { id, name, min, max, step: 1, default: normal, readOnly: min === max },
+      value: known?.value ?? normal,
+    });
     if (known && known.value !== clamp(known.value, min, max)) this.set(id, known.value);
   }
 

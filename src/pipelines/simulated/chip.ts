@@ -85,7 +85,11 @@ export class SimulatedChip implements SubdevicePad {
   setFormat({ size: wanted }: BusFormat): BusFormat {
     this.mode = lowestScoring(modes, ({ size }) => [sizeDistance(size, wanted)]) ?? fullMode;
     const { width, height } = this.mode.size;
-    this.controls.define(c.V4L2_CID_HBLANK, 'horizontal_blanking', [lineLength - width, lineLength - width, lineLength - width]);
+    this.controls.define(c.V4L2_CID_HBLANK, 'horizontal_blanking', [
+      lineLength - width,
+      lineLength - width,
+      lineLength - width,
+    ]);
     this.controls.define(c.V4L2_CID_VBLANK, 'vertical_blanking', [32, maxFrameLength - height, 1062]);
     this.controls.set(c.V4L2_CID_VBLANK, 1062);
     return { code: this.busCodes()[0] ?? 0, size: this.mode.size };

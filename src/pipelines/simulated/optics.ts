@@ -11,7 +11,11 @@ export const nearestFocus = 12;
 export const falloff = 1 / ((activeSize.width / 2) ** 2 + (activeSize.height / 2) ** 2);
 
 /** Each colour filter lets in some of its neighbours. */
-const crosstalk: readonly Colour[] = [[0.68, 0.24, 0.08], [0.14, 0.71, 0.15], [0.07, 0.25, 0.68]];
+const crosstalk: readonly Colour[] = [
+  [0.68, 0.24, 0.08],
+  [0.14, 0.71, 0.15],
+  [0.07, 0.25, 0.68],
+];
 
 export function sensorColour([red, green, blue]: Colour): number[] {
   return crosstalk.map(([r, g, b]) => r * red + g * green + b * blue);
@@ -30,7 +34,8 @@ export function blurOf(error: number): number {
 
 function inverse(matrix: readonly Colour[]): number[] {
   const at = (row: number, column: number): number => matrix[row % 3]?.[column % 3] ?? 0;
-  const cofactor = (row: number, column: number): number => at(row + 1, column + 1) * at(row + 2, column + 2) - at(row + 1, column + 2) * at(row + 2, column + 1);
+  const cofactor = (row: number, column: number): number =>
+    at(row + 1, column + 1) * at(row + 2, column + 2) - at(row + 1, column + 2) * at(row + 2, column + 1);
   const determinant = at(0, 0) * cofactor(0, 0) + at(0, 1) * cofactor(0, 1) + at(0, 2) * cofactor(0, 2);
   return Array.from({ length: 9 }, (_, index) => cofactor(index % 3, Math.floor(index / 3)) / determinant);
 }
@@ -45,7 +50,10 @@ export function simulatedTuning(): Tuning {
   });
   return {
     luxScale,
-    whiteCurve: [2300, 2800, 3500, 4500, 6000, 9000].map((temperature) => ({ temperature, values: colourCast(temperature) })),
+    whiteCurve: [2300, 2800, 3500, 4500, 6000, 9000].map((temperature) => ({
+      temperature,
+      values: colourCast(temperature),
+    })),
     matrices: [{ temperature: 5000, values: inverse(crosstalk) }],
     shading: { columns, rows, luminance, red: [], blue: [] },
     lensMap: [0, 0, nearestFocus, lensCodes],

@@ -14,7 +14,12 @@ const c = v4l2.constants;
 const lineTime = (lineLength / pixelRate) * 1e9;
 
 /** Frames from a write to its effect. These are the chip's own, on purpose not read from the pipeline's table. */
-const delays = new Map([[c.V4L2_CID_EXPOSURE, 2], [c.V4L2_CID_VBLANK, 2], [c.V4L2_CID_ANALOGUE_GAIN, 1], [c.V4L2_CID_FOCUS_ABSOLUTE, 1]]);
+const delays = new Map([
+  [c.V4L2_CID_EXPOSURE, 2],
+  [c.V4L2_CID_VBLANK, 2],
+  [c.V4L2_CID_ANALOGUE_GAIN, 1],
+  [c.V4L2_CID_FOCUS_ABSOLUTE, 1],
+]);
 
 /** The simulated sensor in time: frames run by the clock whether or not this process keeps up, as real ones do. */
 export class Readout implements FrameSource {
@@ -113,7 +118,9 @@ export class Readout implements FrameSource {
       gain: 256 / (256 - this.#register(c.V4L2_CID_ANALOGUE_GAIN, sequence)),
       lux: chip.scene('scene_lux'),
       temperature: chip.scene('scene_temperature'),
-      focusError: (this.#register(c.V4L2_CID_FOCUS_ABSOLUTE, sequence) / lensCodes) * nearestFocus - 1000 / chip.scene('scene_distance_mm'),
+      focusError:
+        (this.#register(c.V4L2_CID_FOCUS_ABSOLUTE, sequence) / lensCodes) * nearestFocus -
+        1000 / chip.scene('scene_distance_mm'),
     };
   }
 
@@ -122,7 +129,13 @@ export class Readout implements FrameSource {
     this.#queued.shift();
     running?.work.add(async () => {
       await this.#renderer.render(buffer, shot);
-      const frame = { sequence: shot.sequence, timestamp: Math.round(start), bytesUsed: this.#layout.frameSize, error: false, keyFrame: true };
+      const frame = {
+        sequence: shot.sequence,
+        timestamp: Math.round(start),
+        bytesUsed: this.#layout.frameSize,
+        error: false,
+        keyFrame: true,
+      };
       if (!running.work.stopped) running.events.filled(buffer, frame);
     });
   }

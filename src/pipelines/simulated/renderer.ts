@@ -54,19 +54,22 @@ export class Renderer {
     const { horizontal, vertical } = chip.flips;
     const step = crop.width / size.width;
     this.#redSite = Number(horizontal) + 2 * Number(vertical);
-    this.#view.point('sharp', new Uint16Array(size.area)).point('blurred', new Uint16Array(size.area)).assign({
-      width: size.width,
-      height: size.height,
-      left: horizontal ? crop.x + crop.width - step : crop.x,
-      top: vertical ? crop.y + crop.height - step : crop.y,
-      step_x: horizontal ? -step : step,
-      step_y: vertical ? -step : step,
-      red_column: Number(horizontal),
-      red_row: Number(vertical),
-      centre_x: activeSize.width / 2,
-      centre_y: activeSize.height / 2,
-      falloff,
-    });
+    this.#view
+      .point('sharp', new Uint16Array(size.area))
+      .point('blurred', new Uint16Array(size.area))
+      .assign({
+        width: size.width,
+        height: size.height,
+        left: horizontal ? crop.x + crop.width - step : crop.x,
+        top: vertical ? crop.y + crop.height - step : crop.y,
+        step_x: horizontal ? -step : step,
+        step_y: vertical ? -step : step,
+        red_column: Number(horizontal),
+        red_row: Number(vertical),
+        centre_x: activeSize.width / 2,
+        centre_y: activeSize.height / 2,
+        falloff,
+      });
     const { bitDepth, packed } = formatInfo(format);
     this.#exposure.point('noise', noiseTable()).assign({ stride, bit_depth: bitDepth, packed: Number(packed) });
   }
@@ -76,21 +79,33 @@ export class Renderer {
     const wall = this.#chip.scene('scene_wall');
     if (wall === this.#paintedWall) return;
     const patches = scenePatches(wallColours[wall]).map(({ area, colour, pattern }) => {
-      const colours = Uint16Array.from([colour, pattern?.colour ?? colour].flatMap(sensorColour), (level) => level * 65535);
-      return native.struct('ts_sensor_patch').assign({ ...area, period_x: pattern?.across, period_y: pattern?.down }).fill('colours', colours).bytes;
+      const colours = Uint16Array.from(
+        [colour, pattern?.colour ?? colour].flatMap(sensorColour),
+        (level) => level * 65535,
+      );
+      return native
+        .struct('ts_sensor_patch')
+        .assign({ ...area, period_x: pattern?.across, period_y: pattern?.down })
+        .fill('colours', colours).bytes;
     });
     this.#view.point('patches', Buffer.concat(patches)).set('patch_count', patches.length);
     await paint.offThread(this.#view.bytes);
     this.#paintedWall = wall;
   }
 
-  async render(buffer: FrameBuffer, { sequence, exposureTime, gain, lux, temperature, focusError }: Shot): Promise<void> {
+  async render(
+    buffer: FrameBuffer,
+    { sequence, exposureTime, gain, lux, temperature, focusError }: Shot,
+  ): Promise<void> {
     await this.prepare();
     const white = 2 ** this.#chip.bitDepth;
     const black = (blackLevel / 65536) * white;
     const scale = (lux * exposureTime * gain * (white - black)) / (luxScale * 0.18 * 65535);
     const [red, blue] = colourCast(temperature);
-    const gains = Float32Array.from([0, 1, 2, 3], (site) => scale * (site === this.#redSite ? red : site === (this.#redSite ^ 3) ? blue : 1));
+    const gains = Float32Array.from(
+      [0, 1, 2, 3],
+      (site) => scale * (site === this.#redSite ? red : site === (this.#redSite ^ 3) ? blue : 1),
+    );
     const noise = this.#chip.scene('scene_noise') / 100;
     this.#exposure.fill('gain', gains).assign({
       black,
@@ -99,7 +114,8 @@ export class Renderer {
       shot_noise: noise * Math.sqrt(electron * white * gain),
       seed: sequence * 2654435761,
     });
-    for (const { memory, offset } of buffer.memoryPlanes) this.#exposure.set('frame', memory.mapping.address + BigInt(offset));
+    for (const { memory, offset } of buffer.memoryPlanes)
+      this.#exposure.set('frame', memory.mapping.address + BigInt(offset));
     buffer.sync('start', 'write');
     await expose.offThread(this.#view.bytes, this.#exposure.bytes);
     buffer.sync('end', 'write');

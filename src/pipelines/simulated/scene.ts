@@ -48,14 +48,26 @@ export const stripes: readonly Patch[] = [4, 6, 8, 12, 16, 32].map((across, inde
 
 const backdrop: readonly Patch[] = [
   { area: Rectangle.of(activeSize), colour: grey(0.18) },
-  { area: new Rectangle(780, 732, 1720, 1000), colour: grey(0.04), pattern: { colour: grey(0.32), across: 8, down: 8 } },
+  {
+    area: new Rectangle(780, 732, 1720, 1000),
+    colour: grey(0.04),
+    pattern: { colour: grey(0.32), across: 8, down: 8 },
+  },
 ];
 
 /** What can cover the left third of the scene: nothing, red, green, blue, orange. */
-export const wallColours: readonly (Colour | undefined)[] = [undefined, [0.6, 0.04, 0.03], [0.05, 0.45, 0.06], [0.04, 0.1, 0.6], [0.7, 0.28, 0.02]];
+export const wallColours: readonly (Colour | undefined)[] = [
+  undefined,
+  [0.6, 0.04, 0.03],
+  [0.05, 0.45, 0.06],
+  [0.04, 0.1, 0.6],
+  [0.7, 0.28, 0.02],
+];
 
 /** From back to front. */
 export function scenePatches(wall: Colour | undefined): Patch[] {
-  const walls = wall ? [{ area: new Rectangle(0, 0, Math.ceil(activeSize.width / 3), activeSize.height), colour: wall }] : [];
+  const walls = wall
+    ? [{ area: new Rectangle(0, 0, Math.ceil(activeSize.width / 3), activeSize.height), colour: wall }]
+    : [];
   return [...backdrop, ...chart, ...stripes, ...cornerMarks, ...walls];
 }
