@@ -12,6 +12,11 @@ add_project_arguments('-D_GNU_SOURCE', language: 'c')
 node = find_program(get_option('node'))
 package_dir = get_option('libdir') / 'tscamera'
 
+fs = import('fs')
+if not fs.is_dir('dist')
+  run_command('scripts/compile', check: true)
+endif
+
 # Struct layouts, messages and properties all derive from tables in the compiled TypeScript.
 generate = [node, files('dist/cli/generate.js')]
 compiled_typescript = files(
@@ -43,6 +48,7 @@ custom_target(
   input: 'dist/ipa/builtin.js',
   output: 'signed-modules',
   command: [node, files('dist/cli/sign-builtin.js'), '@INPUT@', '@OUTPUT@'],
+  env: {'TSCAMERA_BUILD_DIR': meson.current_build_dir()},
   depends: layouts,
   build_by_default: true,
 )
@@ -50,7 +56,9 @@ custom_target(
 subdir('native')
 subdir('gst-plugin')
 
+meson.add_install_script(node, files('dist/cli/install-system.js'), package_dir, get_option('bindir'), get_option('libdir'))
+
 # The package leaves the tests out.
-if import('fs').is_dir('test')
+if fs.is_dir('test')
   subdir('test/drivers')
 endif

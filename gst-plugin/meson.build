@@ -41,6 +41,7 @@ shell_sources = files(
   'src.c',
   'state.c',
   'supervisor.c',
+  'taps.c',
   'wire.c',
 )
 

@@ -1,6 +1,7 @@
 /* A pad's streaming thread. Each pad has its own, so one that blocks holds up neither the others nor the socket. */
 #include "debug.h"
 #include "pad.h"
+#include "taps.h"
 
 static void start_stream(TsCameraPad *pad) {
   pad->needs_stream_start = FALSE;
@@ -21,13 +22,25 @@ void ts_pad_ensure_segment(TsCameraPad *pad) {
   gst_pad_push_event(GST_PAD(pad), gst_event_new_segment(&segment));
 }
 
+/* Needs the state's lock. */
+static void note_end(TsCameraPad *pad) {
+  TsState *state = pad->state;
+  ts_channel_send(state->channel, TS_COMMAND_PAD_ACTIVE, .pad_active = {pad->id, FALSE});
+  for (guint i = 0; i < state->pads->len; i++) {
+    const TsCameraPad *other = state->pads->pdata[i];
+    if (!other->ended && !other->unlinked)
+      return;
+  }
+  ts_taps_close(state);
+}
+
 static void send_event(TsCameraPad *pad, GstEvent *event) {
   gboolean is_end = GST_EVENT_TYPE(event) == GST_EVENT_EOS;
   g_mutex_lock(&pad->state->lock);
   gboolean had_ended = pad->ended;
   pad->ended |= is_end;
   if (is_end)
-    ts_channel_send(pad->state->channel, TS_COMMAND_PAD_ACTIVE, .pad_active = {pad->id, FALSE});
+    note_end(pad);
   g_mutex_unlock(&pad->state->lock);
 
   if (had_ended || (!pad->format && GST_EVENT_TYPE(event) == GST_EVENT_GAP)) {

@@ -3,6 +3,7 @@
 #include "metadata.h"
 #include "pad.h"
 #include "slot.h"
+#include "taps.h"
 
 #include <gst/video/video.h>
 
@@ -110,9 +111,11 @@ static void publish_metadata(TsState *state, const TsFrameReport *frame, GstStru
       ts_store_number(&state->store, TS_PROPERTY_POST_METADATA) ? gst_structure_copy(metadata) : NULL;
   gst_structure_take(&state->store.metadata, metadata);
   state->store.metadata_serial = frame->property_serial;
+  guint64 drops = state->stats.drops;
+  ts_taps_send(state, frame->metadata);
   g_mutex_unlock(&state->lock);
   if (posted) {
-    gst_structure_set(posted, "running-time", G_TYPE_UINT64, time, NULL);
+    gst_structure_set(posted, "running-time", G_TYPE_UINT64, time, "drops", G_TYPE_UINT64, drops, NULL);
     gst_element_post_message(state->element, gst_message_new_element(GST_OBJECT(state->element), posted));
   }
 }

@@ -1,8 +1,10 @@
 /* tscamerasrc as GObject and GStreamer see it: properties, pads, states and interfaces. */
 #include "debug.h"
+#include "json.h"
 #include "metadata.h"
 #include "pad.h"
 #include "supervisor.h"
+#include "taps.h"
 #include "tscamera.h"
 
 #include <gst/allocators/allocators.h>
@@ -118,6 +120,7 @@ static void end_streaming(TsState *state) {
   TS_LOCKED(state);
   state->streaming = FALSE;
   gst_clear_structure(&state->store.metadata);
+  ts_taps_close(state);
   ts_channel_send(state->channel, .type = TS_COMMAND_STOP);
 }
 
@@ -201,9 +204,44 @@ gboolean ts_camera_src_capture_still(TsCameraSrc *self) {
   return FALSE;
 }
 
+/**
+ * ts_camera_src_open_metadata:
+ * @self: the element
+ *
+ * Opens a SOCK_SEQPACKET socket with a packet of metadata for each frame, until the stream ends or stops. It serves
+ * bindings that must not run on streaming threads; the format is private to tscamera/gstreamer.
+ *
+ * Returns: a descriptor for the caller to close, or -1
+ */
+int ts_camera_src_open_metadata(TsCameraSrc *self) {
+  g_return_val_if_fail(TS_CAMERA_IS_SRC(self), -1);
+  TsState *state = state_of(self);
+  TS_LOCKED(state);
+  return ts_taps_open(state);
+}
+
+/**
+ * ts_camera_src_property_as_json:
+ * @self: the element
+ * @name: one of its properties
+ *
+ * Reads a property, for bindings that know neither GstValueArray nor enums that are not in the typelib.
+ *
+ * Returns: (transfer full): its value as JSON
+ */
+char *ts_camera_src_property_as_json(TsCameraSrc *self, const char *name) {
+  g_return_val_if_fail(TS_CAMERA_IS_SRC(self), NULL);
+  g_auto(GValue) value = G_VALUE_INIT;
+  g_object_get_property(G_OBJECT(self), name, &value);
+  GString *json = g_string_new(NULL);
+  ts_json_append_value(json, &value);
+  return g_string_free(json, FALSE);
+}
+
 static void finalize(GObject *object) {
   TsState *state = state_of(object);
   ts_supervisor_stop(state);
+  ts_taps_close(state);
   ts_store_clear(&state->store);
   g_ptr_array_unref(state->pads);
   g_cond_clear(&state->changed);

@@ -15,6 +15,7 @@ typedef struct {
   TsPropertyStore store;
   TsStats stats;
   GPtrArray *pads; /* Of TsCameraPad; the element owns them. */
+  GSList *taps;    /* Of descriptors. */
   gint next_pad_id;
   guint group_id;
 

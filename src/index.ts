@@ -1,4 +1,6 @@
+import { Camera } from './camera/camera.js';
 import { CameraRegistry } from './camera/camera-registry.js';
+import { OpenCamera, type OpenOptions } from './camera/open-camera.js';
 import type { PipelineHandler } from './camera/pipeline-handler.js';
 import { mediaHandler } from './pipelines/media/handler.js';
 import { patternHandler } from './pipelines/pattern/handler.js';
@@ -22,9 +24,16 @@ export class CameraManager extends CameraRegistry {
   }
 }
 
+/** Opens a camera for `frames()` and `still()`. With no name, it is the first real one. */
+export async function openCamera(options: OpenOptions = {}): Promise<OpenCamera> {
+  const { camera } = options;
+  return OpenCamera.open(camera instanceof Camera ? camera : await new CameraManager().get(camera), options);
+}
+
 export { Camera, type CameraEvents, type CameraState } from './camera/camera.js';
 export { CameraError, type CameraErrorCode } from './camera/camera-error.js';
 export type { CameraManagerEvents } from './camera/camera-registry.js';
+export { type CaptureWish, configurationFor } from './camera/capture-wish.js';
 export {
   CameraConfiguration,
   type CameraSettings,
@@ -34,8 +43,10 @@ export {
   streamRoles,
   type ValidationStatus,
 } from './camera/configuration.js';
+export { Frame } from './camera/frame.js';
 export { FrameBuffer, type FrameMetadata, type FramePlane } from './camera/frame-buffer.js';
 export { type AllocationOptions, FrameBufferAllocator } from './camera/frame-buffer-allocator.js';
+export { OpenCamera, type OpenOptions, type Still, type StillOptions } from './camera/open-camera.js';
 export type {
   CameraPipeline,
   CameraTraits,

@@ -27,6 +27,8 @@ export interface CameraEvents {
   failed: [error: CameraError];
   /** Something that the user should know, which does not stop the camera. */
   warning: [message: string];
+  /** The pipeline handler broke its contract. The camera has hidden that from the application; tests should not. */
+  pipelineFault: [message: string];
 }
 
 const log = new Logger('camera');
@@ -239,7 +241,8 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   #eventsFor(queue: RequestQueue): PipelineEvents {
     return {
       complete: (capture, result) => {
-        if (!queue.complete(capture, result)) this.#warn(`${this} completed a request that was not pending.`);
+        const fault = queue.complete(capture, result);
+        if (fault && !this.emit('pipelineFault', fault)) log.warning(`${this} ${fault}.`);
       },
       fail: (error) => {
         if (this.#queue === queue) this.#fail(error);

@@ -16,13 +16,15 @@ export class RequestQueue {
     this.#entries.push({ request, capture });
   }
 
-  /** False if the capture is not waiting for a result. */
-  complete(capture: Capture, result: CaptureResult): boolean {
+  /** Says what is wrong with the completion, if anything is. */
+  complete(capture: Capture, result: CaptureResult): string | undefined {
     const entry = this.#entries.find((candidate) => candidate.capture === capture);
-    if (!entry || entry.result) return false;
+    if (!entry || entry.result)
+      return this.#accepting ? 'completed a request twice' : 'completed a request after it had stopped';
+    const isInOrder = entry === this.#entries.find((candidate) => !candidate.result);
     entry.result = result;
     while (this.#accepting && this.#entries[0]?.result) this.#finishFirst(this.#entries[0].result);
-    return true;
+    return isInOrder ? undefined : 'completed a request out of order';
   }
 
   /** From now on, requests only finish by `cancelAll`. */

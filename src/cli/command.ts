@@ -30,8 +30,8 @@ export interface Command<Table extends OptionTable = OptionTable> {
   run(options: OptionValues<Table>, operand: string): Promise<number | undefined>;
 }
 
-export function defineCommand<const Table extends OptionTable>(command: Command<Table>): Command {
-  return command as Command;
+export function defineCommand<const Table extends OptionTable>(command: Command<Table>): Command<Table> {
+  return command;
 }
 
 export function helpFor(name: string, summary: string, { operand, options }: Command): string {

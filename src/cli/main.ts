@@ -1,13 +1,25 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageRoot } from '../linux/package-paths.js';
+import { isBuilt, packageRoot } from '../linux/package-paths.js';
 import { messageOf, printable, quoted, suggestion } from '../linux/text.js';
 import { type Command, helpFor, parseArguments, UsageError } from './command.js';
 
 // Each is loaded on demand: "build" and "doctor" must run when the native parts are missing.
-const commands: Readonly<Record<string, readonly [summary: string, load: () => Promise<{ command: Command }>]>> = {
+const commands: Readonly<Record<string, readonly [summary: string, load: () => Promise<{ command: unknown }>]>> = {
   list: ['List the cameras', () => import('./commands/list.js')],
+  info: ["Show a camera's formats, modes, controls and properties", () => import('./commands/info.js')],
+  preview: ['Show a camera in a window', () => import('./commands/preview.js')],
+  still: ['Take a picture, as JPEG, PNG or DNG', () => import('./commands/still.js')],
+  record: ['Record video, as MP4 or MKV', () => import('./commands/record.js')],
+  capture: [
+    'Save raw frames, their metadata and a camera file that replays them',
+    () => import('./commands/capture.js'),
+  ],
+  compliance: ['Check that a camera keeps the rules of the API', () => import('./commands/compliance.js')],
+  doctor: ['Check the installation, and say how to mend it', () => import('./commands/doctor.js')],
+  modules: ['List the algorithm modules, or sign one', () => import('./commands/modules.js')],
+  'install-plugin': ["Make the element visible to this user's GStreamer", () => import('./commands/install-plugin.js')],
   'plugin-path': ['Print the folder for GST_PLUGIN_PATH', () => import('./commands/plugin-path.js')],
   build: ['Build the native parts and the plugin', () => import('./commands/build.js')],
 };
@@ -17,6 +29,13 @@ function overview(): string {
   return ['Usage: tscamera COMMAND [OPTION...]', '', ...rows, '', '"tscamera COMMAND --help" lists its options.'].join(
     '\n',
   );
+}
+
+/** npm may have been told to skip install scripts. */
+async function buildIfNeeded(): Promise<void> {
+  if (isBuilt()) return;
+  console.error('tscamera: Building the native parts, once. This takes a minute or so.');
+  await (await import('./commands/build.js')).command.run({ quiet: true }, '');
 }
 
 async function main([name = '--help', ...args]: string[]): Promise<number | undefined> {
@@ -29,7 +48,8 @@ async function main([name = '--help', ...args]: string[]): Promise<number | unde
       `There is no command ${quoted(name)}.${suggestion(name, Object.keys(commands)) || ' --help lists them.'}`,
     );
   } else {
-    const { command } = await entry[1]();
+    if (!['build', 'doctor'].includes(name)) await buildIfNeeded();
+    const command = (await entry[1]()).command as Command;
     if (!args.includes('--help') && !args.includes('-h')) return command.run(...parseArguments(command, args));
     console.log(helpFor(name, entry[0], command));
   }

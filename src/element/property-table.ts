@@ -1,4 +1,6 @@
 import { type ControlDefinition, controlDefinition, controlNames, dashedName } from '../controls/control-table.js';
+import { toPlain } from '../controls/plain-values.js';
+import type { Orientation } from '../geometry/orientation.js';
 
 export interface PropertyDefinition extends Omit<ControlDefinition, 'type'> {
   readonly type: ControlDefinition['type'] | 'double' | 'string' | 'structure' | 'orientation';
@@ -45,3 +47,21 @@ export const shellProperties: readonly (readonly [string, PropertyDefinition])[]
 
 /** The nicks of `stream-role`, in the order of `streamRoles`. */
 export const streamRoleNicks = ['raw', 'still-capture', 'video-recording', 'view-finder'] as const;
+
+/** By the numbers of GstVideoOrientationMethod. `auto` and `custom`, which follow, mean upright. */
+export const orientationMethods: readonly Orientation[] = [
+  'rotate-0',
+  'rotate-90',
+  'rotate-180',
+  'rotate-270',
+  'rotate-0-mirror',
+  'rotate-180-mirror',
+  'rotate-90-mirror',
+  'rotate-270-mirror',
+];
+
+/** A control's value as GStreamer reads it from text, such as `<1.8,1.5>`. */
+export function propertyText(value: unknown): string {
+  const text = (plain: unknown): string => (Array.isArray(plain) ? `<${plain.map(text).join(',')}>` : String(plain));
+  return text(toPlain(value));
+}

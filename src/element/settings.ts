@@ -1,40 +1,15 @@
 import { supportsControl, withImpliedModes } from '../controls/control-limits.js';
 import { describeControlType, isControlValue } from '../controls/control-list.js';
 import { type Controls, controlDefinition, dashedName, type InputName, inputNames } from '../controls/control-table.js';
+import { fromPlain } from '../controls/plain-values.js';
 import type { Orientation } from '../geometry/orientation.js';
-import { Rectangle } from '../geometry/rectangle.js';
 import { Size } from '../geometry/size.js';
 import { zoomCrop } from '../geometry/zoom.js';
 import type { Camera, SensorConfiguration } from '../index.js';
 import { isRecord } from '../linux/data-file.js';
 import { messageOf, printable } from '../linux/text.js';
-import { ownProperties } from './property-table.js';
+import { orientationMethods, ownProperties } from './property-table.js';
 import type { Incoming } from './protocol.js';
-
-/** By the numbers of GstVideoOrientationMethod. `auto` and `custom`, which follow, mean upright. */
-const orientationMethods: readonly Orientation[] = [
-  'rotate-0',
-  'rotate-90',
-  'rotate-180',
-  'rotate-270',
-  'rotate-0-mirror',
-  'rotate-180-mirror',
-  'rotate-90-mirror',
-  'rotate-270-mirror',
-];
-
-function readRectangle(value: unknown): unknown {
-  const isValid =
-    Array.isArray(value) && value.length === 4 && value.every(Number.isInteger) && value[2] >= 0 && value[3] >= 0;
-  return isValid ? new Rectangle(...value) : value;
-}
-
-function readControl(name: InputName, value: unknown): unknown {
-  const { type, values, length } = controlDefinition(name);
-  if (values) return values[Number(value)];
-  if (type !== 'rectangle') return value;
-  return length && Array.isArray(value) ? value.map(readRectangle) : readRectangle(value);
-}
 
 function expectedText(name: InputName): string {
   const { type, length } = controlDefinition(name);
@@ -145,7 +120,7 @@ export class Settings {
   #setControl(property: string, json: unknown, live: boolean): void {
     const name = inputNames.find((candidate) => dashedName(candidate) === property);
     if (!name) return;
-    const value = readControl(name, json);
+    const value = fromPlain(name, json);
     if (!isControlValue(name, value)) {
       this.#warn(
         `${property} takes ${expectedText(name)}, so ${printable(JSON.stringify(json)).slice(0, 200)} is ignored.`,

@@ -119,7 +119,7 @@ for (const [label, sensor] of Object.entries({ binned, full })) {
       new Rectangle(0, 1700, 800, 600),
       zoomCrop(camera.properties.ScalerCropMaximum, 2),
     ];
-    const requests = crops.map((ScalerCrop, index) => request(index));
+    const requests = crops.map((_, index) => request(index));
     for (const [index, ScalerCrop] of crops.entries()) requests[index].controls.merge({ ScalerCrop });
     await camera.start(manual);
     await complete(camera, ...requests);

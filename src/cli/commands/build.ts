@@ -1,6 +1,7 @@
-import { spawnSync } from 'node:child_process';
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { buildPath, packageRoot } from '../../linux/package-paths.js';
 import { defineCommand } from '../command.js';
 import { howToInstall, missingRequirements, type Requirement } from '../requirements.js';
@@ -10,6 +11,26 @@ function run(quiet: boolean, program: string, ...args: string[]): void {
   if (result.status === 0) return;
   if (quiet) process.stderr.write(`${result.stdout}${result.stderr}`);
   throw new Error(`The build failed in ${program}; its output is above.`);
+}
+
+/** The types of tscamera/gstreamer come from the typelibs, by way of node-gtk, which is optional. */
+function generateTypes(quiet: boolean): void {
+  const [typelib, types] = [
+    buildPath('gst-plugin', 'TsCamera-1.0.typelib'),
+    buildPath('gi-types', 'TsCamera-1.0.d.ts'),
+  ];
+  const modified = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  if (modified(types) >= modified(typelib)) return;
+  try {
+    const generator = createRequire(import.meta.url).resolve('node-gtk/bin/node-gtk.js');
+    const env = { ...process.env, GI_TYPELIB_PATH: dirname(typelib) };
+    execFileSync(process.execPath, [generator, 'generate-types', 'TsCamera-1.0', '--outdir', dirname(types)], {
+      env,
+      stdio: 'ignore',
+    });
+  } catch {
+    if (!quiet) console.log('tscamera/gstreamer has no types, since node-gtk is not installed and built.');
+  }
 }
 
 export const command = defineCommand({
@@ -30,11 +51,14 @@ export const command = defineCommand({
     // A meson build folder holds absolute paths, so one that has moved is made anew.
     const [stampFile, stamp] = [buildPath('configured-for'), [packageRoot, ...settings].join('\n')];
     if (!existsSync(stampFile) || readFileSync(stampFile, 'utf8') !== stamp) {
-      rmSync(buildPath(), { recursive: true, force: true });
+      // The signing key stays, or modules signed with it would lose their trust.
+      const stale = existsSync(buildPath()) ? readdirSync(buildPath()).filter((name) => name !== 'ipa') : [];
+      for (const name of stale) rmSync(buildPath(name), { recursive: true, force: true });
       run(quiet, 'meson', 'setup', buildPath(), ...settings);
       writeFileSync(stampFile, stamp);
     }
     run(quiet, 'ninja', '-C', buildPath());
+    generateTypes(quiet);
     if (missing.length > 0) {
       console.error(
         `tscamera: ${lacks('plugin') ? 'The GStreamer plugin' : 'tscamera/gstreamer'} was left out. It needs ${advice}`,

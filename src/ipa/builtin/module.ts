@@ -36,7 +36,7 @@ class Run {
     this.#focus.update(frame, statistics, this.#exposure.state !== 'searching');
     const metadata = {
       AeState: this.#exposure.state,
-      AwbLocked: this.#setup.isMono ? undefined : this.#whiteBalance.isLocked,
+      AwbLocked: this.#setup.isMono || frame.controls.AwbEnable === false ? undefined : this.#whiteBalance.isLocked,
       AfState: this.#focus.state,
       FocusFoM: this.#focus.figureOfMerit,
       Lux: estimateLux(this.#setup.tuning, frame, statistics),
@@ -66,7 +66,7 @@ class Run {
 export default function createModule(): IpaModule {
   let run: Run | undefined;
   return {
-    configure(setup) {
+    configure(setup): IpaResult {
       run = new Run(setup);
       return run.result();
     },

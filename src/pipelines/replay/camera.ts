@@ -7,7 +7,7 @@ import { SizeRange } from '../../geometry/size-range.js';
 import { canAllocateDmabuf } from '../../linux/shared-memory.js';
 import { Sensor } from '../../v4l2/sensor.js';
 import type { SubdevicePad } from '../../v4l2/subdevice.js';
-import type { RawCamera, Receiver } from '../raw/devices.js';
+import type { RawCamera, Receiver, Reception } from '../raw/devices.js';
 import { ControlBank, describeRaw, formatsOfBusCode, noLock } from '../shared/virtual-devices.js';
 import { readCameraFile } from './camera-file.js';
 import { Player } from './player.js';
@@ -33,7 +33,7 @@ export async function replayCamera(name: string): Promise<RawCamera> {
     dmabuf: canAllocateDmabuf(),
     formats: (code) => (packed ? formatsOfBusCode(code) : [format]),
     describe: (written) => describeRaw(written, size, written === format ? stride : undefined),
-    async configure(_bus, written) {
+    async configure(_bus, written): Promise<Reception> {
       const { layout } = describeRaw(written, size, written === format ? stride : undefined);
       return { frames: new Player(recording, layout, 1e9 / rate.value, written !== format), layout, minQueued: 0 };
     },

@@ -11,7 +11,7 @@ function isCameraFile(name: string): boolean {
 }
 
 export const replayHandler: PipelineHandler = {
-  async create(name) {
+  async create(name): Promise<RawPipeline | undefined> {
     if (!isCameraFile(name)) return undefined;
     // On demand, since it brings the YAML and schema libraries.
     const { replayCamera } = await import('./camera.js');

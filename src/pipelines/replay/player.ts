@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import { CameraError } from '../../camera/camera-error.js';
 import { allocateInMemory, type FrameBuffer } from '../../camera/frame-buffer.js';
 import type { FrameLayout } from '../../formats/frame-layout.js';
-import { formatInfo } from '../../formats/pixel-format.js';
+import { unpackRows } from '../../formats/unpack.js';
 import { messageOf, quoted } from '../../linux/text.js';
 import { openRegularFile } from '../../linux/text-file.js';
 import type { FrameSource, FrameSourceEvents } from '../../v4l2/frame-source.js';
@@ -13,28 +13,12 @@ import type { Recording } from './camera-file.js';
 
 const readAt = promisify(read);
 
-/** GStreamer has no caps for CSI-2 packing, so like a real receiver we can widen each sample to 16 bits. */
-function unpack(packed: Buffer, { format, size, stride }: Recording, target: Buffer, targetStride: number): void {
-  const { bitDepth, pixelsPerGroup } = formatInfo(format);
-  const lowBits = bitDepth - 8;
-  for (let y = 0; y < size.height; y++) {
-    for (let x = 0, group = y * stride, at = y * targetStride; x < size.width; group += pixelsPerGroup + 1) {
-      for (let pixel = 0; pixel < pixelsPerGroup && x < size.width; pixel++, x++, at += 2) {
-        const low = ((packed[group + pixelsPerGroup] ?? 0) >> (pixel * lowBits)) & ((1 << lowBits) - 1);
-        const sample = ((packed[group + pixel] ?? 0) << lowBits) | low;
-        target[at] = sample;
-        target[at + 1] = sample >> 8;
-      }
-    }
-  }
-}
-
 /** Fills buffers with a recording's frames, in order and in a loop. A slow reader skips none of them. */
 export class Player implements FrameSource {
   readonly #recording: Recording;
   readonly #layout: FrameLayout;
   readonly #period: number;
-  /** Where a frame waits to be unpacked. */
+  /** GStreamer has no caps for CSI-2 packing, so like a real receiver we can unpack. A frame waits here for that. */
   readonly #packed: Buffer | undefined;
   #running: { readonly fd: number; readonly clock: FrameClock; readonly work: SerialWork } | undefined;
   #queued: FrameBuffer[] = [];
@@ -100,7 +84,8 @@ export class Player implements FrameSource {
     buffer.sync('start', 'write');
     const { bytesRead } = await readAt(fd, this.#packed ?? target, 0, length, index * length);
     if (bytesRead < length) throw this.#unreadable('it has become shorter');
-    if (this.#packed) unpack(this.#packed, this.#recording, target, this.#layout.stride);
+    const { format, size, stride } = this.#recording;
+    if (this.#packed) unpackRows(format, size, this.#packed, stride, target, this.#layout.stride);
     buffer.sync('end', 'write');
   }
 

@@ -1,6 +1,6 @@
 import { canAllocateDmabuf } from '../../linux/shared-memory.js';
 import { Sensor } from '../../v4l2/sensor.js';
-import type { RawCamera, Receiver } from '../raw/devices.js';
+import type { RawCamera, Receiver, Reception } from '../raw/devices.js';
 import { describeRaw, formatsOfBusCode, noLock } from '../shared/virtual-devices.js';
 import { SimulatedChip } from './chip.js';
 import { simulatedTuning } from './optics.js';
@@ -21,7 +21,7 @@ export function simulatedCamera(id: string, { bitDepth = 10, model = 'imx219' }:
     dmabuf: canAllocateDmabuf(),
     formats: formatsOfBusCode,
     describe: describeRaw,
-    async configure({ size }, format) {
+    async configure({ size }, format): Promise<Reception> {
       const { layout } = describeRaw(format, size);
       const frames = new Readout(chip, new Renderer(chip, format, layout), layout);
       return { frames, layout, minQueued: 0, watchFrameStart: (listener) => frames.watchFrameStart(listener) };

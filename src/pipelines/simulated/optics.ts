@@ -1,3 +1,4 @@
+import { invert } from '../../formats/matrix.js';
 import type { Tuning } from '../../ipa/tuning/tuning.js';
 import { activeSize, type Colour } from './scene.js';
 
@@ -32,14 +33,6 @@ export function blurOf(error: number): number {
   return 1 - 1 / (1 + (error / 1.5) ** 2);
 }
 
-function inverse(matrix: readonly Colour[]): number[] {
-  const at = (row: number, column: number): number => matrix[row % 3]?.[column % 3] ?? 0;
-  const cofactor = (row: number, column: number): number =>
-    at(row + 1, column + 1) * at(row + 2, column + 2) - at(row + 1, column + 2) * at(row + 2, column + 1);
-  const determinant = at(0, 0) * cofactor(0, 0) + at(0, 1) * cofactor(0, 1) + at(0, 2) * cofactor(0, 2);
-  return Array.from({ length: 9 }, (_, index) => cofactor(index % 3, Math.floor(index / 3)) / determinant);
-}
-
 /** What calibrating the simulated camera would find. */
 export function simulatedTuning(): Tuning {
   const [columns, rows] = [16, 12];
@@ -54,7 +47,7 @@ export function simulatedTuning(): Tuning {
       temperature,
       values: colourCast(temperature),
     })),
-    matrices: [{ temperature: 5000, values: inverse(crosstalk) }],
+    matrices: [{ temperature: 5000, values: invert(crosstalk.flat()) ?? [] }],
     shading: { columns, rows, luminance, red: [], blue: [] },
     lensMap: [0, 0, nearestFocus, lensCodes],
   };

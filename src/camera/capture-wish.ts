@@ -1,0 +1,97 @@
+import { findPixelFormat, formatInfo, type PixelFormat, pixelFormats } from '../formats/pixel-format.js';
+import { Fraction } from '../geometry/fraction.js';
+import { lowestScoring, rateDistance, sizeDistance, slowness } from '../geometry/nearest.js';
+import type { Orientation } from '../geometry/orientation.js';
+import { Size } from '../geometry/size.js';
+import { listed, quoted, suggestion } from '../linux/text.js';
+import type { Camera } from './camera.js';
+import { CameraError } from './camera-error.js';
+import type { CameraConfiguration, SensorConfiguration, StreamRole } from './configuration.js';
+import { wantsFullSize } from './default-settings.js';
+import { type ModeChoice, modeChoices } from './stream-mode.js';
+
+/** What to capture. The camera chooses whatever is left out, and what is given must be met. */
+export interface CaptureWish {
+  /** Such as `'1280x720'`. */
+  readonly size?: Size | string;
+  /** Under our name or GStreamer's. */
+  readonly format?: PixelFormat | (string & {});
+  readonly fps?: number | Fraction;
+  /** If the camera cannot do it, the configuration says what it does instead. */
+  readonly orientation?: Orientation;
+  readonly sensor?: SensorConfiguration;
+}
+
+function readFormat(name: string): PixelFormat {
+  const format = findPixelFormat(String(name));
+  if (!format)
+    throw new RangeError(`There is no pixel format ${quoted(String(name))}.${suggestion(String(name), pixelFormats)}`);
+  return format;
+}
+
+function readRate(fps: number | Fraction): Fraction {
+  if (fps instanceof Fraction) return fps;
+  if (!(typeof fps === 'number' && fps >= 0.001 && fps <= 1e6))
+    throw new RangeError(`fps takes a number above 0; got ${fps}.`);
+  return Fraction.from(fps);
+}
+
+/** Rates within this of each other, such as 29.97 and 30, count as the same wish. */
+const rateTolerance = 0.005;
+
+/**
+ * A valid configuration for a wish, which the first stream meets. `prefer` ranks formats where the wish names none;
+ * by default, pixels come before compressed data.
+ */
+export function configurationFor(
+  camera: Camera,
+  roles: readonly [StreamRole, ...StreamRole[]],
+  wish: CaptureWish = {},
+  prefer: (choice: ModeChoice) => readonly number[] = ({ pixelFormat }) => [
+    Number(formatInfo(pixelFormat).encoding === 'compressed'),
+  ],
+): CameraConfiguration {
+  const size = wish.size === undefined || wish.size instanceof Size ? wish.size : Size.parse(String(wish.size));
+  const format = wish.format === undefined ? undefined : readFormat(wish.format);
+  const rate = wish.fps === undefined ? undefined : readRate(wish.fps);
+  const configuration = camera.generateConfiguration(roles);
+  const [stream, ...others] = configuration?.streams ?? [];
+  if (!configuration || !stream)
+    throw new CameraError('invalid-configuration', `${camera} has no ${listed(roles)} stream.`);
+
+  const usual = {
+    size: size ?? (stream.role === 'raw' ? wish.sensor?.size : undefined) ?? stream.size,
+    rate: rate ?? configuration.frameRate,
+  };
+  const misses = (choice: ModeChoice): number[] => [
+    Number(format !== undefined && choice.pixelFormat !== format),
+    size ? sizeDistance(choice.size, size) : 0,
+    rate ? Math.max(0, rateDistance(choice.frameRate, rate) - rateTolerance) : 0,
+  ];
+  const best = lowestScoring(
+    modeChoices(camera.modes(stream.role, wish.orientation), usual.size, usual.rate),
+    (choice) => [
+      ...misses(choice),
+      ...prefer(choice),
+      wantsFullSize(stream.role) ? 0 : slowness(choice.frameRate),
+      sizeDistance(choice.size, usual.size),
+      rateDistance(choice.frameRate, usual.rate),
+    ],
+  );
+  if (best) Object.assign(stream, { pixelFormat: best.pixelFormat, size: best.size });
+  // A raw stream beside a picture would otherwise hold the sensor to its largest mode.
+  for (const other of others) if (other.role === 'raw' && wish.sensor) other.size = wish.sensor.size;
+  Object.assign(configuration, {
+    frameRate: best?.frameRate ?? usual.rate,
+    orientation: wish.orientation ?? 'rotate-0',
+    sensor: wish.sensor,
+  });
+
+  const isInvalid = configuration.validate() === 'invalid';
+  if (!isInvalid && !misses({ ...stream, frameRate: configuration.frameRate }).some(Boolean)) return configuration;
+  const asked = [size, format, rate && `at ${Number(rate.value.toFixed(2))} fps`].filter(Boolean).join(' ') || 'that';
+  throw new CameraError(
+    'invalid-configuration',
+    `${camera} cannot do ${asked}. ${configuration.problem ?? `The nearest is ${configuration}.`}`,
+  );
+}

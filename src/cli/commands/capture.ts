@@ -1,0 +1,152 @@
+import { closeSync, writeFileSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
+import { dashedName } from '../../controls/control-table.js';
+import { toPlain } from '../../controls/plain-values.js';
+import {
+  type Camera,
+  type Controls,
+  configurationFor,
+  type Fraction,
+  FrameBufferAllocator,
+  type Metadata,
+  type Request,
+  type Stream,
+} from '../../index.js';
+import { printable } from '../../linux/text.js';
+import {
+  captureOptions,
+  controlsFor,
+  findCamera,
+  forceOption,
+  readNumber,
+  readSettings,
+  readWish,
+} from '../camera-options.js';
+import { type CaptureScript, readCaptureScript } from '../capture-script.js';
+import { defineCommand } from '../command.js';
+import { checkOutput, createOutput, kindOf } from '../output-file.js';
+
+/** Frames wait in these while the disk is slow. */
+const bufferCount = 8;
+
+function cameraFileText(
+  rawPath: string,
+  { pixelFormat, size, layout }: Stream,
+  rate: Fraction,
+  { SensorBlackLevels }: Metadata,
+): string {
+  const fields = {
+    frames: JSON.stringify(basename(rawPath)),
+    format: pixelFormat,
+    ...size,
+    stride: layout.stride,
+    fps: Math.min(Math.max(Number(rate.value.toFixed(3)), 1), 1000),
+    blackLevel: SensorBlackLevels?.[1] ?? 0,
+  };
+  return Object.entries(fields)
+    .map(([name, value]) => `${name}: ${value}\n`)
+    .join('');
+}
+
+/** Queues `count` requests in all, and hands each to `save` as it completes. Ctrl-C ends it early. */
+function captureFrames(
+  camera: Camera,
+  requests: readonly Request[],
+  count: number,
+  script: CaptureScript | undefined,
+  save: (request: Request) => void,
+): Promise<void> {
+  let [queued, saved] = [0, 0];
+  const queue = (request: Request): void => {
+    if (queued === count || camera.state !== 'running') return;
+    const controls: Controls = script?.frames.get(queued % (script.loop ?? Number.POSITIVE_INFINITY)) ?? {};
+    request.reuse({ reuseBuffers: true }).controls.merge(controls);
+    queued++;
+    camera.queueRequest(request);
+  };
+  return new Promise((finish, reject) => {
+    process.once('SIGINT', () => finish());
+    camera.on('failed', reject).on('requestCompleted', (request) => {
+      if (request.status !== 'complete') return;
+      try {
+        const isGood = [...request.buffers.values()].every(({ metadata }) => metadata?.status === 'success');
+        if (isGood) save(request);
+        else queued--;
+        if (isGood && ++saved === count) finish();
+        queue(request);
+      } catch (error) {
+        reject(error);
+      }
+    });
+    for (const request of requests) queue(request);
+  });
+}
+
+export const command = defineCommand({
+  operand: 'FILE.raw',
+  options: {
+    ...captureOptions,
+    frames: { short: 'n', value: 'COUNT', help: 'How many frames; else 10' },
+    format: { value: 'NAME', help: 'A raw format that "tscamera info" lists' },
+    script: { value: 'FILE', help: 'A YAML file of controls for each frame' },
+    ...forceOption,
+  },
+  async run(options, file) {
+    kindOf(file, { '.raw': 'raw' });
+    const count = Math.round(readNumber('frames', options.frames ?? '10', 1, 1e9));
+    const [wish, settings] = [{ ...readWish(options), format: options.format }, readSettings(options.set)];
+    const script = options.script === undefined ? undefined : await readCaptureScript(options.script);
+    const [linesPath, cameraPath] = [`${file.slice(0, -4)}.jsonl`, `${file.slice(0, -4)}.yaml`];
+    for (const path of [file, linesPath, cameraPath]) checkOutput(path, options.force);
+
+    const camera = await findCamera(options);
+    if (
+      [file, cameraPath].some((path) => resolve(path) === camera.id || resolve(path) === resolve(options.script ?? ''))
+    ) {
+      throw new Error(`${printable(cameraPath)} is being read by this very command. Choose another name.`);
+    }
+    const allocator = new FrameBufferAllocator(camera);
+    camera.acquire();
+    try {
+      const configuration = configurationFor(camera, ['raw'], wish);
+      for (const stream of configuration.streams) stream.bufferCount = bufferCount;
+      const [stream] = await camera.configure(configuration);
+      if (!stream) return 1;
+      for (const controls of script?.frames.values() ?? []) controlsFor(camera, { controls });
+      const requests = allocator.allocate(stream).map((buffer) => camera.createRequest().addBuffer(stream, buffer));
+      await camera.start(controlsFor(camera, settings));
+
+      const [frames, lines] = [createOutput(file, options.force), createOutput(linesPath, options.force)];
+      let [saved, lastSequence] = [0, -1];
+      await captureFrames(camera, requests, count, script, ({ buffers, metadata }) => {
+        const buffer = buffers.get(stream);
+        if (!buffer) return;
+        buffer.sync('start');
+        for (const plane of buffer.map()) writeFileSync(frames, plane);
+        buffer.sync('end');
+        lastSequence = buffer.metadata?.sequence ?? saved;
+        const fields = Object.entries(metadata).map(([name, value]) => [dashedName(name), toPlain(value)]);
+        writeFileSync(
+          lines,
+          `${JSON.stringify({ frame: saved, sequence: lastSequence, ...Object.fromEntries(fields) })}\n`,
+        );
+        // With the first frame, so that a capture which is cut off still replays.
+        if (saved++ > 0) return;
+        const description = createOutput(cameraPath, options.force);
+        writeFileSync(description, cameraFileText(file, stream, configuration.frameRate, metadata));
+        closeSync(description);
+      });
+      await camera.stop();
+      for (const fd of [frames, lines]) closeSync(fd);
+      console.log(
+        printable(
+          `Saved ${saved} frames of ${configuration}, with ${lastSequence + 1 - saved} lost between them. Replay them with --camera ${cameraPath}`,
+        ),
+      );
+    } finally {
+      await camera[Symbol.asyncDispose]();
+      allocator[Symbol.dispose]();
+    }
+    return 0;
+  },
+});

@@ -1,0 +1,94 @@
+import { dashedName } from '../../controls/control-table.js';
+import { toPlain } from '../../controls/plain-values.js';
+import { type Camera, type FrameRateRange, Rectangle, Size, type StreamMode } from '../../index.js';
+import { printable } from '../../linux/text.js';
+import { cameraOption, findCamera } from '../camera-options.js';
+import { defineCommand } from '../command.js';
+
+function ratesText(ranges: readonly FrameRateRange[]): string {
+  const rounded = (rate: FrameRateRange['min']): number => Number(rate.value.toFixed(2));
+  return ranges
+    .map(({ min, max }) => (min.equals(max) ? rounded(min) : `${rounded(min)} to ${rounded(max)}`))
+    .join(', ');
+}
+
+/** Formats that have the same sizes and rates are listed together. */
+function modeLines(modes: readonly StreamMode[]): string[] {
+  const formatsByLines = new Map<string, string[]>();
+  for (const format of new Set(modes.map(({ pixelFormat }) => pixelFormat))) {
+    const own = modes.filter(({ pixelFormat }) => pixelFormat === format);
+    const lines = own
+      .map(({ sizes, frameRates }) => `  ${`${sizes}`.padEnd(22)} ${ratesText(frameRates)} fps`)
+      .join('\n');
+    formatsByLines.set(lines, [...(formatsByLines.get(lines) ?? []), format]);
+  }
+  return [...formatsByLines].flatMap(([lines, formats]) => [
+    ...(formats.join(' ').match(/\S.{0,99}(?= |$)/g) ?? []),
+    ...lines.split('\n'),
+  ]);
+}
+
+function valueText(value: unknown): string {
+  return typeof value === 'number' ? `${Number(value.toFixed(3))}` : [value].flat().join(', ');
+}
+
+function text(camera: Camera): string {
+  const row = (name: string, value: string): string => `${name.padEnd(28)} ${value}`;
+  const sections = {
+    Properties: [
+      row('id', camera.id),
+      ...Object.entries(camera.properties).map(([name, value]) => row(dashedName(name), valueText(value))),
+    ],
+    Formats: modeLines(camera.modes('video-recording')),
+    'Raw formats and sensor modes': modeLines(camera.modes('raw')),
+    'Controls (--set NAME=VALUE)': Object.entries(camera.controls).map(([name, limit]) =>
+      row(
+        dashedName(name),
+        `${'values' in limit ? limit.values.join(', ') : `${valueText(limit.min)} to ${valueText(limit.max)}`} (default ${valueText(limit.default)})`,
+      ),
+    ),
+    "The driver's own controls (extra-controls)": camera.deviceControls.map(({ name, min, max, default: normal }) =>
+      row(name, `${min} to ${max} (default ${normal})`),
+    ),
+  };
+  const filled = Object.entries(sections).filter(([, lines]) => lines.length > 0);
+  return filled
+    .map(([title, lines]) => [title, ...lines.map((line) => `  ${printable(line)}`)].join('\n'))
+    .join('\n\n');
+}
+
+function json(camera: Camera): string {
+  const modes = (list: readonly StreamMode[]): object[] =>
+    list.map(({ pixelFormat, sizes: { min, max, hStep, vStep }, frameRates }) => ({
+      format: pixelFormat,
+      sizes: { min, max, step: new Size(hStep, vStep) },
+      fps: frameRates.map((range) => ({ min: range.min.value, max: range.max.value })),
+    }));
+  const dashed = (table: object): object =>
+    Object.fromEntries(Object.entries(table).map(([name, value]) => [dashedName(name), value]));
+  const description = {
+    id: camera.id,
+    nodes: camera.nodes,
+    properties: dashed(camera.properties),
+    modes: modes(camera.modes('video-recording')),
+    rawModes: modes(camera.modes('raw')),
+    controls: dashed(camera.controls),
+    deviceControls: camera.deviceControls.map(({ name, min, max, default: normal }) => ({
+      name,
+      min,
+      max,
+      default: normal,
+    })),
+  };
+  return JSON.stringify(description, (_key, value) => (value instanceof Rectangle ? toPlain(value) : value), 2);
+}
+
+export const command = defineCommand({
+  operand: '[NAME]',
+  options: { ...cameraOption, json: { help: 'Print JSON' } },
+  async run(options, name) {
+    const camera = await findCamera({ camera: options.camera ?? name });
+    console.log(options.json ? json(camera) : text(camera));
+    return 0;
+  },
+});
