@@ -7,6 +7,10 @@
 #include <gst/controller/controller.h>
 #include <stdio.h>
 
+#ifdef WITH_SHELL
+#include "tscamera.h"
+#endif
+
 #define FRAME_WAIT_SECONDS 60
 
 static GstElement *pipeline;
@@ -221,6 +225,9 @@ static void launch(const char *description) {
 int main(int count, char **arguments) {
   g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING);
   gst_init(&count, &arguments);
+#ifdef WITH_SHELL
+  ts_camera_register();
+#endif
   launch(arguments[1]);
   static char line[256 * 1024];
   while (fgets(line, sizeof line, stdin))

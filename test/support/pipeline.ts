@@ -20,8 +20,14 @@ export class Pipeline {
   #waiting = [];
   #ending;
 
-  constructor(line, { driver = buildPath('test/drivers/pipeline-driver'), ...options } = {}) {
-    this.#process = start(driver, [line], options);
+  constructor(line, { driver = undefined, ...options } = {}) {
+    // test/sanitize runs the same tests on drivers that have the shell built in.
+    const sanitized = process.env.SANITIZED_DRIVER;
+    const env = sanitized ? { ...options.env, GST_PLUGIN_PATH: '' } : options.env;
+    this.#process = start(driver ?? sanitized ?? buildPath('test/drivers/pipeline-driver'), [line], {
+      ...options,
+      env,
+    });
     this.#process.child.stdin.on('error', () => {});
     createInterface(this.#process.child.stdout).on('line', (text) => {
       const report = JSON.parse(text);

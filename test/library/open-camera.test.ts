@@ -1,0 +1,119 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import test from 'ava';
+import { openCamera } from '../../src/index.js';
+import { SystemError } from '../../src/linux/libc.js';
+import { counterOf } from '../support/bars.js';
+import { configured, openFdCount } from '../support/capture.js';
+import { ModelWebcam } from '../support/model-camera.js';
+import { succeed, until } from '../support/run.js';
+
+const pattern = { camera: 'virtual:pattern', size: '320x240', format: 'NV12', fps: 100 };
+
+test("frames are views of the camera's memory, and leaving the loop frees everything", async (t) => {
+  const before = openFdCount();
+  const camera = await openCamera(pattern);
+  const memories = new Set();
+  for await (const frame of camera.frames()) {
+    t.is(counterOf(frame.planes[0], frame.strides[0], 240), frame.sequence);
+    t.deepEqual(
+      frame.planes.map(({ length }) => length),
+      [320 * 240, 320 * 120],
+    );
+    memories.add(frame.planes[0].buffer);
+    if (frame.sequence >= 20) break;
+  }
+  t.true(memories.size <= 5);
+  t.deepEqual([camera.camera.state, openFdCount()], ['available', before]);
+  t.is((await camera.frames().next()).value.sequence, 0);
+  await camera[Symbol.asyncDispose]();
+  await t.throwsAsync(camera.frames().next(), { message: /has been closed/ });
+  t.is(openFdCount(), before);
+});
+
+test('a slow consumer gets the newest frame, and is told how many it missed', async (t) => {
+  const frames = [];
+  for await (const frame of (await openCamera(pattern)).frames()) {
+    if (frames.push(frame) === 5) break;
+    await sleep(150);
+  }
+  t.true(frames.slice(1).every(({ dropped }) => dropped >= 5));
+  t.is(
+    frames.reduce((sum, { dropped }) => sum + dropped + 1, 0),
+    frames[4].sequence + 1,
+  );
+});
+
+test('a frame that is kept too long is safe to touch, and a copy lasts', async (t) => {
+  let [kept, view, copy] = [];
+  for await (const frame of (await openCamera(pattern)).frames()) {
+    [kept, view, copy] = [frame, frame.planes[0], frame.copy()];
+    break;
+  }
+  t.deepEqual([kept.planes[0].length, view[0], copy.planes[0][0]], [0, 0, 235]);
+  view.fill(9);
+  t.throws(() => kept.copy(), { message: /gone back to the camera/ });
+});
+
+test('an abort ends a loop with its reason, and close() ends it quietly', async (t) => {
+  const camera = await openCamera({ ...pattern, fps: 0.2 });
+  const drain = async (options) => {
+    for await (const _ of camera.frames(options));
+  };
+  await t.throwsAsync(drain({ signal: AbortSignal.timeout(50) }), { any: true, name: 'TimeoutError' });
+  t.is(camera.camera.state, 'available');
+  await t.throwsAsync(openCamera({ ...pattern, signal: AbortSignal.abort(new Error('no')) }), { message: 'no' });
+  const loop = drain();
+  await t.throwsAsync(drain(), { message: /already in a loop/ });
+  await camera.close();
+  await loop;
+  t.is(camera.camera.state, 'available');
+});
+
+test('a wish that cannot be met, or a control that is lacking, is refused at opening', async (t) => {
+  await t.throwsAsync(openCamera({ ...pattern, size: '9000x10' }), {
+    message: /cannot do 9000x10 NV12 at 100 fps\. The nearest is 4096x10 NV12 at 100 fps\./,
+  });
+  await t.throwsAsync(openCamera({ ...pattern, format: 'NV13' }), {
+    message: /no pixel format "NV13"\. Did you mean "NV12"/,
+  });
+  await t.throwsAsync(openCamera({ ...pattern, controls: { Gamma: 1 } }), { message: /has no control Gamma/ });
+  await t.throwsAsync(openCamera({ ...pattern, fps: Number.NaN }), { instanceOf: RangeError });
+});
+
+test('a still waits for exposure, is full size, and can bring its raw frame', async (t) => {
+  const camera = await openCamera({ camera: 'virtual:sensor', controls: { ExposureValue: -2 } });
+  const still = await camera.still({ raw: true, format: 'RGB' });
+  t.deepEqual(
+    [`${still.size}`, still.format, still.metadata.AeState, still.raw.format, still.raw.sequence],
+    ['3280x2464', 'BGR888', 'converged', 'SRGGB10', still.sequence],
+  );
+  t.true(still.planes[0][3 * (3280 * 100 + 1640)] > 40 && still.metadata.ExposureTime < 4000);
+  for await (const frame of camera.frames()) {
+    camera.setControls({ ExposureTime: 20_000, AnalogueGain: 1 });
+    const inLoop = await camera.still();
+    t.deepEqual([inLoop.size, inLoop.metadata.ExposureTime], [frame.size, 20_000]);
+    break;
+  }
+});
+
+test('a camera that is unplugged ends the loop with an error, and what was pending is cancelled', async (t) => {
+  const webcam = new ModelWebcam();
+  const { camera } = await configured(t, 'model', { handlers: [webcam.handler] });
+  camera.release();
+  const statuses = [];
+  camera.on('requestCompleted', ({ status }) => statuses.push(status));
+  const next = (await openCamera({ camera })).frames().next();
+  await until(() => webcam.captures.length === 5);
+  webcam.events.fail(new SystemError('VIDIOC_DQBUF', 19));
+  await t.throwsAsync(next, { code: 'disconnected' });
+  t.deepEqual(statuses, Array(5).fill('cancelled'));
+});
+
+test('the process exits by itself, with no GStreamer loaded, also with an isolated module', async (t) => {
+  const script = `import { readFileSync } from 'node:fs'; import { openCamera } from 'tscamera';
+    await openCamera({ camera: 'virtual:pattern' });
+    for await (const frame of (await openCamera({ camera: 'virtual:sensor' })).frames()) break;
+    console.log(/libgst|node_gtk/.test(readFileSync('/proc/self/maps', 'utf8')));`;
+  const options = { env: { TSCAMERA_IPA_ISOLATE: '1' }, limit: 30_000 };
+  t.is((await succeed(process.execPath, ['--input-type=module', '-e', script], options)).stdout, 'false\n');
+});
