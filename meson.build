@@ -27,6 +27,7 @@ compiled_typescript = files(
   'dist/element/property-table.js',
   'dist/element/protocol.js',
   'dist/ipa/ipa-table.js',
+  'dist/isp/bcm2835/abi-table.js',
   'dist/isp/native-table.js',
   'dist/linux/abi-probe.js',
   'dist/linux/system-table.js',
@@ -35,9 +36,9 @@ compiled_typescript = files(
 
 layouts = custom_target(
   'struct layouts',
-  output: ['abi-system.json', 'abi-v4l2.json', 'abi-native.json', 'abi-ipa.json'],
+  output: ['abi-system.json', 'abi-v4l2.json', 'abi-native.json', 'abi-bcm2835.json', 'abi-ipa.json'],
   command: [generate, 'abi', '@OUTDIR@', meson.get_compiler('c').cmd_array(), '-I' + meson.current_source_dir() / 'native'],
-  depend_files: [compiled_typescript, files('native/isp.h', 'native/sensor.h', 'native/tscamera-ipa.h')],
+  depend_files: [compiled_typescript, files('native/bcm2835-isp.h', 'native/isp.h', 'native/sensor.h', 'native/tscamera-ipa.h')],
   install: true,
   install_dir: package_dir / 'build',
 )

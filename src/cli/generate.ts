@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { messagesHeader, messagesSource } from '../element/codegen/messages.js';
 import { propertiesHeader, propertiesSource } from '../element/codegen/properties.js';
 import { ipaTable } from '../ipa/ipa-table.js';
+import { bcm2835Table } from '../isp/bcm2835/abi-table.js';
 import { nativeTable } from '../isp/native-table.js';
 import { type AbiTable, parseProbe, probeSource } from '../linux/abi-probe.js';
 import { systemTable } from '../linux/system-table.js';
@@ -32,6 +33,7 @@ const files =
         'abi-system.json': probe(systemTable),
         'abi-v4l2.json': probe(v4l2Table),
         'abi-native.json': probe(nativeTable),
+        'abi-bcm2835.json': probe(bcm2835Table),
         'abi-ipa.json': probe(ipaTable),
       };
 for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);

@@ -1,3 +1,5 @@
+import type { StreamConfiguration } from '../camera/configuration.js';
+
 import type { FrameBuffer } from '../camera/frame-buffer.js';
 import type { Stream } from '../camera/stream.js';
 import type { ControlLimits } from '../controls/control-limits.js';
@@ -47,6 +49,15 @@ export interface IspParameters {
 
 export const identityMatrix: ControlValue<'ColourCorrectionMatrix'> = [1, 0, 0, 0, 1, 0, 0, 0, 1];
 
+/** What every ISP has. */
+export const pictureControls: ControlLimits = {
+  Brightness: { min: -1, max: 1, default: 0 },
+  Contrast: { min: 0, max: 4, default: 1 },
+  Saturation: { min: 0, max: 4, default: 1 },
+  Sharpness: { min: 0, max: 16, default: 1 },
+  Gamma: { min: 0.1, max: 10, default: 2.2 },
+};
+
 /** Develops raw frames: in software, or in hardware. */
 export interface Isp {
   readonly outputFormats: readonly PixelFormat[];
@@ -61,7 +72,7 @@ export interface Isp {
   accepts(format: PixelFormat): boolean;
   layoutFor(format: PixelFormat, size: Size): FrameLayout;
   /** Changes processed streams to what it can deliver together. */
-  constrain?(streams: readonly { pixelFormat: PixelFormat; size: Size }[]): void;
+  constrain?(streams: readonly StreamConfiguration[]): void;
 
   configure(input: IspInput, streams: readonly Stream[]): Promise<void>;
   allocate(stream: Stream, count: number, dmabuf: boolean): FrameBuffer[];

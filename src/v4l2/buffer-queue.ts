@@ -172,7 +172,7 @@ export class BufferQueue implements FrameSource {
       return;
     }
     this.#transfer.queue(buffer);
-    this.#watcher.start();
+    this.#watch();
   }
 
   async stop(): Promise<void> {
@@ -181,6 +181,20 @@ export class BufferQueue implements FrameSource {
     await this.#switching;
     this.#switching = undefined;
     await this.#halt();
+  }
+
+  /** Resolves once the driver has all that was queued, or has failed. */
+  async streaming(): Promise<void> {
+    await this.#switching;
+  }
+
+  /** Reports at once the frames that the driver has finished. */
+  takeReady(): void {
+    try {
+      while (this.#events && !this.#switching && this.#takeOne());
+    } catch (error) {
+      this.#fail(error);
+    }
   }
 
   /** Our number for a frame whose start the driver has announced. */
@@ -214,7 +228,7 @@ export class BufferQueue implements FrameSource {
     await this.#stream('VIDIOC_STREAMON');
     if (!this.#events) return;
     this.#switching = undefined;
-    this.#watcher.start();
+    this.#watch();
     for (const buffer of this.#queued.splice(handedOver)) this.queue(buffer);
   }
 
@@ -235,20 +249,27 @@ export class BufferQueue implements FrameSource {
     await this.#device.node.callSlowly(request, { bytes });
   }
 
+  /** An output node says that it is done with a buffer by turning writable. */
+  #watch(): void {
+    this.#watcher.start(this.#device.kind === 'output' ? 'read-write' : 'read');
+  }
+
   #onReady(pollFailed: boolean): void {
+    if (!this.#takeOne() && pollFailed && this.#transfer?.active)
+      throw new Error('the driver reports an error on its queue');
+  }
+
+  #takeOne(): boolean {
     const transfer = this.#transfer;
-    if (!transfer) return;
-    if (!this.#slots.dequeue()) {
-      if (pollFailed && transfer.active) throw new Error('the driver reports an error on its queue');
-      return;
-    }
+    if (!transfer || !this.#slots.dequeue()) return false;
     const slot = this.#slots.buffer.get('index');
     const frame = this.#describeDequeued();
     const buffer = transfer.finish(slot, frame.bytesUsed);
-    if (transfer.active) this.#watcher.start();
-    if (!buffer) return;
+    if (transfer.active) this.#watch();
+    if (!buffer) return true;
     this.#queued.splice(this.#queued.indexOf(buffer), 1);
     this.#events?.filled(buffer, frame);
+    return true;
   }
 
   #describeDequeued(): FilledFrame {

@@ -1,3 +1,6 @@
+import { opaqueLayout } from '../formats/frame-layout.js';
+import { formatInfo, type PixelFormat } from '../formats/pixel-format.js';
+
 import { CameraError } from '../camera/camera-error.js';
 import { Fraction } from '../geometry/fraction.js';
 import type { FrameRateRange } from '../geometry/nearest.js';
@@ -6,6 +9,7 @@ import { SizeRange } from '../geometry/size-range.js';
 import { DeviceControls } from './device-controls.js';
 import { type DeviceNode, type V4l2Struct, v4l2 } from './device-node.js';
 import {
+  type BufferFormat,
   decodeFormat,
   emptyFormat,
   encodeFormat,
@@ -125,6 +129,22 @@ export class VideoDevice {
   format(): VideoFormat | undefined {
     const format = this.node.ask('VIDIOC_G_FMT', emptyFormat(this.bufferType));
     return format && decodeFormat(format);
+  }
+
+  /** Some formats have several fourccs, and this picks one that the driver has. */
+  wishFor(format: PixelFormat, size: Size): FormatWish {
+    const { v4l2: fourccs } = formatInfo(format);
+    const offered = fourccs.length > 1 ? this.fourccs() : fourccs;
+    return { fourcc: fourccs.find((fourcc) => offered.includes(fourcc)) ?? '    ', size };
+  }
+
+  /** Without `bytes`, the buffers keep the size that the driver has for them. */
+  setMetadataFormat(fourcc: string, bytes?: number): BufferFormat {
+    const format = this.node.call('VIDIOC_G_FMT', emptyFormat(this.bufferType));
+    format.set('fmt.meta.dataformat', fourccToNumber(fourcc));
+    if (bytes) format.set('fmt.meta.buffersize', bytes);
+    const size = this.node.call('VIDIOC_S_FMT', format).get('fmt.meta.buffersize');
+    return { layout: opaqueLayout(size), memorySizes: [size] };
   }
 
   /** What `setFormat` would give. */

@@ -8,7 +8,7 @@ const driverSources = ['test/drivers/pipeline-driver.c', 'test/drivers/probe.c']
 const suites = ['live-source', 'pads', 'recovery', 'random'].map((name) => `test/element/${name}.test.ts`);
 const env = {
   G_SLICE: 'always-malloc',
-  ASAN_OPTIONS: 'fast_unwind_on_malloc=1',
+  ASAN_OPTIONS: 'fast_unwind_on_malloc=0:malloc_context_size=12',
   LSAN_OPTIONS: `suppressions=${join(packageRoot, 'test/sanitize/leaks.supp')}:print_suppressions=0`,
   // Only our own code is instrumented, so what GStreamer does inside memcpy and the like cannot be judged.
   TSAN_OPTIONS: 'ignore_noninstrumented_modules=1 halt_on_error=1 detect_deadlocks=0',

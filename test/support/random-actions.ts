@@ -47,7 +47,7 @@ export function survivesRandomActions(camera, numRuns, options = {}) {
     fc.array(action, { minLength: 10, maxLength: 40, size: 'max' }),
     async (actions) => {
       const pipeline = new Pipeline(line(camera), { limit: 60_000, ...options });
-      let pad;
+      let pad = '';
       try {
         await pipeline.state('playing');
         for (const [name, ...rest] of actions) {

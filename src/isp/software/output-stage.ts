@@ -4,7 +4,7 @@ import { formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
 import type { Size } from '../../geometry/size.js';
 import type { IspOutput, IspParameters } from '../isp.js';
 import { type NativeStruct, native } from '../native.js';
-import { Changes } from './changes.js';
+import { Changes } from '../changes.js';
 import { designFilter, type Filter } from './filter.js';
 
 const c = native.constants;

@@ -10,7 +10,7 @@ import { SizeRange } from '../../geometry/size-range.js';
 import { Logger } from '../../linux/log.js';
 import { nativeFunction } from '../../linux/native-library.js';
 import { canAllocateDmabuf } from '../../linux/shared-memory.js';
-import type { Isp, IspInput, IspOutput, IspParameters } from '../isp.js';
+import { type Isp, type IspInput, type IspOutput, type IspParameters, pictureControls } from '../isp.js';
 import { native } from '../native.js';
 import { histogramBins, type Statistics, statisticsIn, zoneCount } from '../statistics.js';
 import { InputStage } from './input-stage.js';
@@ -43,11 +43,7 @@ export class SoftwareIsp implements Isp {
   readonly maxOutputs = c.TS_ISP_MAX_OUTPUTS;
   readonly minInput = new Size(32, 32);
   readonly controls: ControlLimits = {
-    Brightness: { min: -1, max: 1, default: 0 },
-    Contrast: { min: 0, max: 4, default: 1 },
-    Saturation: { min: 0, max: 4, default: 1 },
-    Sharpness: { min: 0, max: 16, default: 1 },
-    Gamma: { min: 0.1, max: 10, default: 2.2 },
+    ...pictureControls,
     DemosaicMode: { values: ['quality', 'bilinear'], default: 'quality' },
   };
   readonly #job = native.struct('ts_isp_job');

@@ -11,7 +11,7 @@ import { sensorModel } from '../../v4l2/sensor-facts.js';
 import { KernelSubdevicePad } from '../../v4l2/subdevice.js';
 import { VideoDevice } from '../../v4l2/video-device.js';
 import type { RawCamera, RawDevices } from '../raw/devices.js';
-import { lockDevice } from '../shared/device-lock.js';
+import { lockDevice } from '../../linux/device-lock.js';
 import { GraphReceiver } from './receiver.js';
 
 export function nodeKind({ node }: Entity): VideoDevice['kind'] | undefined {

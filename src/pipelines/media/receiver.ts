@@ -7,7 +7,6 @@ import { type FrameStartListener, watchFrameStart } from '../../v4l2/frame-start
 import { enableRoutes, propagateFormat, type Route, routeCodeFilter } from '../../v4l2/route.js';
 import type { BusFormat } from '../../v4l2/subdevice.js';
 import type { VideoDevice } from '../../v4l2/video-device.js';
-import type { FormatWish } from '../../v4l2/video-format.js';
 import type { Receiver, Reception } from '../raw/devices.js';
 
 /** A capture node, and the route through a media graph that leads to it. */
@@ -39,7 +38,7 @@ export class GraphReceiver implements Receiver {
   }
 
   describe(format: PixelFormat, size: Size): ReturnType<Receiver['describe']> {
-    const given = this.#device.tryFormat(this.#wishFor(format, size));
+    const given = this.#device.tryFormat(this.#device.wishFor(format, size));
     return given?.pixelFormat === format && given.size.equals(size)
       ? { layout: given.layout, colorSpace: given.colorSpace }
       : undefined;
@@ -49,7 +48,7 @@ export class GraphReceiver implements Receiver {
   async configure(bus: BusFormat, pixelFormat: PixelFormat, alongside: readonly Route[] = []): Promise<Reception> {
     DeviceNode.using(this.#mediaPath, (media) => enableRoutes(media, [this.#route, ...alongside]));
     propagateFormat(this.#route, bus);
-    const format = await this.#device.setFormat(this.#wishFor(pixelFormat, bus.size));
+    const format = await this.#device.setFormat(this.#device.wishFor(pixelFormat, bus.size));
     const frames = new BufferQueue(this.#device, format);
     return {
       frames,
@@ -68,11 +67,5 @@ export class GraphReceiver implements Receiver {
       if (watch) return watch;
     }
     return undefined;
-  }
-
-  #wishFor(format: PixelFormat, size: Size): FormatWish {
-    const { v4l2 } = formatInfo(format);
-    const offered = v4l2.length > 1 ? this.#device.fourccs() : v4l2;
-    return { fourcc: v4l2.find((fourcc) => offered.includes(fourcc)) ?? '    ', size };
   }
 }

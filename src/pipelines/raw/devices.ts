@@ -49,7 +49,7 @@ export interface RawCamera {
   lock(): Disposable;
   open(): RawDevices;
   /** The software ISP unless given. */
-  createIsp?(): Isp;
+  createIsp?(): Isp | undefined;
 
   /** Used before any other. */
   readonly ownTuning?: Tuning;

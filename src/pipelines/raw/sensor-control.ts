@@ -151,7 +151,11 @@ export class SensorControl {
 
   /** What a frame had. Registers that the sensor itself reported outrank our records. */
   of({ sequence, registers }: Pick<FilledFrame, 'sequence' | 'registers'>): ReturnType<ExposureModel['read']> {
-    return this.#model.read((id) => registers?.get(id) ?? this.#delayed.at(id, sequence));
+    const recorded = this.#model.read((id) => this.#delayed.at(id, sequence));
+    if (!registers) return recorded;
+    const reported = this.#model.read((id) => registers.get(id));
+    // For long exposures and in some binned modes, a sensor counts its lines in powers of two, which its driver hides.
+    return reported.frameDuration < recorded.frameDuration * 0.51 ? recorded : reported;
   }
 
   close(): void {

@@ -4,9 +4,12 @@ import { deviceNodes, identify, mediaNodesOf, sysfsFolder } from '../../v4l2/enu
 import { VideoDevice } from '../../v4l2/video-device.js';
 import { WebcamPipeline } from './pipeline.js';
 
+/** Drivers whose capture nodes look like webcams, but only give back what they were fed. */
+const processors = ['bcm2835-isp'];
+
 function examine(node: DeviceNode): CameraPipeline[] {
   const device = new VideoDevice(node);
-  if (device.kind !== 'capture' || device.needsGraph) return [];
+  if (device.kind !== 'capture' || device.needsGraph || processors.includes(device.driver)) return [];
   const folder = sysfsFolder(node.path);
   return [
     new WebcamPipeline(device, identify(device.busInfo || node.path, folder), mediaNodesOf(folder, device.busInfo)),

@@ -22,7 +22,7 @@ import type { Identity } from '../../v4l2/enumeration.js';
 import { VideoDevice } from '../../v4l2/video-device.js';
 import type { FormatWish } from '../../v4l2/video-format.js';
 import { ControlMap } from '../shared/control-map.js';
-import { lockDevice } from '../shared/device-lock.js';
+import { lockDevice } from '../../linux/device-lock.js';
 import { adjustSingleStream } from '../shared/single-stream.js';
 import { enumerateModes, type WebcamMode } from './modes.js';
 

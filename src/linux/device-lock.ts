@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
-import { tryLock } from '../../linux/file-lock.js';
-import { SystemError } from '../../linux/libc.js';
+import { tryLock } from './file-lock.js';
+import { SystemError } from './libc.js';
 
 /** Claims a device node against every other tscamera process, or fails as a busy driver would. */
 export function lockDevice(node: string): Disposable {

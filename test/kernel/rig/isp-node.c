@@ -1,0 +1,3 @@
+// SPDX-License-Identifier: GPL-2.0
+// Kbuild wants each object in one module.
+#include "node.c"

@@ -1,0 +1,101 @@
+import assert from 'node:assert/strict';
+import { fstatSync } from 'node:fs';
+import { after, before, test } from 'node:test';
+import { FrameBuffer, Size } from '../../src/index.js';
+import { SharedMemory } from '../../src/linux/shared-memory.js';
+import { complete, configured, openFdCount } from '../support/capture.js';
+import { isRising } from '../support/pipeline.js';
+import { load, unload } from './guest.js';
+import { exposureSeen, imx219, parameter, patchColours, patchesOf, started, vary } from './rig.js';
+
+before(() => load('unicam-rig'));
+after(() => unload('unicam-rig'));
+
+const raw = { role: 'raw', size: '640x480', pixelFormat: 'SRGGB10' };
+const video = { size: '160x120', pixelFormat: 'XBGR8888' };
+const sensor = { size: new Size(640, 480), bitDepth: 10 };
+const manual = { ExposureTime: 10000, AnalogueGain: 1 };
+
+/** For each of some frames with changing exposure, whether its metadata agrees with its pixels. */
+async function agreement(t) {
+  const { next, buffers } = await started(t, { streams: [raw] }, manual);
+  const agrees = [];
+  for (let frame = 0; frame < 12; frame++) {
+    const { ExposureTime, AnalogueGain } = await next({ ExposureTime: 12000 + 2000 * frame });
+    agrees.push(Math.abs(exposureSeen(buffers[0][0].map()[0]) / (ExposureTime * AnalogueGain) - 1) < 0.02);
+  }
+  return agrees;
+}
+
+test('embedded data gives the exposure really used, of a sensor that is later than its table says', async (t) => {
+  vary(t, 'unicam_rig.lateness', 2);
+  assert.ok((await agreement(t)).every(Boolean));
+});
+
+test('when images are lost, the rest still get their own embedded data', async (t) => {
+  vary(t, 'unicam_rig.lateness', 2);
+  vary(t, 'unicam_rig.lose_images', 3);
+  assert.ok((await agreement(t)).every(Boolean));
+});
+
+test('when embedded frames are lost, no image is, and the rest are still paired', async (t) => {
+  vary(t, 'unicam_rig.lateness', 2);
+  vary(t, 'unicam_rig.lose_embedded', 3);
+  const agrees = await agreement(t);
+  // The images without fall back on the table, which is wrong for this sensor.
+  assert.ok(agrees.includes(false) && agrees.lastIndexOf(true) > agrees.indexOf(false), String(agrees));
+});
+
+test("the application's raw buffer is the one that the driver fills, in the requests that have one", async (t) => {
+  const { camera, request, buffers } = await configured(t, imx219, { fps: 10, streams: [video, raw] });
+  await camera.start(manual);
+  const done = await complete(camera, request(0, [0]), request(1), request(2, [0]), request(3, [1]));
+  assert.deepEqual(
+    done.map(({ cookie }) => cookie),
+    [0, 1, 2, 3],
+  );
+  assert.ok(isRising(done.map(({ metadata }) => metadata.SensorTimestamp)));
+  const filled = parameter('unicam_rig.filled').split(',').map(Number);
+  assert.deepEqual(
+    buffers[1].slice(0, 4).map(({ planes }) => filled.includes(fstatSync(planes[0].fd).ino)),
+    [false, true, false, true],
+  );
+  for (const index of [0, 1, 2]) assert.deepEqual(patchesOf(buffers[0][index].map()[0], 160, 120), patchColours);
+});
+
+test('raw buffers that are all imported are filled', async (t) => {
+  const { camera, allocator, stream } = await configured(t, imx219, { fps: 10, streams: [raw] });
+  allocator.free(stream);
+  const own = [0, 1].map(() => FrameBuffer.contiguous(SharedMemory.allocate(stream.layout.frameSize), stream.layout));
+  await camera.start(manual);
+  await complete(camera, ...own.map((buffer) => camera.createRequest().addBuffer(stream, buffer)));
+  for (const buffer of own) assert.ok(Math.abs(exposureSeen(buffer.map()[0]) / 10000 - 1) < 0.02);
+  await camera.stop();
+  for (const buffer of own) buffer.close();
+});
+
+test("the receiver gets four internal buffers less the application's, and at least two", async (t) => {
+  for (const [streams, expected] of [
+    [[video], 4],
+    [[video, { ...raw, bufferCount: 1 }], 3],
+    [[video, { ...raw, bufferCount: 4 }], 2],
+  ]) {
+    const { camera, request } = await configured(t, imx219, { fps: 10, sensor, streams });
+    parameter('unicam_rig.allocated', 0);
+    await camera.start(manual);
+    await complete(camera, request(0));
+    assert.equal(Number(parameter('unicam_rig.allocated')), expected);
+    await camera[Symbol.asyncDispose]();
+  }
+});
+
+test('a failed allocation frees what came before it, and the camera starts once there is memory', async (t) => {
+  const { camera, request } = await configured(t, imx219, { fps: 10, sensor, streams: [video] });
+  const fds = openFdCount();
+  vary(t, 'unicam_rig.allowance', 2);
+  await assert.rejects(camera.start(manual), /memory/);
+  assert.equal(openFdCount(), fds);
+  parameter('unicam_rig.allowance', -1);
+  await camera.start(manual);
+  assert.equal((await complete(camera, request(0)))[0].status, 'complete');
+});
