@@ -13,7 +13,7 @@ config.set_quoted('PACKAGE', meson.project_name())
 config.set_quoted('TS_VERSION', meson.project_version())
 config.set_quoted('TS_BUILD_NODE', node.full_path())
 config.set_quoted('TS_INSTALLED_PACKAGE', get_option('prefix') / package_dir)
-config.set_quoted('TS_SCRIPT', 'dist/element/main.js')
+config.set_quoted('TS_SCRIPT', 'dist/element/bundle.cjs')
 configure_file(output: 'config.h', configuration: config)
 
 generated = custom_target(

@@ -1,11 +1,13 @@
 // What meson runs to derive C sources and struct layouts from the TypeScript tables. It needs nothing native.
 //   generate.js shell FOLDER
+//   generate.js docs FOLDER
 //   generate.js abi FOLDER COMPILER [ARGUMENT...]
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messagesHeader, messagesSource } from '../element/codegen/messages.js';
 import { propertiesHeader, propertiesSource } from '../element/codegen/properties.js';
+import { referencePage } from '../element/codegen/reference.js';
 import { ipaTable } from '../ipa/ipa-table.js';
 import { bcm2835Table } from '../isp/bcm2835/abi-table.js';
 import { nativeTable } from '../isp/native-table.js';
@@ -13,7 +15,7 @@ import { type AbiTable, parseProbe, probeSource } from '../linux/abi-probe.js';
 import { systemTable } from '../linux/system-table.js';
 import { v4l2Table } from '../v4l2/v4l2-table.js';
 
-const [job, folder = '.', compiler = 'cc', ...compilerArguments] = process.argv.slice(2);
+const [job = '', folder = '.', compiler = 'cc', ...compilerArguments] = process.argv.slice(2);
 
 function probe(table: AbiTable): string {
   const options = { input: probeSource(table), encoding: 'utf8' } as const;
@@ -21,19 +23,20 @@ function probe(table: AbiTable): string {
   return JSON.stringify(parseProbe(assembly));
 }
 
-const files =
-  job === 'shell'
-    ? {
-        'messages.h': messagesHeader(),
-        'messages.c': messagesSource(),
-        'property-table.h': propertiesHeader(),
-        'property-table.c': propertiesSource(),
-      }
-    : {
-        'abi-system.json': probe(systemTable),
-        'abi-v4l2.json': probe(v4l2Table),
-        'abi-native.json': probe(nativeTable),
-        'abi-bcm2835.json': probe(bcm2835Table),
-        'abi-ipa.json': probe(ipaTable),
-      };
-for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+const jobs: Readonly<Record<string, () => Record<string, string>>> = {
+  shell: () => ({
+    'messages.h': messagesHeader(),
+    'messages.c': messagesSource(),
+    'property-table.h': propertiesHeader(),
+    'property-table.c': propertiesSource(),
+  }),
+  docs: () => ({ 'properties.md': referencePage() }),
+  abi: () => ({
+    'abi-system.json': probe(systemTable),
+    'abi-v4l2.json': probe(v4l2Table),
+    'abi-native.json': probe(nativeTable),
+    'abi-bcm2835.json': probe(bcm2835Table),
+    'abi-ipa.json': probe(ipaTable),
+  }),
+};
+for (const [name, text] of Object.entries(jobs[job]?.() ?? {})) writeFileSync(join(folder, name), text);

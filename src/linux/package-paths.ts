@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 
 /** Holds in src/ and in dist/ alike, since both lie directly in the package. */
-export const packageRoot: string = fileURLToPath(new URL('../../', import.meta.url));
+export const packageRoot: string = join(import.meta.filename, '../../../');
 
 /** meson sets TSCAMERA_BUILD_DIR for the steps that it runs, since its folder may be anywhere. */
 export function buildPath(...parts: string[]): string {

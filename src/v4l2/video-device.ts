@@ -1,7 +1,6 @@
+import { CameraError } from '../camera/camera-error.js';
 import { opaqueLayout } from '../formats/frame-layout.js';
 import { formatInfo, type PixelFormat } from '../formats/pixel-format.js';
-
-import { CameraError } from '../camera/camera-error.js';
 import { Fraction } from '../geometry/fraction.js';
 import type { FrameRateRange } from '../geometry/nearest.js';
 import { Size } from '../geometry/size.js';

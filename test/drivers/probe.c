@@ -85,6 +85,7 @@ static char *origin_of(GstMemory *memory) {
 }
 
 static void print_frame(Probe *probe, GstBuffer *buffer) {
+  gint64 arrival = g_get_monotonic_time() * 1000;
   GstCustomMeta *meta = gst_buffer_get_custom_meta(buffer, "TsCameraMeta");
   GstVideoMeta *video = gst_buffer_get_video_meta(buffer);
   GstReferenceTimestampMeta *wall = gst_buffer_get_reference_timestamp_meta(buffer, NULL);
@@ -92,10 +93,10 @@ static void print_frame(Probe *probe, GstBuffer *buffer) {
   g_autofree char *origin = origin_of(gst_buffer_peek_memory(buffer, 0));
   emit("\"kind\":\"frame\",\"sink\":\"%s\",\"pts\":%" G_GINT64_FORMAT ",\"duration\":%" G_GINT64_FORMAT
        ",\"offset\":%" G_GINT64_FORMAT ",\"discont\":%d,\"size\":%zu,\"memory\":\"%s\",\"memories\":%u,\"stride\":%d,"
-       "\"wallClock\":%" G_GINT64_FORMAT ",\"meta\":%s",
+       "\"wallClock\":%" G_GINT64_FORMAT ",\"arrival\":%" G_GINT64_FORMAT ",\"meta\":%s",
        probe->name, GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer), GST_BUFFER_OFFSET(buffer),
        GST_BUFFER_IS_DISCONT(buffer), gst_buffer_get_size(buffer), origin, gst_buffer_n_memory(buffer),
-       video ? video->stride[0] : 0, wall ? wall->timestamp : 0, fields);
+       video ? video->stride[0] : 0, wall ? wall->timestamp : 0, arrival, fields);
 }
 
 static void see_buffer(Probe *probe, GstBuffer *buffer) {

@@ -47,7 +47,10 @@ test('when embedded frames are lost, no image is, and the rest are still paired'
 });
 
 test("the application's raw buffer is the one that the driver fills, in the requests that have one", async (t) => {
-  const { camera, request, buffers } = await configured(t, imx219, { fps: 10, streams: [video, raw] });
+  const { camera, request, buffers } = await configured(t, imx219, {
+    fps: 10,
+    streams: [video, { ...raw, bufferCount: 4 }],
+  });
   await camera.start(manual);
   const done = await complete(camera, request(0, [0]), request(1), request(2, [0]), request(3, [1]));
   assert.deepEqual(

@@ -5,8 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { buildPath, packageRoot } from '../../src/linux/package-paths.js';
 
-export const environment = {
-  ...process.env,
+const overrides = {
   // ava's workers pass on the TypeScript loader this way, and programs under test must not get it.
   NODE_OPTIONS: '',
   GST_PLUGIN_PATH: buildPath('gst-plugin'),
@@ -28,7 +27,11 @@ export function scratch(name = 'file') {
 
 /** Starts a program in a process group of its own. `done` gives its status and output. */
 export function start(program, args, options = {}) {
-  const child = spawn(program, args, { detached: true, ...options, env: { ...environment, ...options.env } });
+  const child = spawn(program, args, {
+    detached: true,
+    ...options,
+    env: { ...process.env, ...overrides, ...options.env },
+  });
   const out = [];
   let stderr = '';
   child.stdout.on('data', (chunk) => out.push(chunk));

@@ -70,7 +70,9 @@ export class Bcm2835Isp implements Isp {
     for (const stream of streams) {
       const { pixelFormat, size, colorSpace } = stream;
       const canEncode =
-        formatInfo(pixelFormat).encoding === 'yuv' && yuvSpaces.some((space) => sameColorSpace(space, colorSpace));
+        colorSpace &&
+        formatInfo(pixelFormat).encoding === 'yuv' &&
+        yuvSpaces.some((space) => sameColorSpace(space, colorSpace));
       if (!canEncode) stream.colorSpace = colorSpaceFor(pixelFormat, size);
     }
   }

@@ -1,9 +1,9 @@
 import { bayerOrders, formatInfo } from '../../formats/pixel-format.js';
 import { clamp } from '../../geometry/integers.js';
+import { Changes } from '../changes.js';
 import type { ShadingGrid } from '../grid.js';
 import { type IspInput, type IspParameters, identityMatrix } from '../isp.js';
 import { type NativeStruct, native } from '../native.js';
-import { Changes } from '../changes.js';
 
 const c = native.constants;
 const maxGainShift = 10;

@@ -2,9 +2,9 @@ import type { Stream } from '../../camera/stream.js';
 import { type ChannelMix, channelMixes, colorSpaces } from '../../formats/color-space.js';
 import { formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
 import type { Size } from '../../geometry/size.js';
+import { Changes } from '../changes.js';
 import type { IspOutput, IspParameters } from '../isp.js';
 import { type NativeStruct, native } from '../native.js';
-import { Changes } from '../changes.js';
 import { designFilter, type Filter } from './filter.js';
 
 const c = native.constants;

@@ -1,6 +1,7 @@
 import { allOrNone, closeAll } from '../../camera/frame-buffer.js';
 import type { Discovery } from '../../camera/pipeline-handler.js';
 import { lowestScoring } from '../../geometry/nearest.js';
+import { lockDevice } from '../../linux/device-lock.js';
 import { DeviceControls } from '../../v4l2/device-controls.js';
 import { DeviceNode } from '../../v4l2/device-node.js';
 import { deviceNodes } from '../../v4l2/enumeration.js';
@@ -11,7 +12,6 @@ import { sensorModel } from '../../v4l2/sensor-facts.js';
 import { KernelSubdevicePad } from '../../v4l2/subdevice.js';
 import { VideoDevice } from '../../v4l2/video-device.js';
 import type { RawCamera, RawDevices } from '../raw/devices.js';
-import { lockDevice } from '../../linux/device-lock.js';
 import { GraphReceiver } from './receiver.js';
 
 export function nodeKind({ node }: Entity): VideoDevice['kind'] | undefined {

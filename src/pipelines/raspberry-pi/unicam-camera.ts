@@ -82,6 +82,9 @@ export class UnicamCamera implements RawCamera {
   /** A pad for embedded data gives its size in bytes as a width and a height. */
   #embeddedBytes({ source }: Link): number | undefined {
     if (!source.entity.node || source === this.#camera.route[0]?.source) return undefined;
-    return DeviceNode.using(source.entity.node, (node) => new KernelSubdevicePad(node, source.index).format()?.size.area);
+    return DeviceNode.using(
+      source.entity.node,
+      (node) => new KernelSubdevicePad(node, source.index).format()?.size.area,
+    );
   }
 }

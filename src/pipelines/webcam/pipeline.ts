@@ -15,6 +15,7 @@ import type { ControlLimits } from '../../controls/control-limits.js';
 import type { Controls } from '../../controls/control-table.js';
 import { formatInfo } from '../../formats/pixel-format.js';
 import { flipsBetween, type Orientation } from '../../geometry/orientation.js';
+import { lockDevice } from '../../linux/device-lock.js';
 import { BufferQueue } from '../../v4l2/buffer-queue.js';
 import { BufferSlots } from '../../v4l2/buffer-slots.js';
 import { DeviceNode, v4l2 } from '../../v4l2/device-node.js';
@@ -22,7 +23,6 @@ import type { Identity } from '../../v4l2/enumeration.js';
 import { VideoDevice } from '../../v4l2/video-device.js';
 import type { FormatWish } from '../../v4l2/video-format.js';
 import { ControlMap } from '../shared/control-map.js';
-import { lockDevice } from '../../linux/device-lock.js';
 import { adjustSingleStream } from '../shared/single-stream.js';
 import { enumerateModes, type WebcamMode } from './modes.js';
 

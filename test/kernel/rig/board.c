@@ -14,17 +14,22 @@ static int transfer(struct i2c_adapter *adapter, struct i2c_msg *messages, int c
   static u16 address;
   for (struct i2c_msg *message = messages; message < messages + count; message++) {
     if (message->flags & I2C_M_RD) {
-      for (int at = 0; at < message->len; at++) message->buf[at] = chip_registers[address++];
+      for (int at = 0; at < message->len; at++)
+        message->buf[at] = chip_registers[address++];
       continue;
     }
-    if (message->len < 2) return -EIO;
+    if (message->len < 2)
+      return -EIO;
     address = message->buf[0] << 8 | message->buf[1];
-    for (int at = 2; at < message->len; at++) chip_registers[address++] = message->buf[at];
+    for (int at = 2; at < message->len; at++)
+      chip_registers[address++] = message->buf[at];
   }
   return count;
 }
 
-static u32 functionality(struct i2c_adapter *adapter) { return I2C_FUNC_I2C; }
+static u32 functionality(struct i2c_adapter *adapter) {
+  return I2C_FUNC_I2C;
+}
 
 static const struct i2c_algorithm algorithm = {.master_xfer = transfer, .functionality = functionality};
 static struct i2c_adapter adapter = {.owner = NULL, .algo = &algorithm, .nr = 10, .name = "camera rig"};
@@ -48,7 +53,8 @@ static struct clk_lookup *lookup;
 struct v4l2_subdev *board_create(struct device *parent) {
   struct i2c_board_info info = {I2C_BOARD_INFO("imx219", 0x10), .swnode = &sensor_node};
   struct device_driver *found = driver_find("imx219", &i2c_bus_type);
-  if (!found) return NULL;
+  if (!found)
+    return NULL;
   // The driver matches only device trees, which a PC lacks.
   driver = to_i2c_driver(found);
   driver->id_table = ids;
@@ -60,7 +66,8 @@ struct v4l2_subdev *board_create(struct device *parent) {
   clock = clk_hw_register_fixed_rate(NULL, "camera-rig", NULL, 0, 24000000);
   lookup = clkdev_hw_create(clock, NULL, "10-0010");
   adapter.dev.parent = parent;
-  if (software_node_register_node_group(nodes) || i2c_add_numbered_adapter(&adapter)) return NULL;
+  if (software_node_register_node_group(nodes) || i2c_add_numbered_adapter(&adapter))
+    return NULL;
   client = i2c_new_client_device(&adapter, &info);
   return IS_ERR(client) ? NULL : i2c_get_clientdata(client);
 }

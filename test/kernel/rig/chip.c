@@ -30,14 +30,17 @@ enum {
 u8 chip_registers[0x10000];
 static struct exposure latches[4];
 
-static u32 word(u32 address) { return chip_registers[address] << 8 | chip_registers[address + 1]; }
+static u32 word(u32 address) {
+  return chip_registers[address] << 8 | chip_registers[address + 1];
+}
 
 static struct exposure written(void) {
   return (struct exposure){word(EXPOSURE), chip_registers[GAIN], word(FRAME_LENGTH)};
 }
 
 void chip_reset_latches(void) {
-  for (int age = 0; age < ARRAY_SIZE(latches); age++) latches[age] = written();
+  for (int age = 0; age < ARRAY_SIZE(latches); age++)
+    latches[age] = written();
 }
 
 // Gain shows in the frame after the one in which it was written; exposure and length in the one after that.
@@ -47,9 +50,13 @@ struct exposure chip_latch(void) {
   return (struct exposure){latches[1 + min(lateness, 2u)].lines, latches[0].gain_code, latches[1].frame_length};
 }
 
-u64 chip_line_nanoseconds(u32 lines) { return (u64)lines * word(LINE_LENGTH) * 10000 / 1824; }
+u64 chip_line_nanoseconds(u32 lines) {
+  return (u64)lines * word(LINE_LENGTH) * 10000 / 1824;
+}
 
-u32 chip_height(void) { return word(HEIGHT); }
+u32 chip_height(void) {
+  return word(HEIGHT);
+}
 
 // Where an output column or row lies in the array. Binning keeps the colour of each site.
 static int cell_at(u32 position, u32 start, u32 length, bool flipped) {
@@ -59,7 +66,9 @@ static int cell_at(u32 position, u32 start, u32 length, bool flipped) {
 }
 
 // 0 before the centre, 1 after it, and 2 outside the patches.
-static int band_of(int offset, int reach) { return offset < -reach || offset >= reach ? 2 : offset >= 0; }
+static int band_of(int offset, int reach) {
+  return offset < -reach || offset >= reach ? 2 : offset >= 0;
+}
 
 static u32 sample(int x, int y, struct exposure exposure) {
   static const u8 patches[2][2][3] = {{{50, 5, 5}, {5, 50, 5}}, {{5, 5, 50}, {60, 60, 60}}};
@@ -91,17 +100,40 @@ void chip_paint(u8 *frame, const struct v4l2_pix_format *format, bool packed, st
   for (u32 line = 0; line < format->height; line++) {
     int y = cell_at(line, Y_START, HEIGHT, chip_registers[FLIPS] & 2);
     u8 *row = frame + line * format->bytesperline, **same = &painted[band_of(y - 1232, 160)][y & 1];
-    if (*same) memcpy(row, *same, format->bytesperline);
-    else paint_row(*same = row, format->width, y, packed, exposure);
+    if (*same)
+      memcpy(row, *same, format->bytesperline);
+    else
+      paint_row(*same = row, format->width, y, packed, exposure);
   }
 }
 
 void chip_describe(u8 *line, struct exposure frame) {
-  const u8 payload[] = {0x0a, 0xaa, 0x01, 0xa5, 0x57, 0x5a, frame.gain_code, 0x55, 0x07, 0x55, 0x07,
-                        0x5a, frame.lines >> 8, 0x5a, frame.lines, 0xa5, 0x60,
-                        0x5a, frame.frame_length >> 8, 0x5a, frame.frame_length, 0x07, 0x07};
+  const u8 payload[] = {0x0a,
+                        0xaa,
+                        0x01,
+                        0xa5,
+                        0x57,
+                        0x5a,
+                        frame.gain_code,
+                        0x55,
+                        0x07,
+                        0x55,
+                        0x07,
+                        0x5a,
+                        frame.lines >> 8,
+                        0x5a,
+                        frame.lines,
+                        0xa5,
+                        0x60,
+                        0x5a,
+                        frame.frame_length >> 8,
+                        0x5a,
+                        frame.frame_length,
+                        0x07,
+                        0x07};
   for (int at = 0; at < sizeof(payload); at++) {
     *line++ = payload[at];
-    if (chip_registers[BIT_DEPTH] == 10 && at % 4 == 3) *line++ = 0x55;
+    if (chip_registers[BIT_DEPTH] == 10 && at % 4 == 3)
+      *line++ = 0x55;
   }
 }

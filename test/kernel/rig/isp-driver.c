@@ -34,7 +34,9 @@ static struct v4l2_ctrl_handler controls;
 static struct video_node nodes[NODE_COUNT];
 static struct settings settings = {1000, 1000, 1000};
 
-static int index_of(struct file *file) { return (struct video_node *)video_drvdata(file) - nodes; }
+static int index_of(struct file *file) {
+  return (struct video_node *)video_drvdata(file) - nodes;
+}
 
 // A frame runs when every streaming node has a buffer. The small output cannot exceed the main one.
 static void work(struct work_struct *unused) {
@@ -43,28 +45,37 @@ static void work(struct work_struct *unused) {
   const struct v4l2_pix_format *large = &nodes[MAIN].format.fmt.pix, *small = &nodes[SMALL].format.fmt.pix;
   guard(mutex)(&work_lock);
   for (int index = 0; index < NODE_COUNT; index++) {
-    if (nodes[index].streaming ? list_empty(&nodes[index].waiting) : index <= MAIN) return;
+    if (nodes[index].streaming ? list_empty(&nodes[index].waiting) : index <= MAIN)
+      return;
   }
   bool refused = nodes[SMALL].streaming && (small->width > large->width || small->height > large->height);
   for (int index = 0; index < NODE_COUNT; index++) {
     buffers[index] = nodes[index].streaming ? node_take(&nodes[index]) : NULL;
-    if (!buffers[index]) continue;
+    if (!buffers[index])
+      continue;
     pictures[index] = (struct picture){vb2_plane_vaddr(&buffers[index]->vb2_buf, 0), &nodes[index].format.fmt.pix};
     copied += buffers[index]->vb2_buf.memory != VB2_MEMORY_DMABUF;
-    if (index == STATISTICS) firmware_measure(&settings, pictures[INPUT], (void *)pictures[index].bytes);
-    else if (index != INPUT) firmware_develop(&settings, pictures[INPUT], pictures[index]);
+    if (index == STATISTICS)
+      firmware_measure(&settings, pictures[INPUT], (void *)pictures[index].bytes);
+    else if (index != INPUT)
+      firmware_develop(&settings, pictures[INPUT], pictures[index]);
   }
   frames++;
   for (int index = 0; index < NODE_COUNT; index++) {
-    if (buffers[index]) vb2_buffer_done(&buffers[index]->vb2_buf, refused ? VB2_BUF_STATE_ERROR : VB2_BUF_STATE_DONE);
+    if (buffers[index])
+      vb2_buffer_done(&buffers[index]->vb2_buf, refused ? VB2_BUF_STATE_ERROR : VB2_BUF_STATE_DONE);
   }
 }
 
 static DECLARE_WORK(job, work);
 
-static void queued(void) { schedule_work(&job); }
+static void queued(void) {
+  schedule_work(&job);
+}
 
-static int start(struct video_node *node) { return 0; }
+static int start(struct video_node *node) {
+  return 0;
+}
 
 static int query(struct file *file, void *handle, struct v4l2_capability *capability) {
   strscpy(capability->driver, "bcm2835-isp");
@@ -85,11 +96,13 @@ static void adjust(int node, struct v4l2_format *format) {
     return;
   }
   int index = ARRAY_SIZE(fourccs[0]) - 1;
-  while (index > 0 && (!fourccs[node][index] || fourccs[node][index] != pix->pixelformat)) index--;
+  while (index > 0 && (!fourccs[node][index] || fourccs[node][index] != pix->pixelformat))
+    index--;
   pix->pixelformat = fourccs[node][index];
   bool is_rgb = pix->pixelformat == V4L2_PIX_FMT_RGBX32, is_yuv = node != INPUT && !is_rgb;
   bool keeps_space = is_yuv && (pix->colorspace == V4L2_COLORSPACE_JPEG || pix->colorspace == V4L2_COLORSPACE_REC709);
-  if (!keeps_space) pix->colorspace = is_yuv ? V4L2_COLORSPACE_SMPTE170M : is_rgb ? V4L2_COLORSPACE_SRGB : V4L2_COLORSPACE_RAW;
+  if (!keeps_space)
+    pix->colorspace = is_yuv ? V4L2_COLORSPACE_SMPTE170M : is_rgb ? V4L2_COLORSPACE_SRGB : V4L2_COLORSPACE_RAW;
   pix->xfer_func = pix->ycbcr_enc = pix->quantization = 0;
   pix->width = clamp(pix->width, 64u, 16384u);
   pix->height = clamp(pix->height, 64u, 16384u);
@@ -105,18 +118,22 @@ static int try_format(struct file *file, void *handle, struct v4l2_format *forma
 
 static int set_format(struct file *file, void *handle, struct v4l2_format *format) {
   struct video_node *node = video_drvdata(file);
-  if (vb2_is_busy(&node->queue)) return -EBUSY;
+  if (vb2_is_busy(&node->queue))
+    return -EBUSY;
   adjust(index_of(file), format);
   node->format = *format;
-  if (node == nodes) settings.crop = (struct v4l2_rect){0, 0, format->fmt.pix.width, format->fmt.pix.height};
+  if (node == nodes)
+    settings.crop = (struct v4l2_rect){0, 0, format->fmt.pix.width, format->fmt.pix.height};
   return 0;
 }
 
 static int set_selection(struct file *file, void *handle, struct v4l2_selection *selection) {
   const struct v4l2_pix_format *pix = &nodes[INPUT].format.fmt.pix;
   struct v4l2_rect *crop = &selection->r;
-  if (index_of(file) != INPUT) return -ENOTTY;
-  if (selection->target != V4L2_SEL_TGT_CROP || !crop->width || !crop->height) return -EINVAL;
+  if (index_of(file) != INPUT)
+    return -ENOTTY;
+  if (selection->target != V4L2_SEL_TGT_CROP || !crop->width || !crop->height)
+    return -EINVAL;
   crop->left = clamp_t(int, crop->left, 0, pix->width - 64);
   crop->top = clamp_t(int, crop->top, 0, pix->height - 64);
   crop->width = clamp(crop->width, 64u, pix->width - crop->left);
@@ -126,15 +143,11 @@ static int set_selection(struct file *file, void *handle, struct v4l2_selection 
 }
 
 static const struct v4l2_ioctl_ops ioctls = {
-    NODE_QUEUE_IOCTLS,
-    .vidioc_querycap = query,
-    .vidioc_s_selection = set_selection,
-#define FORMAT_IOCTLS(kind)                                                       \
-  .vidioc_enum_fmt_##kind = list_formats, .vidioc_g_fmt_##kind = node_get_format, \
-  .vidioc_try_fmt_##kind = try_format, .vidioc_s_fmt_##kind = set_format
-    FORMAT_IOCTLS(vid_cap),
-    FORMAT_IOCTLS(vid_out),
-    FORMAT_IOCTLS(meta_cap),
+    NODE_QUEUE_IOCTLS,      .vidioc_querycap = query, .vidioc_s_selection = set_selection,
+#define FORMAT_IOCTLS(kind)                                                                                            \
+  .vidioc_enum_fmt_##kind = list_formats, .vidioc_g_fmt_##kind = node_get_format, .vidioc_try_fmt_##kind = try_format, \
+  .vidioc_s_fmt_##kind = set_format
+    FORMAT_IOCTLS(vid_cap), FORMAT_IOCTLS(vid_out),   FORMAT_IOCTLS(meta_cap),
 };
 
 static int set_shading(const struct bcm_shading *grid) {
@@ -142,7 +155,8 @@ static int set_shading(const struct bcm_shading *grid) {
   size_t bytes = 8ull * grid->stride * grid->rows;
   struct iosys_map map;
   struct dma_buf *table = dma_buf_get(grid->dmabuf);
-  if (IS_ERR(table)) return -EINVAL;
+  if (IS_ERR(table))
+    return -EINVAL;
   bool fits = is_power_of_2(grid->cell_size) && grid->cell_size >= 16 && grid->cell_size <= 256 && !grid->transform &&
               grid->gain_format == BCM_GAINS_U4P10 && grid->corner_sampled && grid->stride >= grid->columns &&
               bytes <= min(table->size, sizeof(settings.shading_gains)) && grid->columns && grid->rows &&
@@ -160,13 +174,26 @@ static int set_shading(const struct bcm_shading *grid) {
 static int set_control(struct v4l2_ctrl *control) {
   guard(mutex)(&work_lock);
   switch (control->id) {
-    case V4L2_CID_RED_BALANCE: settings.red_gain = control->val; break;
-    case V4L2_CID_BLUE_BALANCE: settings.blue_gain = control->val; break;
-    case V4L2_CID_DIGITAL_GAIN: settings.digital_gain = control->val; break;
-    case BCM_CID_MATRIX: settings.matrix = *(struct bcm_matrix *)control->p_new.p; break;
-    case BCM_CID_BLACK_LEVEL: settings.black = *(struct bcm_black_level *)control->p_new.p; break;
-    case BCM_CID_GAMMA: settings.gamma = *(struct bcm_gamma *)control->p_new.p; break;
-    case BCM_CID_SHADING: return set_shading(control->p_new.p);
+  case V4L2_CID_RED_BALANCE:
+    settings.red_gain = control->val;
+    break;
+  case V4L2_CID_BLUE_BALANCE:
+    settings.blue_gain = control->val;
+    break;
+  case V4L2_CID_DIGITAL_GAIN:
+    settings.digital_gain = control->val;
+    break;
+  case BCM_CID_MATRIX:
+    settings.matrix = *(struct bcm_matrix *)control->p_new.p;
+    break;
+  case BCM_CID_BLACK_LEVEL:
+    settings.black = *(struct bcm_black_level *)control->p_new.p;
+    break;
+  case BCM_CID_GAMMA:
+    settings.gamma = *(struct bcm_gamma *)control->p_new.p;
+    break;
+  case BCM_CID_SHADING:
+    return set_shading(control->p_new.p);
   }
   return 0;
 }
@@ -178,11 +205,18 @@ static int add_controls(void) {
   static const u32 payload_bytes[] = {88, 36, 12, 16, 136, 24, 28, 8};
   static const u32 gains[] = {V4L2_CID_RED_BALANCE, V4L2_CID_BLUE_BALANCE, V4L2_CID_DIGITAL_GAIN};
   v4l2_ctrl_handler_init(&controls, 11);
-  for (int at = 0; at < ARRAY_SIZE(gains); at++) v4l2_ctrl_new_std(&controls, &control_ops, gains[at], 1, 0xffff, 1, 1000);
+  for (int at = 0; at < ARRAY_SIZE(gains); at++)
+    v4l2_ctrl_new_std(&controls, &control_ops, gains[at], 1, 0xffff, 1, 1000);
   for (int at = 0; at < ARRAY_SIZE(payload_bytes); at++) {
-    struct v4l2_ctrl_config config = {&control_ops, .id = V4L2_CID_USER_BASE + 0x10e1 + at, .name = "Payload",
-                                      .type = V4L2_CTRL_TYPE_U8, .max = 255, .step = 1, .dims = {payload_bytes[at]}};
-    if (config.id == BCM_CID_SHADING) config.flags = V4L2_CTRL_FLAG_EXECUTE_ON_WRITE;
+    struct v4l2_ctrl_config config = {&control_ops,
+                                      .id = V4L2_CID_USER_BASE + 0x10e1 + at,
+                                      .name = "Payload",
+                                      .type = V4L2_CTRL_TYPE_U8,
+                                      .max = 255,
+                                      .step = 1,
+                                      .dims = {payload_bytes[at]}};
+    if (config.id == BCM_CID_SHADING)
+      config.flags = V4L2_CTRL_FLAG_EXECUTE_ON_WRITE;
     v4l2_ctrl_new_custom(&controls, &config, NULL);
   }
   nodes[INPUT].video.ctrl_handler = &controls;
@@ -190,8 +224,10 @@ static int add_controls(void) {
 }
 
 static int add_node(int index) {
-  static const u32 types[] = {V4L2_BUF_TYPE_VIDEO_OUTPUT, V4L2_BUF_TYPE_VIDEO_CAPTURE, V4L2_BUF_TYPE_VIDEO_CAPTURE, V4L2_BUF_TYPE_META_CAPTURE};
-  static const u32 caps[] = {V4L2_CAP_VIDEO_OUTPUT, V4L2_CAP_VIDEO_CAPTURE, V4L2_CAP_VIDEO_CAPTURE, V4L2_CAP_META_CAPTURE};
+  static const u32 types[] = {V4L2_BUF_TYPE_VIDEO_OUTPUT, V4L2_BUF_TYPE_VIDEO_CAPTURE, V4L2_BUF_TYPE_VIDEO_CAPTURE,
+                              V4L2_BUF_TYPE_META_CAPTURE};
+  static const u32 caps[] = {V4L2_CAP_VIDEO_OUTPUT, V4L2_CAP_VIDEO_CAPTURE, V4L2_CAP_VIDEO_CAPTURE,
+                             V4L2_CAP_META_CAPTURE};
   struct video_node *node = &nodes[index];
   char name[32];
   snprintf(name, sizeof(name), "bcm2835-isp0-%s%d", index == INPUT ? "output" : "capture", index);
@@ -213,12 +249,14 @@ static int __init load(void) {
   strscpy(media.bus_info, "platform:bcm2835-isp");
   media_device_init(&media);
   int error = v4l2_device_register(&platform->dev, &device) ?: add_controls();
-  for (int index = 0; index < NODE_COUNT && !error; index++) error = add_node(index);
+  for (int index = 0; index < NODE_COUNT && !error; index++)
+    error = add_node(index);
   return error ?: media_device_register(&media);
 }
 
 static void __exit unload(void) {
-  for (int index = 0; index < NODE_COUNT; index++) vb2_video_unregister_device(&nodes[index].video);
+  for (int index = 0; index < NODE_COUNT; index++)
+    vb2_video_unregister_device(&nodes[index].video);
   cancel_work_sync(&job);
   v4l2_ctrl_handler_free(&controls);
   v4l2_device_unregister(&device);

@@ -16,7 +16,8 @@ static u32 frame_bytes(struct video_node *node) {
 
 struct vb2_v4l2_buffer *node_take(struct video_node *node) {
   struct buffer *buffer = list_first_entry_or_null(&node->waiting, struct buffer, link);
-  if (!buffer) return NULL;
+  if (!buffer)
+    return NULL;
   list_del(&buffer->link);
   return &buffer->base;
 }
@@ -35,17 +36,23 @@ static int set_up(struct vb2_queue *queue, unsigned *count, unsigned *planes, un
 
 static int count_buffer(struct vb2_buffer *buffer) {
   struct video_node *node = vb2_get_drv_priv(buffer->vb2_queue);
-  if (buffer->memory != VB2_MEMORY_MMAP) return 0;
-  if (node->allowance && *node->allowance == 0) return -ENOMEM;
-  if (node->allowance && *node->allowance > 0) --*node->allowance;
-  if (node->allocated) ++*node->allocated;
+  if (buffer->memory != VB2_MEMORY_MMAP)
+    return 0;
+  if (node->allowance && *node->allowance == 0)
+    return -ENOMEM;
+  if (node->allowance && *node->allowance > 0)
+    --*node->allowance;
+  if (node->allocated)
+    ++*node->allocated;
   return 0;
 }
 
 static int prepare(struct vb2_buffer *buffer) {
   u32 bytes = frame_bytes(vb2_get_drv_priv(buffer->vb2_queue));
-  if (vb2_plane_size(buffer, 0) < bytes) return -EINVAL;
-  if (buffer->vb2_queue->is_output) return to_vb2_v4l2_buffer(buffer)->field > V4L2_FIELD_NONE ? -EINVAL : 0;
+  if (vb2_plane_size(buffer, 0) < bytes)
+    return -EINVAL;
+  if (buffer->vb2_queue->is_output)
+    return to_vb2_v4l2_buffer(buffer)->field > V4L2_FIELD_NONE ? -EINVAL : 0;
   vb2_set_plane_payload(buffer, 0, bytes);
   return 0;
 }
@@ -54,15 +61,18 @@ static void enqueue(struct vb2_buffer *buffer) {
   struct video_node *node = vb2_get_drv_priv(buffer->vb2_queue);
   guard(mutex)(node->work_lock);
   list_add_tail(&container_of(buffer, struct buffer, base.vb2_buf)->link, &node->waiting);
-  if (node->queued) node->queued();
+  if (node->queued)
+    node->queued();
 }
 
 static void set_streaming(struct video_node *node, bool streaming, enum vb2_buffer_state returned) {
   struct vb2_v4l2_buffer *buffer;
   guard(mutex)(node->work_lock);
   node->streaming = streaming;
-  while (!streaming && (buffer = node_take(node))) vb2_buffer_done(&buffer->vb2_buf, returned);
-  if (streaming && node->queued) node->queued();
+  while (!streaming && (buffer = node_take(node)))
+    vb2_buffer_done(&buffer->vb2_buf, returned);
+  if (streaming && node->queued)
+    node->queued();
 }
 
 static int start(struct vb2_queue *queue, unsigned count) {
@@ -74,7 +84,8 @@ static int start(struct vb2_queue *queue, unsigned count) {
 
 static void stop(struct vb2_queue *queue) {
   struct video_node *node = vb2_get_drv_priv(queue);
-  if (node->stop) node->stop(node);
+  if (node->stop)
+    node->stop(node);
   set_streaming(node, false, VB2_BUF_STATE_ERROR);
 }
 

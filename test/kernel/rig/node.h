@@ -22,9 +22,9 @@ struct video_node {
   int *allocated, *allowance;
 };
 
-#define NODE_QUEUE_IOCTLS                                                                                    \
-  .vidioc_reqbufs = vb2_ioctl_reqbufs, .vidioc_querybuf = vb2_ioctl_querybuf, .vidioc_qbuf = vb2_ioctl_qbuf, \
-  .vidioc_dqbuf = vb2_ioctl_dqbuf, .vidioc_expbuf = vb2_ioctl_expbuf, .vidioc_streamon = vb2_ioctl_streamon, \
+#define NODE_QUEUE_IOCTLS                                                                                              \
+  .vidioc_reqbufs = vb2_ioctl_reqbufs, .vidioc_querybuf = vb2_ioctl_querybuf, .vidioc_qbuf = vb2_ioctl_qbuf,           \
+  .vidioc_dqbuf = vb2_ioctl_dqbuf, .vidioc_expbuf = vb2_ioctl_expbuf, .vidioc_streamon = vb2_ioctl_streamon,           \
   .vidioc_streamoff = vb2_ioctl_streamoff
 
 int node_register(struct video_node *node, struct v4l2_device *device, const char *name, u32 caps,

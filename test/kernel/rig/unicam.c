@@ -26,13 +26,17 @@ module_param_array(filled, ulong, NULL, 0444);
 static const struct format {
   u32 code, fourcc, bits;
 } formats[] = {
-#define ORDER(order)                                                                                           \
-  {MEDIA_BUS_FMT_##order##10_1X10, V4L2_PIX_FMT_##order##10P, 10},                                             \
-      {MEDIA_BUS_FMT_##order##10_1X10, V4L2_PIX_FMT_##order##10, 16}, {MEDIA_BUS_FMT_##order##8_1X8, V4L2_PIX_FMT_##order##8, 8}
+#define ORDER(order)                                                                                                   \
+  {MEDIA_BUS_FMT_##order##10_1X10, V4L2_PIX_FMT_##order##10P, 10},                                                     \
+      {MEDIA_BUS_FMT_##order##10_1X10, V4L2_PIX_FMT_##order##10, 16}, {                                                \
+    MEDIA_BUS_FMT_##order##8_1X8, V4L2_PIX_FMT_##order##8, 8                                                           \
+  }
     ORDER(SRGGB), ORDER(SGRBG), ORDER(SGBRG), ORDER(SBGGR)};
 
 static DEFINE_MUTEX(work_lock);
 static DEFINE_MUTEX(start_lock);
+// Opening a subdevice takes a reference on the driver of the media device.
+static struct platform_driver platform_driver = {.driver.name = "unicam"};
 static struct platform_device *platform;
 static struct media_device media;
 static struct v4l2_device device = {.name = "unicam", .mdev = &media};
@@ -43,7 +47,8 @@ static struct task_struct *thread;
 
 static const struct format *format_of(u32 fourcc) {
   for (int index = 0; index < ARRAY_SIZE(formats); index++) {
-    if (formats[index].fourcc == fourcc) return &formats[index];
+    if (formats[index].fourcc == fourcc)
+      return &formats[index];
   }
   return formats;
 }
@@ -51,13 +56,15 @@ static const struct format *format_of(u32 fourcc) {
 static void sleep_until(u64 time) {
   ktime_t end = time;
   set_current_state(TASK_INTERRUPTIBLE);
-  if (!kthread_should_stop()) schedule_hrtimeout(&end, HRTIMER_MODE_ABS);
+  if (!kthread_should_stop())
+    schedule_hrtimeout(&end, HRTIMER_MODE_ABS);
   __set_current_state(TASK_RUNNING);
 }
 
 static struct vb2_v4l2_buffer *take(struct video_node *node, u32 sequence, u64 start, unsigned lose) {
   struct vb2_v4l2_buffer *buffer = !node->streaming || (lose && sequence % lose == 1) ? NULL : node_take(node);
-  if (!buffer) return NULL;
+  if (!buffer)
+    return NULL;
   buffer->sequence = sequence;
   buffer->field = V4L2_FIELD_NONE;
   buffer->vb2_buf.timestamp = start;
@@ -74,7 +81,8 @@ static void deliver(u32 sequence, u64 start, struct exposure exposure) {
     vb2_buffer_done(&buffer->vb2_buf, VB2_BUF_STATE_DONE);
   }
   buffer = take(&image, sequence, start, lose_images);
-  if (!buffer) return;
+  if (!buffer)
+    return;
   chip_paint(vb2_plane_vaddr(&buffer->vb2_buf, 0), pix, format_of(pix->pixelformat)->bits == 10, exposure);
   struct dma_buf *dmabuf = buffer->vb2_buf.planes[0].dbuf;
   filled[count++ % ARRAY_SIZE(filled)] = dmabuf ? file_inode(dmabuf->file)->i_ino : 0;
@@ -105,13 +113,19 @@ static bool agrees(struct v4l2_subdev *subdev, u32 pad) {
 // Like the real driver, this holds the sensor back until an open embedded-data node streams too.
 static int start(struct video_node *node) {
   guard(mutex)(&start_lock);
-  if (mainline && node == &embedded) return -EPIPE;
-  if (node == &embedded && !image.streaming) return 0;
-  if (!agrees(sensor, 0) || (mainline && !agrees(&bridge, 1))) return -EPIPE;
-  if (!mainline && node == &image && !list_empty(&embedded.video.fh_list) && !embedded.streaming) return 0;
-  if (thread) return 0;
+  if (mainline && node == &embedded)
+    return -EPIPE;
+  if (node == &embedded && !image.streaming)
+    return 0;
+  if (!agrees(sensor, 0) || (mainline && !agrees(&bridge, 1)))
+    return -EPIPE;
+  if (!mainline && node == &image && !list_empty(&embedded.video.fh_list) && !embedded.streaming)
+    return 0;
+  if (thread)
+    return 0;
   int error = v4l2_subdev_call(sensor, video, s_stream, 1);
-  if (error) return error;
+  if (error)
+    return error;
   thread = kthread_run(run, NULL, "unicam");
   sched_set_fifo(thread);
   return 0;
@@ -119,7 +133,8 @@ static int start(struct video_node *node) {
 
 static void stop(struct video_node *node) {
   guard(mutex)(&start_lock);
-  if (node != &image || !thread) return;
+  if (node != &image || !thread)
+    return;
   kthread_stop(thread);
   thread = NULL;
   v4l2_subdev_call(sensor, video, s_stream, 0);
@@ -135,7 +150,8 @@ static int query(struct file *file, void *handle, struct v4l2_capability *capabi
 static int list_formats(struct file *file, void *handle, struct v4l2_fmtdesc *entry) {
   for (int index = 0, found = 0; index < ARRAY_SIZE(formats); index++) {
     entry->pixelformat = formats[index].fourcc;
-    if ((!entry->mbus_code || entry->mbus_code == formats[index].code) && found++ == entry->index) return 0;
+    if ((!entry->mbus_code || entry->mbus_code == formats[index].code) && found++ == entry->index)
+      return 0;
   }
   return -EINVAL;
 }
@@ -159,7 +175,8 @@ static int try_format(struct file *file, void *handle, struct v4l2_format *forma
 
 static int set_format(struct file *file, void *handle, struct v4l2_format *format) {
   struct video_node *node = video_drvdata(file);
-  if (vb2_is_busy(&node->queue)) return -EBUSY;
+  if (vb2_is_busy(&node->queue))
+    return -EBUSY;
   try_format(file, handle, format);
   node->format = *format;
   return 0;
@@ -185,7 +202,8 @@ static const struct v4l2_ioctl_ops ioctls = {
 // The sink's format goes on to the image pad, and a source pad's cannot be set.
 static int set_bridge_format(struct v4l2_subdev *subdev, struct v4l2_subdev_state *state,
                              struct v4l2_subdev_format *format) {
-  if (format->pad != 0) return v4l2_subdev_get_fmt(subdev, state, format);
+  if (format->pad != 0)
+    return v4l2_subdev_get_fmt(subdev, state, format);
   *v4l2_subdev_state_get_format(state, 0) = *v4l2_subdev_state_get_format(state, 1) = format->format;
   return 0;
 }
@@ -202,7 +220,8 @@ static int link_through_bridge(void) {
   strscpy(bridge.name, "unicam");
   bridge.flags = V4L2_SUBDEV_FL_HAS_DEVNODE;
   bridge.entity.function = MEDIA_ENT_F_VID_IF_BRIDGE;
-  for (int pad = 0; pad < 3; pad++) bridge_pads[pad].flags = pad ? MEDIA_PAD_FL_SOURCE : MEDIA_PAD_FL_SINK;
+  for (int pad = 0; pad < 3; pad++)
+    bridge_pads[pad].flags = pad ? MEDIA_PAD_FL_SOURCE : MEDIA_PAD_FL_SINK;
   return media_entity_pads_init(&bridge.entity, 3, bridge_pads) ?: v4l2_subdev_init_finalize(&bridge) ?:
          v4l2_device_register_subdev(&device, &bridge) ?: link(&sensor->entity, 0, &bridge.entity) ?:
          link(&bridge.entity, 1, &image.video.entity) ?: link(&bridge.entity, 2, &embedded.video.entity);
@@ -221,9 +240,11 @@ static int add_node(struct video_node *node, const char *name, u32 type, u32 cap
 
 // A failure here ends the test run, so nothing is unwound.
 static int __init load(void) {
+  platform_driver_register(&platform_driver);
   platform = platform_device_register_simple("unicam", -1, NULL, 0);
   sensor = board_create(&platform->dev);
-  if (!sensor) return -ENODEV;
+  if (!sensor)
+    return -ENODEV;
   media.dev = &platform->dev;
   strscpy(media.model, "unicam");
   strscpy(media.driver_name, "unicam");
@@ -236,9 +257,12 @@ static int __init load(void) {
   int error = v4l2_device_register(&platform->dev, &device) ?: v4l2_device_register_subdev(&device, sensor) ?:
               add_node(&image, "unicam-image", V4L2_BUF_TYPE_VIDEO_CAPTURE, V4L2_CAP_VIDEO_CAPTURE) ?:
               add_node(&embedded, "unicam-embedded", V4L2_BUF_TYPE_META_CAPTURE, V4L2_CAP_META_CAPTURE);
-  if (error) return error;
-  if (mainline) error = link_through_bridge();
-  else error = link(&sensor->entity, 0, &image.video.entity) ?: link(&sensor->entity, 0, &embedded.video.entity);
+  if (error)
+    return error;
+  if (mainline)
+    error = link_through_bridge();
+  else
+    error = link(&sensor->entity, 0, &image.video.entity) ?: link(&sensor->entity, 0, &embedded.video.entity);
   return error ?: v4l2_device_register_subdev_nodes(&device) ?: media_device_register(&media);
 }
 
@@ -251,6 +275,7 @@ static void __exit unload(void) {
   v4l2_subdev_cleanup(&bridge);
   board_destroy();
   platform_device_unregister(platform);
+  platform_driver_unregister(&platform_driver);
 }
 
 module_init(load);

@@ -1,0 +1,127 @@
+import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import test from 'ava';
+import { packageRoot } from '../../src/linux/package-paths.js';
+import { run, scratch, succeed, words } from '../support/run.js';
+
+const limit = 900_000;
+// npm passes its settings on to the scripts that it runs, this one among them.
+const cleared = Object.fromEntries(
+  Object.keys(process.env)
+    .filter((name) => /^npm_(config_local_prefix|package_|lifecycle_|command)/.test(name))
+    .map((name) => [name, undefined]),
+);
+const shell = (cwd, line, env = {}) =>
+  run('sh', ['-ec', line], {
+    cwd,
+    limit,
+    env: { ...cleared, GST_PLUGIN_PATH: '', GST_REGISTRY: join(cwd, 'registry'), ...env },
+  });
+const launch =
+  'gst-launch-1.0 -q tscamerasrc camera-name=virtual:sensor num-buffers=1 ! video/x-raw,format=GRAY8,width=64,height=48 ! fdsink';
+const program = `import { openCamera } from 'tscamera';
+const { planes } = await (await openCamera({ camera: 'virtual:sensor' })).still({ size: '64x48', format: 'GRAY8' });
+console.log(planes[0].length);`;
+
+const repository = scratch('repository');
+let tarball = '';
+
+async function output(t, cwd, line, env = {}) {
+  const result = await shell(cwd, line, env);
+  t.is(result.status, 0, `${line}\n${result.stdout.slice(-2000)}${result.stderr}`);
+  return result;
+}
+
+function emptyProject() {
+  const folder = scratch('project with spaces');
+  mkdirSync(folder);
+  writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
+  writeFileSync(join(folder, 'still.js'), program);
+  return folder;
+}
+
+async function checkInstalled(t, project) {
+  t.is((await output(t, project, 'node still.js')).stdout, '3072\n');
+  t.is((await output(t, project, `GST_PLUGIN_PATH=$(npx tscamera plugin-path) ${launch}`)).bytes.length, 3072);
+  writeFileSync(
+    join(project, 'typed.ts'),
+    `${program}\n// @ts-expect-error\nopenCamera({ controls: { AwbMode: 'moonlight' } });`,
+  );
+  await output(
+    t,
+    project,
+    `${packageRoot}node_modules/.bin/tsc --noEmit --strict --module nodenext --target es2022 typed.ts`,
+  );
+}
+
+test.before(async (t) => {
+  t.timeout(limit);
+  // A copy, since packing compiles afresh, and other tests are using this tree.
+  const left = words('node_modules build dist .git');
+  for (const name of readdirSync(packageRoot).filter((entry) => !left.includes(entry)))
+    cpSync(join(packageRoot, name), join(repository, name), { recursive: true });
+  await output(
+    t,
+    repository,
+    'git init -q && git add -A && git -c user.name=test -c user.email=test@localhost commit -qm test',
+  );
+  symlinkSync(join(packageRoot, 'node_modules'), join(repository, 'node_modules'));
+  await output(t, repository, 'npm pack --silent');
+  tarball = join(
+    repository,
+    readdirSync(repository).find((name) => name.endsWith('.tgz')),
+  );
+});
+
+test('the tarball holds no key, test or build, and publint is clean', async (t) => {
+  t.notRegex((await succeed('tar', ['-tf', tarball])).stdout, /\.pem$|^package\/(test|build|src)\//m);
+  await output(t, repository, `npx publint --strict ${tarball}`);
+});
+
+test('installed from the tarball, the element, the command and the library work, with types', async (t) => {
+  t.timeout(limit);
+  const project = emptyProject();
+  await output(t, project, `npm install --prefer-offline ${tarball} && npx tscamera list`);
+  await checkInstalled(t, project);
+});
+
+test('installed from a git URL, they work too', async (t) => {
+  t.timeout(limit);
+  const project = emptyProject();
+  await output(t, project, `npm install --prefer-offline git+file://${repository} && npx tscamera list`);
+  await checkInstalled(t, project);
+});
+
+test('without install scripts or headers, what is missing is named, and the first command builds the rest', async (t) => {
+  t.timeout(limit);
+  const project = emptyProject();
+  await output(t, project, `npm install --prefer-offline --ignore-scripts ${tarball}`);
+  t.regex((await shell(project, 'node still.js')).stderr, /not built\. Run "npx tscamera build"/);
+
+  const env = { PKG_CONFIG_LIBDIR: join(project, 'pkgconfig') };
+  mkdirSync(env.PKG_CONFIG_LIBDIR);
+  const refused = await shell(project, 'npx tscamera list', env);
+  t.is(refused.status, 1);
+  t.regex(refused.stderr, /sudo apt install libhwy-dev/);
+
+  const highway = join((await succeed('pkg-config', words('--variable=pcfiledir libhwy'))).stdout.trim(), 'libhwy.pc');
+  cpSync(highway, join(env.PKG_CONFIG_LIBDIR, 'libhwy.pc'));
+  const { stderr } = await output(t, project, 'npx tscamera still --camera virtual:sensor --size 64x48 still.png', env);
+  t.regex(stderr, /plugin was left out.*sudo apt install libgstreamer1\.0-dev/);
+  t.true(existsSync(join(project, 'still.png')));
+  t.is((await output(t, project, 'node still.js')).stdout, '3072\n');
+});
+
+test('meson install gives a plugin and a command that need neither the clone nor its key', async (t) => {
+  t.timeout(limit);
+  const prefix = scratch('prefix');
+  await output(
+    t,
+    repository,
+    `meson setup system --prefix=${prefix} --libdir=lib && meson install -C system && rm -r system dist`,
+  );
+  const env = { GST_PLUGIN_PATH: join(prefix, 'lib/gstreamer-1.0') };
+  t.is((await output(t, dirname(prefix), launch, env)).bytes.length, 3072);
+  t.regex((await output(t, prefix, 'bin/tscamera modules')).stdout, /in-process/);
+  t.is((await output(t, prefix, 'grep -rl "BEGIN PRIVATE KEY" . || true')).stdout, '');
+});
