@@ -16,9 +16,6 @@ dieWithParent();
 const incoming = new Codec(toElement);
 const outgoing = new Codec(toShell);
 const manager = new CameraManager();
-const shell: Shell = { send: (message, fd) => socket.send(outgoing.encode(message), fd) };
-const element = new Element(shell, manager);
-
 const socket: PacketSocket = new PacketSocket(3, maxPacketSize, {
   onPacket(bytes, fd) {
     const message = incoming.decode(bytes);
@@ -29,6 +26,9 @@ const socket: PacketSocket = new PacketSocket(3, maxPacketSize, {
   // The kernel stops the camera and drops its lock as the descriptors close.
   onClose: () => process.exit(0),
 });
+
+const shell: Shell = { send: (message, fd) => socket.send(outgoing.encode(message), fd), inbox: socket };
+const element = new Element(shell, manager);
 
 function forwardLog(rank: number): void {
   setLogSink((level, category, text) => {

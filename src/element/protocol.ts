@@ -1,3 +1,4 @@
+import type { PacketSocket } from '../linux/packet-socket.js';
 /**
  * The messages between the C shell and the TypeScript element. The shell's structs and decoder tables are generated
  * from here. A packet is the message's number, then its fields in order, little-endian:
@@ -127,4 +128,6 @@ export type Incoming<Type> = Extract<ElementMessage, { type: Type }>;
 export interface Shell {
   /** A descriptor stays the caller's. */
   send(message: ShellMessage, fd?: number): void;
+  /** Lets the shell's messages be read once for each frame. */
+  readonly inbox?: Pick<PacketSocket, 'receive' | 'doze' | 'wake'>;
 }

@@ -13,6 +13,9 @@ export interface StreamerEvents {
   failed(error: CameraError): void;
 }
 
+/** In nanoseconds. */
+const longestQuietPeriod = 42e6;
+
 /** How many requests to keep in the camera: enough to ride out 60 ms in which this process does not run. */
 export function queueDepth(frameRate: Fraction): number {
   return clamp(Math.ceil(frameRate.value * 0.06), 4, 24);
@@ -81,6 +84,7 @@ export class Streamer {
 
   async stop(): Promise<void> {
     this.#epoch = undefined;
+    this.#shell.inbox?.wake();
     this.#stallWatch.stop();
     await this.#camera.stop();
   }
@@ -133,6 +137,8 @@ export class Streamer {
   readonly #onCompleted = (request: Request): void => {
     const wrap = this.#wraps[request.cookie];
     if (!wrap) return;
+    const { inbox } = this.#shell;
+    if (request.status === 'complete') inbox?.receive();
     this.#inCamera--;
     let metadata: number[] | undefined;
     for (const slot of wrap.slots) {
@@ -152,6 +158,10 @@ export class Streamer {
       this.#flowing = true;
     }
     this.fill();
+    // While the camera has work and the next frame is near, nothing that the shell says is urgent.
+    const canWait = this.#epoch !== undefined && this.#inCamera >= this.#depth && this.#period <= longestQuietPeriod;
+    if (canWait) inbox?.doze();
+    else inbox?.wake();
   };
 
   #send(wrap: RequestWrap, slot: Slot, metadata: readonly number[], leading: boolean): void {

@@ -2,24 +2,29 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { footprint } from '../support/footprint.js';
 import { Pipeline } from '../support/pipeline.js';
 import { start, succeed, words } from '../support/run.js';
-import { costPerFrame, cpuTime, interleaved, judge, quantile, show } from './measure.js';
+import { costOfNext, cpuTime, interleaved, judge, quantile, quietPipeline, show } from './measure.js';
 
 const pattern = 'tscamerasrc name=camera camera-name=virtual:pattern';
 const nv12 = (width, height, fps = 60) => `video/x-raw,format=NV12,width=${width},height=${height},framerate=${fps}/1`;
-const cost = (line) => () => costPerFrame(line, { frames: 180, warmUp: 180 });
+const lines = {
+  peer: `videotestsrc is-live=true pattern=black ! ${nv12(1920, 1080)}`,
+  fullHd: `${pattern} ! ${nv12(1920, 1080)}`,
+  vga: `${pattern} ! ${nv12(640, 480)}`,
+  large: `${pattern} ! ${nv12(3840, 2160)}`,
+};
 
-const frame = await interleaved(
-  {
-    peer: cost(`videotestsrc is-live=true pattern=black ! ${nv12(1920, 1080)}`),
-    fullHd: cost(`${pattern} ! ${nv12(1920, 1080)}`),
-    vga: cost(`${pattern} ! ${nv12(640, 480)}`),
-    large: cost(`${pattern} ! ${nv12(3840, 2160)}`),
-  },
-  3,
-);
+// They run side by side, since each needs most of a minute for V8 to finish compiling.
+const running = await Promise.all(Object.values(lines).map((line) => quietPipeline(line)));
+const measureAll = (frames) => Promise.all(running.map((each) => costOfNext(each, frames)));
+const rounds = [await measureAll(2700)];
+while (rounds.length <= 5) rounds.push(await measureAll(240));
+await Promise.all(running.map((each) => each.close()));
+const medianOf = (index) => quantile(rounds.slice(1).map((costs) => costs[index]), 0.5);
+const frame = Object.fromEntries(Object.keys(lines).map((name, index) => [name, medianOf(index)]));
 console.log('A frame of virtual:pattern at 60 fps in NV12, both processes counted');
 show('videotestsrc pattern=black at 1080p', frame.peer, 'ms');
 show('tscamerasrc at 1080p', frame.fullHd, 'ms');
+show('tscamerasrc at 1080p, in its first 45 seconds', rounds[0][1], 'ms');
 judge('Against videotestsrc', frame.fullHd / frame.peer, 'at most', 1);
 judge('4K against VGA', frame.large / frame.vga, 'at most', 1.3);
 

@@ -37,17 +37,27 @@ export function cpuTime(pid) {
   return [...threads, ...childrenOf(pid).map(cpuTime)].reduce((sum, time) => sum + time, 0);
 }
 
-/** CPU milliseconds for each frame of a running pipeline, in all its processes. */
-export async function costPerFrame(line, { frames = 120, warmUp = 120, env = {} } = {}) {
+export async function quietPipeline(line, env = {}) {
   const pipeline = new Pipeline(`${line} ! fakesink name=sink`, { env });
   await pipeline.command('probe', 'sink', 'quiet');
   await pipeline.state('playing');
-  const first = Number(await pipeline.command('probe', 'sink', 'wait', warmUp));
+  return pipeline;
+}
+
+/** CPU milliseconds for each of a running pipeline's next frames, in all its processes. */
+export async function costOfNext(pipeline, frames) {
+  const first = Number(await pipeline.command('probe', 'sink', 'wait', 1));
   const before = cpuTime(pipeline.pid);
   const last = Number(await pipeline.command('probe', 'sink', 'wait', frames));
-  const spent = cpuTime(pipeline.pid) - before;
+  return (cpuTime(pipeline.pid) - before) / (last - first);
+}
+
+export async function costPerFrame(line, { frames = 120, warmUp = 120, env = {} } = {}) {
+  const pipeline = await quietPipeline(line, env);
+  await costOfNext(pipeline, warmUp);
+  const cost = await costOfNext(pipeline, frames);
   await pipeline.close();
-  return spent / (last - first);
+  return cost;
 }
 
 /** A frame with a green cast, coloured areas and noise. */
