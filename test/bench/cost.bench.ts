@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { footprint } from '../support/footprint.js';
 import { Pipeline } from '../support/pipeline.js';
 import { start, succeed, words } from '../support/run.js';
-import { costOfNext, cpuTime, interleaved, judge, quantile, quietPipeline, show } from './measure.js';
+import { cpuTime, interleaved, judge, quantile, show, sideBySide } from './measure.js';
 
 const pattern = 'tscamerasrc name=camera camera-name=virtual:pattern';
 const nv12 = (width, height, fps = 60) => `video/x-raw,format=NV12,width=${width},height=${height},framerate=${fps}/1`;
@@ -13,18 +13,11 @@ const lines = {
   large: `${pattern} ! ${nv12(3840, 2160)}`,
 };
 
-// They run side by side, since each needs most of a minute for V8 to finish compiling.
-const running = await Promise.all(Object.values(lines).map((line) => quietPipeline(line)));
-const measureAll = (frames) => Promise.all(running.map((each) => costOfNext(each, frames)));
-const rounds = [await measureAll(2700)];
-while (rounds.length <= 5) rounds.push(await measureAll(240));
-await Promise.all(running.map((each) => each.close()));
-const medianOf = (index) => quantile(rounds.slice(1).map((costs) => costs[index]), 0.5);
-const frame = Object.fromEntries(Object.keys(lines).map((name, index) => [name, medianOf(index)]));
+const { early, steady: frame } = await sideBySide(lines);
 console.log('A frame of virtual:pattern at 60 fps in NV12, both processes counted');
 show('videotestsrc pattern=black at 1080p', frame.peer, 'ms');
 show('tscamerasrc at 1080p', frame.fullHd, 'ms');
-show('tscamerasrc at 1080p, in its first 45 seconds', rounds[0][1], 'ms');
+show('tscamerasrc at 1080p, in its first 45 seconds', early.fullHd, 'ms');
 judge('Against videotestsrc', frame.fullHd / frame.peer, 'at most', 1);
 judge('4K against VGA', frame.large / frame.vga, 'at most', 1.3);
 

@@ -1,11 +1,11 @@
 import { javascriptModule } from '../support/modules.js';
 import { cameraFile } from '../support/raw.js';
 import { cliPath, succeed } from '../support/run.js';
-import { busyFrame, costPerFrame, fullHd, interleaved, judge, show } from './measure.js';
+import { busyFrame, fullHd, judge, show, sideBySide } from './measure.js';
 
 const format = 'SRGGB10_CSI2P';
 const tuning = '/usr/share/libcamera/ipa/raspberrypi/imx219.json';
-const file = cameraFile(busyFrame(format, fullHd), { format, ...fullHd, fps: 120, tuning });
+const file = cameraFile(busyFrame(format, fullHd), { format, ...fullHd, fps: 60, tuning });
 // It asks the same work of the ISP as the built-in module does, and then decides nothing.
 const fixed = `{ colourGains: [1.6, 1.5], colourMatrix: [1.6, -0.45, -0.15, -0.3, 1.6, -0.3, -0.05, -0.55, 1.6],
   shading: { columns: 2, rows: 2, red: [2, 1, 1, 2], green: [2, 1, 1, 2], blue: [2, 1, 1, 2] } }`;
@@ -14,11 +14,10 @@ const idle = javascriptModule(
 );
 await succeed(process.execPath, [cliPath, 'modules', '--sign', idle]);
 
-const cost = (env) => () =>
-  costPerFrame(`tscamerasrc camera-name=${file} ! video/x-raw,format=NV12`, { frames: 360, warmUp: 480, env });
-const frame = await interleaved(
-  { idle: cost({ TSCAMERA_IPA_PATH: idle }), inProcess: cost({}), isolated: cost({ TSCAMERA_IPA_ISOLATE: '1' }) },
-  3,
+const line = `tscamerasrc camera-name=${file} ! video/x-raw,format=NV12`;
+const { steady: frame } = await sideBySide(
+  { idle: line, inProcess: line, isolated: line },
+  { idle: { TSCAMERA_IPA_PATH: idle }, isolated: { TSCAMERA_IPA_ISOLATE: '1' } },
 );
 console.log('The algorithms: a 1080p camera file with IMX219 tuning, to NV12, all processes counted');
 show('A frame with a module that does nothing', frame.idle, 'ms');

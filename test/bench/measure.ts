@@ -37,7 +37,7 @@ export function cpuTime(pid) {
   return [...threads, ...childrenOf(pid).map(cpuTime)].reduce((sum, time) => sum + time, 0);
 }
 
-export async function quietPipeline(line, env = {}) {
+async function quietPipeline(line, env = {}) {
   const pipeline = new Pipeline(`${line} ! fakesink name=sink`, { env });
   await pipeline.command('probe', 'sink', 'quiet');
   await pipeline.state('playing');
@@ -45,7 +45,7 @@ export async function quietPipeline(line, env = {}) {
 }
 
 /** CPU milliseconds for each of a running pipeline's next frames, in all its processes. */
-export async function costOfNext(pipeline, frames) {
+async function costOfNext(pipeline, frames) {
   const first = Number(await pipeline.command('probe', 'sink', 'wait', 1));
   const before = cpuTime(pipeline.pid);
   const last = Number(await pipeline.command('probe', 'sink', 'wait', frames));
@@ -58,6 +58,26 @@ export async function costPerFrame(line, { frames = 120, warmUp = 120, env = {} 
   const cost = await costOfNext(pipeline, frames);
   await pipeline.close();
   return cost;
+}
+
+/**
+ * The costs of a frame in pipelines at 60 fps that run at once: over the first 45 seconds, in which V8 is still
+ * compiling, and then as the median of five windows.
+ */
+export async function sideBySide(lines, environments = {}) {
+  const names = Object.keys(lines);
+  const running = await Promise.all(names.map((name) => quietPipeline(lines[name], environments[name])));
+  const measure = (frames) => Promise.all(running.map((each) => costOfNext(each, frames)));
+  const [early, windows] = [await measure(2700), []];
+  while (windows.length < 5) windows.push(await measure(180));
+  await Promise.all(running.map((each) => each.close()));
+  const byName = (pick) => Object.fromEntries(names.map((name, index) => [name, pick(index)]));
+  const medianOf = (index) =>
+    quantile(
+      windows.map((costs) => costs[index]),
+      0.5,
+    );
+  return { early: byName((index) => early[index]), steady: byName(medianOf) };
 }
 
 /** A frame with a green cast, coloured areas and noise. */
