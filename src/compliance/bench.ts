@@ -6,6 +6,7 @@ import {
   type FrameBuffer,
   FrameBufferAllocator,
   type Request,
+  type SensorConfiguration,
   type Size,
   type Stream,
   type StreamRole,
@@ -22,6 +23,7 @@ export function check(holds: boolean, failure: string): asserts holds {
 export interface Preferences {
   readonly size?: Size;
   readonly frameRate?: Fraction;
+  readonly sensor?: SensorConfiguration;
 }
 
 /** What a request came to. It outlasts the request's reuse. */
@@ -65,6 +67,7 @@ export class Bench {
     if (!configuration) throw new Skip(`the camera does not offer ${roles.join(' with ')}`);
     for (const stream of configuration.streams) stream.size = this.#preferences.size ?? stream.size;
     configuration.frameRate = this.#preferences.frameRate ?? configuration.frameRate;
+    configuration.sensor = this.#preferences.sensor;
     check(configuration.validate() !== 'invalid', `Its own configuration is invalid: ${configuration.problem}`);
     return configuration;
   }

@@ -34,8 +34,8 @@ export class FdWatcher {
   }
 
   stop(): void {
+    if (this.#interest !== 'none') this.#handle?.stop();
     this.#interest = 'none';
-    this.#handle?.stop();
   }
 
   close(): void {

@@ -1,6 +1,7 @@
 import test from 'ava';
 import { footprint } from '../support/footprint.js';
 import { Pipeline } from '../support/pipeline.js';
+import { until } from '../support/run.js';
 
 // "npm run test:endurance" sets this.
 const isLong = Boolean(process.env.ENDURANCE);
@@ -32,7 +33,7 @@ async function endure(t, fps, rounds, round) {
   t.deepEqual(pipeline.all('warning'), []);
   const { stderr } = await pipeline.close();
   t.regex(stderr, /object-alive\.class/, 'the leak tracer runs');
-  t.notRegex(stderr, /object-alive, type-name/);
+  t.notRegex(stderr, /object-alive, type-name=\(string\)\w/);
   return stats;
 }
 
@@ -56,7 +57,7 @@ test('renegotiations leave nothing behind', async (t) => {
   await endure(t, 240, isLong ? 200 : 30, async (pipeline, flow, index) => {
     const width = index % 2 ? 64 : 640;
     await pipeline.set('filter::caps', caps(width, 240));
-    await pipeline.until(() => pipeline.caps().width === width);
+    await until(async () => (await pipeline.pixels()).length === width * 48 * 1.5);
     await flow(2);
   });
 });

@@ -27,10 +27,10 @@ test('three pads get one frame each, in their own sizes and formats', async (t) 
 });
 
 test('a flip changes the Bayer order in the caps', async (t) => {
-  const pipeline = await Pipeline.play(
-    t,
-    `${source} src::stream-role=raw orientation=180 ! video/x-bayer,width=1640 ! fakesink name=sink`,
-  );
+  const pipeline = Pipeline.launch(t, `${source} orientation=180 ! video/x-bayer,width=1640 ! fakesink name=sink`);
+  // In a launch line, GStreamer 1.22's parser would leak the pad, as it does any child that exists already.
+  await pipeline.set('camera::src::stream-role', 'raw');
+  await pipeline.state('playing');
   await pipeline.frames(1);
   t.is(pipeline.caps().format, 'bggr10le');
   await pipeline.set('camera::orientation', 'identity');

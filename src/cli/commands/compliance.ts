@@ -16,6 +16,7 @@ function plainLine({ name, verdict, reason }: CaseResult): string {
 export const command = defineCommand({
   options: {
     ...modeOptions,
+    'sensor-mode': { value: 'WxH:BITS', help: 'Keep a raw sensor in this mode' },
     list: { short: 'l', help: 'List the cases, and run none' },
     filter: { value: 'PATTERN', help: 'Only the cases whose names contain this; * stands for anything' },
     tap: { help: 'Print the Test Anything Protocol' },
@@ -28,7 +29,7 @@ export const command = defineCommand({
       console.log(cases.map(({ name }) => name).join('\n'));
       return 0;
     }
-    const { size, fps: frameRate } = readWish(options);
+    const { size, fps: frameRate, sensor } = readWish(options);
     const timeoutSeconds = readNumber('timeout', options.timeout ?? '10', 0.01, 86_400);
     const { id } = await new CameraManager().get(options.camera);
 
@@ -40,6 +41,7 @@ export const command = defineCommand({
     for await (const result of runSuite(cases, () => new CameraManager().get(id), {
       size,
       frameRate,
+      sensor,
       timeoutSeconds,
     })) {
       counts[result.verdict]++;
