@@ -78,10 +78,10 @@ test('metering follows the crop and its mode, and constraints protect their tone
   });
   t.true(totalExposure(await viewer.settle({ AeConstraintMode: 'shadows' })) > 1.04 * totalExposure(normal));
   const [bright, guarded] = [
-    await viewer.settle({ AeConstraintMode: 'normal', ScalerCrop: greyPatches[4].area }),
+    await viewer.settle({ AeConstraintMode: 'normal', ScalerCrop: greyPatches[5].area }),
     await viewer.settle({ AeConstraintMode: 'highlight' }),
   ];
-  t.true(totalExposure(guarded) < 0.6 * totalExposure(bright));
+  t.true(totalExposure(guarded) < 0.6 * totalExposure(bright), `${[guarded, bright].map(totalExposure)}`);
 });
 
 test('time and gain can each be manual while the other stays automatic', async (t) => {

@@ -1,7 +1,7 @@
 import { type CaseResult, runSuite, selectCases } from '../../compliance/suite.js';
 import { CameraManager } from '../../index.js';
 import { printable, quoted } from '../../linux/text.js';
-import { modeOptions, readNumber, readWish } from '../camera-options.js';
+import { captureOptions, modeOptions, readNumber, readWish } from '../camera-options.js';
 import { defineCommand, UsageError } from '../command.js';
 
 function tapLine({ name, verdict, reason = '' }: CaseResult, number: number): string {
@@ -16,7 +16,7 @@ function plainLine({ name, verdict, reason }: CaseResult): string {
 export const command = defineCommand({
   options: {
     ...modeOptions,
-    'sensor-mode': { value: 'WxH:BITS', help: 'Keep a raw sensor in this mode' },
+    'sensor-mode': captureOptions['sensor-mode'],
     list: { short: 'l', help: 'List the cases, and run none' },
     filter: { value: 'PATTERN', help: 'Only the cases whose names contain this; * stands for anything' },
     tap: { help: 'Print the Test Anything Protocol' },

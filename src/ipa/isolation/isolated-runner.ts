@@ -29,7 +29,13 @@ function startProcess({ kind, code }: ModuleFile, socket: number, statistics: nu
       [isolatedFds.socket]: socket,
       [isolatedFds.statistics]: statistics,
     });
-    const args = ['--max-old-space-size=128', join(packageRoot, 'dist/ipa/isolation/main.js'), kind];
+    // Node's own handler of SIGSEGV would turn it into an abort, which misleads a module's author.
+    const args = [
+      '--max-old-space-size=128',
+      '--disable-wasm-trap-handler',
+      join(packageRoot, 'dist/ipa/isolation/main.js'),
+      kind,
+    ];
     // io_uring would let file and network operations past the sandbox, so libuv must not open one.
     const env = { UV_USE_IO_URING: '0' };
     return spawn(process.execPath, args, {

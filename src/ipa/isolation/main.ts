@@ -54,6 +54,8 @@ dieWithParent();
 const statistics = statisticsIn(new Mapping(isolatedFds.statistics, statisticsBytes).bytes(0, statisticsBytes).buffer);
 // Made now, so that a module's console.error needs nothing that the sandbox forbids.
 process.stderr.write('');
+// Node's clean-up trips over the sandbox, and would hide the status behind a crash.
+process.on('exit', (status) => answer({ error: `it exited with status ${status}` }));
 try {
   serve(await load());
 } catch (error) {
