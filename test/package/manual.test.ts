@@ -22,7 +22,7 @@ function project() {
 const runners = {
   sh: ['sh', '-e'],
   js: [process.execPath],
-  yaml: [cliPath, 'capture', '--camera=virtual:sensor', '--size=640x480', 'frames.raw', '--script'],
+  yaml: [cliPath, 'capture', '--camera=virtual:sensor', '--size=1640x1232', 'frames.raw', '--script'],
 };
 
 for (const page of pages) {
