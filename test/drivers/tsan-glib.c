@@ -9,7 +9,7 @@
 #define REAL(name)                                                                                                     \
   ((__typeof__(&name))({                                                                                               \
     static _Atomic(void *) found;                                                                                      \
-    found ? found : (found = dlsym(RTLD_NEXT, #name));                                                                 \
+    found ? (void *)found : (void *)(found = dlsym(RTLD_NEXT, #name));                                                 \
   }))
 
 void g_mutex_lock(GMutex *mutex) {

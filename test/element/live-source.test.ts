@@ -62,7 +62,7 @@ test('a pause stops the frames, and running time with them', async (t) => {
   await sleep(300);
   t.false(pipeline.all('frame').some(isLater));
   await pipeline.state('playing');
-  const resumed = await pipeline.frameWhere(isLater);
+  const resumed = await pipeline.until(() => pipeline.all('frame').find(isLater));
   const before = pipeline.all('frame').findLast((frame) => !isLater(frame));
   t.is(resumed.discont, 1);
   t.true(resumed.meta['sensor-timestamp'] - before.meta['sensor-timestamp'] - (resumed.pts - before.pts) > 290e6);

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
 import { CameraManager, Rectangle, Size } from '../../src/index.js';
 import { configured } from '../support/capture.js';
-import { capture } from '../support/run.js';
+import { capture, tscamera, words } from '../support/run.js';
 import { load, unload } from './guest.js';
 import { imx219, nameOf, parameter, patchColours, patchesOf, rgbxAt, started, vary } from './rig.js';
 
@@ -77,4 +77,10 @@ test('two outputs and a raw stream may each be left out, with one internal buffe
 test('a second output is adjusted to what the hardware can give', async (t) => {
   const { camera } = await configured(t, imx219, { sensor, streams: [main, { ...main, size: '64x200' }] });
   assert.equal(`${camera.streams[1].size} ${camera.streams[1].pixelFormat}`, '64x120 NV12');
+});
+
+test("the compliance suite's API cases pass on it", async () => {
+  const mode = '--size 64x64 --sensor-mode 640x480:10 --fps 60';
+  const { status, stdout } = await tscamera(words(`compliance --camera ${imx219} ${mode} --timeout 60 --filter api/`));
+  assert.equal(status, 0, stdout);
 });

@@ -52,11 +52,11 @@ test('the recording line, ended by SIGINT to its process group, leaves an MP4 th
   const file = scratch('out.mp4');
   const line = `-e tscamerasrc camera-name=/dev/video0 ! video/x-raw,width=1280,height=720,framerate=30/1 ! videoconvert ! x264enc ! mp4mux ! filesink location=${file}`;
   const { child, done, output } = start('gst-launch-1.0', words(line), { env: { GST_DEBUG: 'videoencoder:6' } });
-  await until(() => output().split('received buffer of size').length > 10);
+  await until(() => output().split('received buffer of size').length > 16);
   process.kill(-child.pid, 'SIGINT');
   assert.equal((await done).status, 0);
   const frames = await decodeVideo(file);
-  assert.ok(frames.length >= 10);
+  assert.ok(frames.length >= 10, `${frames.length} frames`);
   // The 75% bars run from light grey to black.
   assert.ok(frames.every((frame) => frame[64 * 18 + 3] > 170 && frame[64 * 18 + 61] < 30));
 });
