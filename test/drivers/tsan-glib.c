@@ -8,8 +8,8 @@
 
 #define REAL(name)                                                                                                     \
   ((__typeof__(&name))({                                                                                               \
-    static _Atomic(void *) found;                                                                                      \
-    found ? (void *)found : (void *)(found = dlsym(RTLD_NEXT, #name));                                                 \
+    static _Thread_local void *found;                                                                                  \
+    found ? found : (found = dlsym(RTLD_NEXT, #name));                                                                 \
   }))
 
 void g_mutex_lock(GMutex *mutex) {
