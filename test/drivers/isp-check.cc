@@ -121,7 +121,7 @@ bool CheckJob(int seed) {
   std::vector<Plane> planes;
   RandomInput(job);
   RandomColour(job);
-  job.strips = Between(1, 6);
+  job.strips = Between(1, 48);
   job.output_count = Between(0, 9) ? Between(1, 2) : 0;
   for (int i = 0; i < job.output_count; i++)
     RandomOutput(job, i, planes);
