@@ -28,8 +28,8 @@ export const vectorTarget: () => string = nativeFunction<string>('const char *ts
 const maxThreads = 8;
 /** Below this, waking another thread costs more than it saves. */
 const pixelsPerThread = 500_000;
-/** Many more than threads, so that all finish together, even if one starts late. */
-const stripCount = 40;
+/** Several strips each, so that a thread which starts late holds up nobody. */
+const stripsPerThread = 6;
 
 function threadCount(size: Size): number {
   const chosen = Number.parseInt(process.env.TSCAMERA_ISP_THREADS ?? '', 10);
@@ -89,7 +89,9 @@ export class SoftwareIsp implements Isp {
   async process(frame: FrameBuffer, outputs: readonly IspOutput[], parameters: IspParameters): Promise<Statistics> {
     const job = this.#job;
     this.#describeJob(frame, outputs, parameters);
-    job.set('strips', this.#threads > 1 && outputs.length > 0 ? stripCount : 1).set('next_strip', 0);
+    job
+      .set('strips', this.#threads > 1 && outputs.length > 0 ? this.#threads * stripsPerThread : 1)
+      .set('next_strip', 0);
     const needed = this.#threads * scratchSize(job.bytes);
     if (this.#scratch.length < needed) this.#scratch = Buffer.alloc(needed);
     this.#crew ??= newCrew(this.#threads);
