@@ -80,11 +80,16 @@ const tuning = scratch('tuning.yaml');
 writeFileSync(tuning, `algorithms:\n  - Ccm: { ccms: [{ ct: 5000, ccm: [${colourMatrix}] }] }\n`);
 const file = cameraFile(busyFrame(format, fullHd), { format, ...fullHd, fps: 120, blackLevel: 4096, tuning });
 const bayer = `multifilesrc location=${saved(busyFrame('SRGGB8', fullHd))} loop=true caps=video/x-bayer,format=rggb,width=1920,height=1080,framerate=120/1`;
-const element = await interleaved({
-  ours: () => costPerFrame(`tscamerasrc camera-name=${file} ! video/x-raw,format=NV12`, { frames: 240, warmUp: 240 }),
-  peer: () => costPerFrame(`${bayer} ! bayer2rgb ! videoconvert ! video/x-raw,format=NV12`),
-  reading: () => costPerFrame(bayer, { frames: 1000 }),
-});
+// The long warm-up leaves out V8's compiling, which a recording pays only once.
+const element = await interleaved(
+  {
+    ours: () =>
+      costPerFrame(`tscamerasrc camera-name=${file} ! video/x-raw,format=NV12`, { frames: 360, warmUp: 2400 }),
+    peer: () => costPerFrame(`${bayer} ! bayer2rgb ! videoconvert ! video/x-raw,format=NV12`),
+    reading: () => costPerFrame(bayer, { frames: 1000 }),
+  },
+  3,
+);
 console.log('The whole element: a 1080p camera file to NV12 at 120 fps, all processes counted');
 show('bayer2rgb ! videoconvert, less the reading of its file', element.peer - element.reading, 'ms');
 show('tscamerasrc, with its reading and its algorithms', element.ours, 'ms');
