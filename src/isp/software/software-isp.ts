@@ -31,6 +31,11 @@ const pixelsPerThread = 500_000;
 /** Several strips each, so that a thread which starts late holds up nobody. */
 const stripsPerThread = 6;
 
+export function isReadable(format: PixelFormat): boolean {
+  const { packed, bitDepth } = formatInfo(format);
+  return isRawFormat(format) && !(packed && bitDepth === 14);
+}
+
 function threadCount(size: Size): number {
   const chosen = Number.parseInt(process.env.TSCAMERA_ISP_THREADS ?? '', 10);
   return clamp(chosen || Math.min(availableParallelism(), Math.ceil(size.area / pixelsPerThread)), 1, maxThreads);
@@ -65,8 +70,7 @@ export class SoftwareIsp implements Isp {
   }
 
   accepts(format: PixelFormat): boolean {
-    const { packed, bitDepth } = formatInfo(format);
-    return isRawFormat(format) && !(packed && bitDepth === 14);
+    return isReadable(format);
   }
 
   layoutFor(format: PixelFormat, size: Size): FrameLayout {

@@ -3,17 +3,12 @@ import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
 import { CameraError } from '../../camera/camera-error.js';
 import { minimumStride } from '../../formats/frame-layout.js';
-import {
-  findPixelFormat,
-  formatInfo,
-  isRawFormat,
-  type PixelFormat,
-  pixelFormats,
-} from '../../formats/pixel-format.js';
+import { findPixelFormat, type PixelFormat, pixelFormats } from '../../formats/pixel-format.js';
 import { Fraction } from '../../geometry/fraction.js';
 import { Size } from '../../geometry/size.js';
 import { readTuningFile } from '../../ipa/tuning/read.js';
 import type { Tuning } from '../../ipa/tuning/tuning.js';
+import { isReadable } from '../../isp/software/software-isp.js';
 import { readDataFile } from '../../linux/data-file.js';
 import { errorCode } from '../../linux/libc.js';
 import { checkedBy, fields, numberIn } from '../../linux/schema.js';
@@ -58,11 +53,6 @@ const schema = fields(
   },
   'strict',
 );
-
-function isReadable(format: PixelFormat): boolean {
-  const { packed, bitDepth } = formatInfo(format);
-  return isRawFormat(format) && !(packed && bitDepth === 14);
-}
 
 function readFormat(name: string): PixelFormat {
   const format = findPixelFormat(name);

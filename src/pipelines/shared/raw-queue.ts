@@ -34,10 +34,6 @@ export class RawQueue<Job extends RawJob> {
     this.#warmingUp = warmingUp;
   }
 
-  get isWarmingUp(): boolean {
-    return this.#warmingUp;
-  }
-
   add(job: Job): void {
     this.#waiting.push(job);
     this.#feed();
