@@ -1,6 +1,8 @@
 #include "metadata.h"
 #include "properties.h"
 
+#include <string.h>
+
 static GQuark field_names[TS_CONTROL_COUNT];
 static GstCaps *unix_clock;
 
@@ -57,29 +59,36 @@ static gboolean set_item(GValue *value, TsPropertyId id, TsNumbers numbers, guin
   return TRUE;
 }
 
-GstStructure *ts_metadata_decode(TsNumbers numbers) {
-  g_autoptr(GstStructure) metadata = gst_structure_new_empty("tscamera-metadata");
+static gboolean decode_into(GstStructure *fields, TsNumbers numbers) {
   for (guint at = 0; at < numbers.count;) {
     gdouble id = ts_number(numbers, at), count = ts_number(numbers, at + 1);
     at += 2;
     if (at > numbers.count || id < 0 || id >= TS_CONTROL_COUNT || count < 1 || count > numbers.count - at)
-      return NULL;
+      return FALSE;
     GValue value = G_VALUE_INIT;
     if (!set_item(&value, (TsPropertyId)id, numbers, at, count))
-      return NULL;
-    gst_structure_id_take_value(metadata, field_names[(guint)id], &value);
+      return FALSE;
+    gst_structure_id_take_value(fields, field_names[(guint)id], &value);
     at += (guint)count;
   }
-  return g_steal_pointer(&metadata);
-}
-
-static gboolean copy_field(GQuark name, const GValue *value, gpointer target) {
-  gst_structure_id_set_value(target, name, value);
   return TRUE;
 }
 
-void ts_metadata_attach(GstBuffer *buffer, const GstStructure *metadata, GstClockTime wall_clock) {
+TsMetadata *ts_metadata_attach(GstBuffer *buffer, const TsFrameReport *frame, GstClockTime wall_clock) {
   GstCustomMeta *meta = gst_buffer_add_custom_meta(buffer, TS_META_NAME);
-  gst_structure_foreach(metadata, copy_field, gst_custom_meta_get_structure(meta));
+  if (!decode_into(gst_custom_meta_get_structure(meta), frame->metadata))
+    return NULL;
   gst_buffer_add_reference_timestamp_meta(buffer, unix_clock, wall_clock, GST_CLOCK_TIME_NONE);
+
+  gsize size = frame->metadata.count * sizeof(gdouble);
+  TsMetadata *metadata = g_malloc(sizeof *metadata + size);
+  *metadata = (TsMetadata){frame->timestamp, frame->property_serial, {metadata + 1, frame->metadata.count}};
+  memcpy(metadata + 1, frame->metadata.data, size);
+  return metadata;
+}
+
+GstStructure *ts_metadata_structure(const TsMetadata *metadata) {
+  GstStructure *structure = gst_structure_new_empty("tscamera-metadata");
+  decode_into(structure, metadata->numbers);
+  return structure;
 }

@@ -6,11 +6,18 @@
 
 #define TS_META_NAME "TsCameraMeta"
 
+/* Kept as it came over the wire, since a structure is seldom asked for. One block, for g_free(). */
+typedef struct {
+  gint64 timestamp;
+  gint property_serial; /* The last value that the frame's request knew of. */
+  TsNumbers numbers;
+} TsMetadata;
+
 /* Safe to call any number of times. */
 void ts_metadata_register(void);
 
-/* A structure named tscamera-metadata; NULL if the numbers are malformed. */
-GstStructure *ts_metadata_decode(TsNumbers numbers);
+/* Gives a buffer its metas. `wall_clock` is the time of capture in nanoseconds since 1970. NULL if it is malformed. */
+TsMetadata *ts_metadata_attach(GstBuffer *buffer, const TsFrameReport *frame, GstClockTime wall_clock);
 
-/* `wall_clock` is the time of capture in nanoseconds since 1970. */
-void ts_metadata_attach(GstBuffer *buffer, const GstStructure *metadata, GstClockTime wall_clock);
+/* A new structure named tscamera-metadata. */
+GstStructure *ts_metadata_structure(const TsMetadata *metadata);

@@ -91,6 +91,25 @@ static void handle_flow(TsCameraPad *pad, GstFlowReturn flow) {
   ts_state_fail(pad->state, GST_STREAM_ERROR, GST_STREAM_ERROR_FAILED, text, debug);
 }
 
+/*
+ * Needs the state's lock. Gives the message to post, if any. The first pad to push a frame does this, so that readers
+ * of metadata hear of every frame that was sent, of no other, and before the stream ends.
+ */
+static GstMessage *publish_metadata(TsState *state, TsItem *item) {
+  TsPropertyStore *store = &state->store;
+  if (store->metadata && store->metadata->timestamp >= item->metadata->timestamp)
+    return NULL;
+  g_free(store->metadata);
+  store->metadata = g_steal_pointer(&item->metadata);
+  ts_taps_send(state, store->metadata->numbers);
+  if (!ts_store_number(store, TS_PROPERTY_POST_METADATA))
+    return NULL;
+  GstStructure *fields = ts_metadata_structure(store->metadata);
+  gst_structure_set(fields, "running-time", G_TYPE_UINT64, GST_BUFFER_PTS(item->buffer), "drops", G_TYPE_UINT64,
+                    state->stats.drops, NULL);
+  return gst_message_new_element(GST_OBJECT(state->element), fields);
+}
+
 static void send_frame(TsCameraPad *pad, TsItem *item) {
   TsState *state = pad->state;
   g_mutex_lock(&state->lock);
@@ -100,9 +119,12 @@ static void send_frame(TsCameraPad *pad, TsItem *item) {
   pad->lost_frames = !is_wanted;
   state->stats.frames += is_wanted;
   state->stats.copies += is_wanted && item->copy;
+  GstMessage *message = is_wanted ? publish_metadata(state, item) : NULL;
   g_mutex_unlock(&state->lock);
   if (!is_wanted)
     return;
+  if (message)
+    gst_element_post_message(state->element, message);
 
   GstBuffer *buffer = ts_format_finish(pad->format, g_steal_pointer(&item->buffer), item->copy);
   if (!buffer) {

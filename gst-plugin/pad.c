@@ -9,6 +9,7 @@ void ts_item_free(TsItem *item) {
   g_clear_pointer(&item->format, ts_format_free);
   gst_clear_buffer(&item->buffer);
   gst_clear_event(&item->event);
+  g_free(item->metadata);
   g_free(item);
 }
 

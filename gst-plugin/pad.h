@@ -6,11 +6,12 @@
 #define TS_TYPE_CAMERA_PAD (ts_camera_pad_get_type())
 G_DECLARE_FINAL_TYPE(TsCameraPad, ts_camera_pad, TS, CAMERA_PAD, GstPad)
 
-/* One thing for a pad's thread to send on: exactly one of the pointers is set. */
+/* One thing for a pad's thread to send on: a format, an event, or a buffer with its metadata. */
 typedef struct {
   TsFormat *format;
-  GstBuffer *buffer;
   GstEvent *event;
+  GstBuffer *buffer;
+  TsMetadata *metadata;
   gboolean copy;
 } TsItem;
 

@@ -49,7 +49,7 @@ void ts_properties_install(GObjectClass *class) {
 void ts_store_clear(TsPropertyStore *store) {
   for (TsPropertyId id = 0; id < TS_PROPERTY_COUNT; id++)
     g_value_unset(&store->values[id].value);
-  gst_clear_structure(&store->metadata);
+  g_clear_pointer(&store->metadata, g_free);
 }
 
 static void send_value(const TsPropertyStore *store, TsPropertyId id, TsChannel *channel) {
@@ -72,8 +72,9 @@ void ts_store_set(TsPropertyStore *store, TsPropertyId id, const GValue *value, 
 
 void ts_store_get(const TsPropertyStore *store, TsPropertyId id, GValue *value) {
   const TsStoredValue *stored = &store->values[id];
-  gboolean frame_is_newer = store->metadata && store->metadata_serial >= stored->serial;
-  const GValue *reported = frame_is_newer ? gst_structure_get_value(store->metadata, ts_properties[id].name) : NULL;
+  gboolean frame_is_newer = store->metadata && store->metadata->property_serial >= stored->serial;
+  g_autoptr(GstStructure) fields = frame_is_newer ? ts_metadata_structure(store->metadata) : NULL;
+  const GValue *reported = fields ? gst_structure_get_value(fields, ts_properties[id].name) : NULL;
   if (reported)
     g_value_transform(reported, value);
   else if (stored->serial > 0)

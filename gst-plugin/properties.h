@@ -1,6 +1,7 @@
 /* The element's GObject properties, made from the generated table, and their values. */
 #pragma once
 #include "channel.h"
+#include "metadata.h"
 #include "property-table.h"
 
 typedef struct {
@@ -12,8 +13,7 @@ typedef struct {
 typedef struct {
   TsStoredValue values[TS_PROPERTY_COUNT];
   gint serial;
-  GstStructure *metadata; /* Of the latest frame. */
-  gint metadata_serial;   /* The last value that that frame knew of. */
+  TsMetadata *metadata; /* Of the latest frame that was pushed. */
 } TsPropertyStore;
 
 /* Each property's number is its TsPropertyId plus one. */

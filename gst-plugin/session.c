@@ -3,7 +3,6 @@
 #include "metadata.h"
 #include "pad.h"
 #include "slot.h"
-#include "taps.h"
 
 #include <gst/video/video.h>
 
@@ -84,40 +83,24 @@ static gboolean handle_latency(TsState *state, const TsLatencyReport *latency) {
   return TRUE;
 }
 
-/* Takes the buffer. FALSE if it is from before a pause or a flush, and goes straight back. */
-static gboolean queue_frame(TsState *state, const TsFrameReport *frame, GstBuffer *buffer, GstClockTime *time) {
+/* Takes the item's contents. One from before a pause or a flush goes straight back. */
+static void queue_frame(TsState *state, const TsFrameReport *frame, TsItem item, GstClockTime time) {
   TS_LOCKED(state);
   TsCameraPad *pad = find_pad(state, frame->pad);
   if (!pad || pad->flushing || !state->playing || state->failed || frame->epoch != state->epoch) {
-    gst_buffer_unref(buffer);
-    return FALSE;
+    gst_buffer_unref(item.buffer);
+    g_free(item.metadata);
+    return;
   }
-  *time = MAX(*time, pad->position);
-  pad->position = *time + 1;
+  time = MAX(time, pad->position);
+  pad->position = time + 1;
   pad->next_offset += frame->lost;
   state->stats.drops += frame->lost;
-  GST_BUFFER_PTS(buffer) = *time;
-  GST_BUFFER_DURATION(buffer) = frame->duration;
-  GST_BUFFER_OFFSET(buffer) = pad->next_offset++;
-  GST_BUFFER_OFFSET_END(buffer) = pad->next_offset;
-  ts_pad_queue(pad, (TsItem){.buffer = buffer, .copy = frame->copy});
-  return TRUE;
-}
-
-/* Takes the metadata. */
-static void publish_metadata(TsState *state, const TsFrameReport *frame, GstStructure *metadata, GstClockTime time) {
-  g_mutex_lock(&state->lock);
-  GstStructure *posted =
-      ts_store_number(&state->store, TS_PROPERTY_POST_METADATA) ? gst_structure_copy(metadata) : NULL;
-  gst_structure_take(&state->store.metadata, metadata);
-  state->store.metadata_serial = frame->property_serial;
-  guint64 drops = state->stats.drops;
-  ts_taps_send(state, frame->metadata);
-  g_mutex_unlock(&state->lock);
-  if (posted) {
-    gst_structure_set(posted, "running-time", G_TYPE_UINT64, time, "drops", G_TYPE_UINT64, drops, NULL);
-    gst_element_post_message(state->element, gst_message_new_element(GST_OBJECT(state->element), posted));
-  }
+  GST_BUFFER_PTS(item.buffer) = time;
+  GST_BUFFER_DURATION(item.buffer) = frame->duration;
+  GST_BUFFER_OFFSET(item.buffer) = pad->next_offset++;
+  GST_BUFFER_OFFSET_END(item.buffer) = pad->next_offset;
+  ts_pad_queue(pad, item);
 }
 
 static gboolean handle_frame(TsSession *session, const TsFrameReport *frame) {
@@ -125,10 +108,12 @@ static gboolean handle_frame(TsSession *session, const TsFrameReport *frame) {
   gint64 now = ts_monotonic_now();
   TsSlot *slot = g_hash_table_lookup(session->slots, GINT_TO_POINTER(frame->buffer));
   g_autoptr(GstBuffer) buffer = slot ? ts_slot_lend(slot) : NULL;
-  g_autoptr(GstStructure) metadata = ts_metadata_decode(frame->metadata);
-  if (!buffer || !metadata || frame->timestamp < 0 || frame->timestamp > now + (gint64)GST_SECOND ||
-      !is_duration(frame->duration) || !is_duration(frame->lookahead) || frame->lost < 0 || frame->bytes_used < 0 ||
+  if (!buffer || frame->timestamp < 0 || frame->timestamp > now + (gint64)GST_SECOND || !is_duration(frame->duration) ||
+      !is_duration(frame->lookahead) || frame->lost < 0 || frame->bytes_used < 0 ||
       (gsize)frame->bytes_used > gst_buffer_get_size(buffer))
+    return FALSE;
+  TsMetadata *metadata = ts_metadata_attach(buffer, frame, g_get_real_time() * 1000 - (now - frame->timestamp));
+  if (!metadata)
     return FALSE;
   session->has_frames = TRUE;
   session->outage_start = 0;
@@ -137,11 +122,9 @@ static gboolean handle_frame(TsSession *session, const TsFrameReport *frame) {
     gst_buffer_set_size(buffer, frame->bytes_used);
   GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_LIVE | (frame->discont ? GST_BUFFER_FLAG_DISCONT : 0) |
                                   (frame->delta_unit ? GST_BUFFER_FLAG_DELTA_UNIT : 0));
-  ts_metadata_attach(buffer, metadata, g_get_real_time() * 1000 - (now - frame->timestamp));
   GstClockTime time = ts_state_running_time(state, frame->timestamp);
-  if (!queue_frame(state, frame, g_steal_pointer(&buffer), &time) || !frame->leading)
-    return TRUE;
-  publish_metadata(state, frame, g_steal_pointer(&metadata), time);
+  queue_frame(state, frame, (TsItem){.buffer = g_steal_pointer(&buffer), .metadata = metadata, .copy = frame->copy},
+              time);
   /* Requests are queued ahead, so animated properties are sampled for the frame that they will reach. */
   if (gst_object_has_active_control_bindings(GST_OBJECT(state->element)))
     gst_object_sync_values(GST_OBJECT(state->element), time + frame->lookahead);

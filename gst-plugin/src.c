@@ -119,7 +119,7 @@ static gboolean begin_streaming(TsState *state) {
 static void end_streaming(TsState *state) {
   TS_LOCKED(state);
   state->streaming = FALSE;
-  gst_clear_structure(&state->store.metadata);
+  g_clear_pointer(&state->store.metadata, g_free);
   ts_taps_close(state);
   ts_channel_send(state->channel, .type = TS_COMMAND_STOP);
 }

@@ -1,4 +1,5 @@
 import type { PacketSocket } from '../linux/packet-socket.js';
+
 /**
  * The messages between the C shell and the TypeScript element. The shell's structs and decoder tables are generated
  * from here. A packet is the message's number, then its fields in order, little-endian:
@@ -76,8 +77,6 @@ export const toShell = {
     copy: 'flag',
     discont: 'flag',
     deltaUnit: 'flag',
-    /** The first of the pads that get this frame. */
-    leading: 'flag',
     /** For each item, its index in the control table, a count, and that many values. */
     metadata: 'numbers',
   },

@@ -144,9 +144,8 @@ export class Streamer {
     for (const slot of wrap.slots) {
       const { output } = slot;
       if (slot.buffer.metadata?.status === 'success' && output.active && this.#epoch !== undefined) {
-        const leading = metadata === undefined;
         metadata ??= encodeMetadata(request.metadata);
-        this.#send(wrap, slot, metadata, leading);
+        this.#send(wrap, slot, metadata);
       } else {
         if (output.onDemand) output.stillsWanted++;
         this.#detach(slot, wrap);
@@ -164,7 +163,7 @@ export class Streamer {
     else inbox?.wake();
   };
 
-  #send(wrap: RequestWrap, slot: Slot, metadata: readonly number[], leading: boolean): void {
+  #send(wrap: RequestWrap, slot: Slot, metadata: readonly number[]): void {
     const { output } = slot;
     const { sequence = 0, timestamp = 0, bytesUsed = 0, keyFrame = true } = slot.buffer.metadata ?? {};
     const previous = output.lastSequence;
@@ -188,7 +187,6 @@ export class Streamer {
       copy: output.sendOut(slot),
       discont: previous === undefined || lost > 0 || output.onDemand,
       deltaUnit: !keyFrame,
-      leading,
       metadata,
     });
   }

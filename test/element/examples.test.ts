@@ -46,7 +46,7 @@ test('stills-during-video saves full-size stills and a video', async (t) => {
 for (const command of ['node examples/log-metadata.mjs', 'examples/log-metadata.py']) {
   test(`${command} prints the exposure of each frame`, async (t) => {
     const printed = await lines(...words(command));
-    t.true(printed.length >= 30 && printed.every((line) => /^\d{9,} \d{4,5} \d[\d.]*$/.test(line)), printed.join('\n'));
+    t.is(printed.filter((line) => /^\d{9,} \d{4,5} \d[\d.]*$/.test(line)).length, 30, printed.join('\n'));
   });
 }
 

@@ -55,6 +55,25 @@ test('an error rejects finished() and ends the metadata, and so does an abort', 
   t.deepEqual(result, [true, true, true]);
 });
 
+test('metadata() gives one item for each buffer that was sent, the last one too', async (t) => {
+  const counts = await inNode(`
+    register();
+    const pipeline = Gst.parseLaunch('tscamerasrc name=camera camera-name=virtual:pattern num-buffers=3 ! video/x-raw,width=64,height=48,framerate=1000/1 ! identity sleep-time=1500 ! fakesink');
+    const camera = CameraSrc.adopt(pipeline.getByName('camera'));
+    const counts = new Set();
+    for (let round = 0; round < 200; round++) {
+      const frames = camera.metadata();
+      pipeline.setState(Gst.State.PLAYING);
+      let count = 0;
+      for await (const _ of frames) count++;
+      counts.add(count);
+      pipeline.setState(Gst.State.READY);
+    }
+    pipeline.setState(Gst.State.NULL);
+    say(...counts);`);
+  t.deepEqual(counts, [3]);
+});
+
 test('a busy pipeline is stopped from JavaScript 100 times', async (t) => {
   const result = await inNode(`
     const camera = new CameraSrc({ cameraName: 'virtual:pattern', postMetadata: true });

@@ -49,7 +49,6 @@ export function fuzzSeeds() {
         epoch: 1,
         buffer: 1,
         copy,
-        leading: true,
         bytesUsed: planes.length ? 0 : 50,
         metadata: [7, 1, 5000, 1, 1, 2, 18, 2, 1.5, 2],
       }),
