@@ -42,6 +42,7 @@ shell_sources = files(
   'state.c',
   'supervisor.c',
   'taps.c',
+  'uri.c',
   'wire.c',
 )
 

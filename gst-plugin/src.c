@@ -1,4 +1,4 @@
-/* tscamerasrc as GObject and GStreamer see it: properties, pads, states and interfaces. */
+/* tscamerasrc as GObject and GStreamer see it: properties, pads and states. */
 #include "debug.h"
 #include "json.h"
 #include "metadata.h"
@@ -6,11 +6,11 @@
 #include "supervisor.h"
 #include "taps.h"
 #include "tscamera.h"
+#include "uri.h"
 
 #include <gst/allocators/allocators.h>
 #include <stdio.h>
 
-#define URI_SCHEME "tscamera"
 #define TEMPLATE_CAPS                                                                                                  \
   "video/x-raw; image/jpeg; video/x-h264; video/x-bayer; video/x-raw(" GST_CAPS_FEATURE_MEMORY_DMABUF ")"
 
@@ -19,11 +19,10 @@ enum { PROP_STATS = TS_PROPERTY_COUNT + 1, PROP_VIDEO_DIRECTION };
 typedef TsState TsCameraSrcPrivate;
 
 static void child_proxy_init(GstChildProxyInterface *iface);
-static void uri_handler_init(GstURIHandlerInterface *iface);
 
 G_DEFINE_TYPE_WITH_CODE(TsCameraSrc, ts_camera_src, GST_TYPE_ELEMENT,
                         G_ADD_PRIVATE(TsCameraSrc) G_IMPLEMENT_INTERFACE(GST_TYPE_CHILD_PROXY, child_proxy_init)
-                            G_IMPLEMENT_INTERFACE(GST_TYPE_URI_HANDLER, uri_handler_init)
+                            G_IMPLEMENT_INTERFACE(GST_TYPE_URI_HANDLER, ts_uri_handler_init)
                                 G_IMPLEMENT_INTERFACE(GST_TYPE_VIDEO_DIRECTION, NULL))
 
 static TsState *state_of(gpointer self) {
@@ -309,41 +308,4 @@ static guint children_count(GstChildProxy *proxy) {
 static void child_proxy_init(GstChildProxyInterface *iface) {
   iface->get_child_by_index = child_by_index;
   iface->get_children_count = children_count;
-}
-
-static GstURIType uri_type(G_GNUC_UNUSED GType type) {
-  return GST_URI_SRC;
-}
-
-static const char *const *uri_protocols(G_GNUC_UNUSED GType type) {
-  static const char *const protocols[] = {URI_SCHEME, NULL};
-  return protocols;
-}
-
-static char *get_uri(GstURIHandler *handler) {
-  g_autofree char *name = NULL;
-  g_object_get(handler, "camera-name", &name, NULL);
-  g_autofree char *escaped = g_uri_escape_string(name ? name : "", ":/+", FALSE);
-  return g_strconcat(URI_SCHEME "://", escaped, NULL);
-}
-
-/* All that follows the scheme is the camera's name: a URI parser would take the colon of virtual:sensor for a port. */
-static gboolean set_uri(GstURIHandler *handler, const char *uri, GError **error) {
-  const char *prefix = URI_SCHEME "://";
-  gboolean has_prefix = g_ascii_strncasecmp(uri, prefix, strlen(prefix)) == 0;
-  g_autofree char *name = has_prefix ? g_uri_unescape_string(uri + strlen(prefix), NULL) : NULL;
-  if (!name) {
-    g_set_error(error, GST_URI_ERROR, GST_URI_ERROR_BAD_URI, "A camera's URI is written like %svirtual:pattern",
-                prefix);
-    return FALSE;
-  }
-  g_object_set(handler, "camera-name", name, NULL);
-  return TRUE;
-}
-
-static void uri_handler_init(GstURIHandlerInterface *iface) {
-  iface->get_type = uri_type;
-  iface->get_protocols = uri_protocols;
-  iface->get_uri = get_uri;
-  iface->set_uri = set_uri;
 }

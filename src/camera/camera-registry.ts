@@ -123,7 +123,11 @@ export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements
       log.info(`Passing over ${node}: ${messageOf(error)}`);
       this.#problems.push(explainFailure(`The device ${node}`, error));
     };
-    const pipelines = this.#handlers.flatMap((handler) => handler.discover?.({ wants, skip }) ?? []);
+    const pipelines: CameraPipeline[] = [];
+    for (const handler of this.#handlers) {
+      const claimed = new Set(pipelines.map(({ id }) => id));
+      pipelines.push(...(handler.discover?.({ wants, skip }) ?? []).filter(({ id }) => !claimed.has(id)));
+    }
     log.debug(`Found ${listed(pipelines.map(({ id }) => id)) || 'no camera'}`);
     return new Map(
       pipelines.map((pipeline) => {

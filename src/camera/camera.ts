@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import type { CameraProperties } from '../controls/camera-properties.js';
-import { type ControlLimits, clampControls, supportsControl, withImpliedModes } from '../controls/control-limits.js';
+import { type ControlLimits, clampControls, lackingControl, withImpliedModes } from '../controls/control-limits.js';
 import { ControlList } from '../controls/control-list.js';
-import type { Controls, InputName } from '../controls/control-table.js';
+import type { Controls } from '../controls/control-table.js';
 import { clamp } from '../geometry/integers.js';
 import { defaultFrameRate } from '../geometry/nearest.js';
 import type { Orientation } from '../geometry/orientation.js';
@@ -264,11 +264,8 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     const controls = list.toObject();
     if (list.size === 0) return controls;
     const limits = this.controls;
-    for (const [name, value] of Object.entries(controls)) {
-      if (supportsControl(limits, name as InputName, value)) continue;
-      const lacking = name in limits ? `no ${name} ${quoted(String(value))}` : `no control ${name}`;
-      throw new CameraError('invalid-request', `${this} has ${lacking}.`);
-    }
+    const lacking = lackingControl(limits, controls);
+    if (lacking) throw new CameraError('invalid-request', `${this} has no control ${lacking}.`);
     return withImpliedModes(clampControls(controls, limits));
   }
 

@@ -1,5 +1,5 @@
 import { findPixelFormat, formatInfo, type PixelFormat, pixelFormats } from '../formats/pixel-format.js';
-import { Fraction } from '../geometry/fraction.js';
+import { Fraction, rateLabel } from '../geometry/fraction.js';
 import { lowestScoring, rateDistance, sizeDistance, slowness } from '../geometry/nearest.js';
 import type { Orientation } from '../geometry/orientation.js';
 import { Size } from '../geometry/size.js';
@@ -89,7 +89,7 @@ export function configurationFor(
 
   const isInvalid = configuration.validate() === 'invalid';
   if (!isInvalid && !misses({ ...stream, frameRate: configuration.frameRate }).some(Boolean)) return configuration;
-  const asked = [size, format, rate && `at ${Number(rate.value.toFixed(2))} fps`].filter(Boolean).join(' ') || 'that';
+  const asked = [size, format, rate && `at ${rateLabel(rate)} fps`].filter(Boolean).join(' ') || 'that';
   throw new CameraError(
     'invalid-configuration',
     `${camera} cannot do ${asked}. ${configuration.problem ?? `The nearest is ${configuration}.`}`,

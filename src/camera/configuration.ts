@@ -1,7 +1,7 @@
 import { type ColorSpace, sameColorSpace } from '../formats/color-space.js';
 import type { FrameLayout } from '../formats/frame-layout.js';
 import { isPixelFormat, type PixelFormat } from '../formats/pixel-format.js';
-import { Fraction } from '../geometry/fraction.js';
+import { Fraction, rateLabel } from '../geometry/fraction.js';
 import { clamp } from '../geometry/integers.js';
 import { type Orientation, orientations } from '../geometry/orientation.js';
 import { Size } from '../geometry/size.js';
@@ -111,6 +111,6 @@ export class CameraConfiguration implements CameraSettings {
 
   toString(): string {
     const streams = this.streams.map(({ size, pixelFormat }) => `${size} ${pixelFormat}`);
-    return `${streams.join(' + ')} at ${Number(this.frameRate.value.toFixed(2))} fps`;
+    return `${streams.join(' + ')} at ${rateLabel(this.frameRate)} fps`;
   }
 }

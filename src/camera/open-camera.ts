@@ -1,6 +1,6 @@
-import { supportsControl, withImpliedModes } from '../controls/control-limits.js';
+import { lackingControl, withImpliedModes } from '../controls/control-limits.js';
 import { ControlList } from '../controls/control-list.js';
-import type { Controls, InputName } from '../controls/control-table.js';
+import type { Controls } from '../controls/control-table.js';
 import { findPixelFormat } from '../formats/pixel-format.js';
 import type { Orientation } from '../geometry/orientation.js';
 import type { Camera } from './camera.js';
@@ -67,12 +67,8 @@ export class OpenCamera implements AsyncDisposable {
   setControls(controls: Controls): void {
     const checked = new ControlList(controls).toObject();
     const limits = this.camera.controls;
-    const lacking = Object.entries(checked).find(([name, value]) => !supportsControl(limits, name as InputName, value));
-    if (lacking)
-      throw new CameraError(
-        'invalid-request',
-        `${this.camera} has no ${lacking[0] in limits ? lacking.join(' ') : `control ${lacking[0]}`}.`,
-      );
+    const lacking = lackingControl(limits, checked);
+    if (lacking) throw new CameraError('invalid-request', `${this.camera} has no control ${lacking}.`);
     const implied = Object.entries(withImpliedModes(checked)).filter(([name]) => name in limits);
     Object.assign(this.#controls, checked, Object.fromEntries(implied));
     this.#running?.feed.change(checked);

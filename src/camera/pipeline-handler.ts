@@ -100,6 +100,7 @@ export interface Discovery {
 
 /** Finds the cameras of one kind of hardware. */
 export interface PipelineHandler {
+  /** A camera belongs to the first handler that finds its id. */
   discover?(discovery: Discovery): CameraPipeline[];
   /** Makes a camera that exists only when it is named; gives nothing for a name that is not this handler's. */
   create?(name: string): Promise<CameraPipeline | undefined>;

@@ -1,4 +1,4 @@
-import { supportsControl } from '../controls/control-limits.js';
+import { lackingControl } from '../controls/control-limits.js';
 import { describeControlType, isControlValue } from '../controls/control-list.js';
 import { controlDefinition, dashedName, type InputName, inputNames } from '../controls/control-table.js';
 import { fromPlain } from '../controls/plain-values.js';
@@ -141,10 +141,7 @@ export function readSettings(assignments: readonly string[] = []): Settings {
 /** The settings as controls for a configured camera. Throws for any that it lacks. */
 export function controlsFor(camera: Camera, { controls, zoom }: Settings): Controls {
   const limits = camera.controls;
-  const lacking = Object.entries(controls).find(([name, value]) => !supportsControl(limits, name as InputName, value));
-  const name = lacking
-    ? dashedName(lacking[0]) + (lacking[0] in limits ? `=${lacking[1]}` : '')
-    : zoom && !limits.ScalerCrop && 'zoom';
+  const name = lackingControl(limits, controls, dashedName) ?? (zoom && !limits.ScalerCrop && 'zoom');
   if (name) throw new Error(`${camera} does not have ${name}. "tscamera info" lists its controls.`);
   return zoom && limits.ScalerCrop ? { ...controls, ScalerCrop: zoomCrop(limits.ScalerCrop.default, zoom) } : controls;
 }

@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { CameraError, Fraction, FrameBuffer, Rectangle, Size, type StreamRole, streamRoles } from '../index.js';
+import { monotonicNow } from '../linux/clock.js';
 import { SharedMemory } from '../linux/shared-memory.js';
 import { type Bench, type Case, check, Skip } from './bench.js';
 
@@ -78,7 +79,7 @@ async function requestOrder(bench: Bench): Promise<void> {
 
 async function risingStamps(bench: Bench): Promise<void> {
   const requests = await bench.prepare(video, 4);
-  const startedAt = Number(process.hrtime.bigint());
+  const startedAt = monotonicNow();
   await bench.camera.start();
   for (let round = 0; round < 4; round++)
     await bench.finish(requests.map((request) => request.reuse({ reuseBuffers: true })));
@@ -93,7 +94,7 @@ async function risingStamps(bench: Bench): Promise<void> {
     check(metadata.SensorTimestamp === frame.timestamp, `Frame ${frame.sequence} has two different timestamps.`);
     last = frame;
   }
-  check(last.timestamp <= Number(process.hrtime.bigint()), 'Timestamps lie in the future of CLOCK_MONOTONIC.');
+  check(last.timestamp <= monotonicNow(), 'Timestamps lie in the future of CLOCK_MONOTONIC.');
 }
 
 async function reuse(bench: Bench, reuseBuffers: boolean): Promise<void> {

@@ -28,10 +28,20 @@ export function fitCrop(crop: Rectangle, limits: Range<Rectangle>): Rectangle {
   return crop.size().expandedTo(limits.min.size()).centeredTo(crop.center()).enclosedIn(limits.max);
 }
 
-/** Whether the camera has this control and, where it is a choice, this value. */
-export function supportsControl(limits: ControlLimits, name: InputName, value: unknown): boolean {
-  const limit = limits[name];
-  return limit !== undefined && (!('values' in limit) || (limit.values as readonly unknown[]).includes(value));
+/**
+ * Names the first of the controls that the camera lacks, as in `AfMode`, or whose choice it lacks, as in `AfMode=auto`.
+ */
+export function lackingControl(
+  limits: ControlLimits,
+  controls: Controls,
+  spell: (name: string) => string = String,
+): string | undefined {
+  for (const [name, value] of Object.entries(controls)) {
+    const limit = limits[name as InputName];
+    if (!limit) return spell(name);
+    if ('values' in limit && !(limit.values as readonly unknown[]).includes(value)) return `${spell(name)}=${value}`;
+  }
+  return undefined;
 }
 
 /** Brings every value inside the camera's range. */

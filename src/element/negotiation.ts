@@ -1,6 +1,6 @@
 import { colorSpaceFor } from '../formats/color-space.js';
 import { formatInfo, type PixelFormat, pixelFormats } from '../formats/pixel-format.js';
-import { Fraction } from '../geometry/fraction.js';
+import { Fraction, rateLabel } from '../geometry/fraction.js';
 import {
   defaultFrameRate,
   type FrameRateRange,
@@ -23,7 +23,7 @@ import {
 import { listed, printable } from '../linux/text.js';
 import { type Alternative, allowsFormat, commonRates, formatsOf, nearestInteger } from './caps/alternative.js';
 import { colorimetryFits, colorimetryOf, parseColorimetry } from './caps/colorimetry.js';
-import { describeAsked, explainRefusal, formatLabel, rateLabel } from './caps/refusal.js';
+import { describeAsked, explainRefusal, formatLabel } from './caps/refusal.js';
 import { fixedCaps } from './caps/writer.js';
 
 export interface PadWish {

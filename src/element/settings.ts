@@ -1,4 +1,4 @@
-import { supportsControl, withImpliedModes } from '../controls/control-limits.js';
+import { lackingControl, withImpliedModes } from '../controls/control-limits.js';
 import { describeControlType, isControlValue } from '../controls/control-list.js';
 import { type Controls, controlDefinition, dashedName, type InputName, inputNames } from '../controls/control-table.js';
 import { fromPlain } from '../controls/plain-values.js';
@@ -7,7 +7,7 @@ import { Size } from '../geometry/size.js';
 import { zoomCrop } from '../geometry/zoom.js';
 import type { Camera, SensorConfiguration } from '../index.js';
 import { isRecord } from '../linux/data-file.js';
-import { messageOf, printable } from '../linux/text.js';
+import { messageOf, printable, underscored } from '../linux/text.js';
 import { orientationMethods, ownProperties } from './property-table.js';
 import type { Incoming } from './protocol.js';
 
@@ -88,11 +88,10 @@ export class Settings {
       const isZoom = name === 'ScalerCrop' && this.#zoom !== undefined;
       const view = limits.ScalerCrop?.default;
       const value = isZoom ? view && zoomCrop(view, this.#zoom ?? 1) : this.#controls[name];
-      if (supportsControl(limits, name, value)) controls[name] = value;
-      else if (isZoom || this.#explicit.has(name)) {
-        const property = isZoom ? 'zoom' : dashedName(name) + (name in limits ? `=${value}` : '');
-        this.warnOnce(`${camera} does not have ${property}, so that property has no effect.`);
-      }
+      const lacking = lackingControl(limits, { [name]: value }, dashedName);
+      if (!lacking) controls[name] = value;
+      else if (isZoom || this.#explicit.has(name))
+        this.warnOnce(`${camera} does not have ${isZoom ? 'zoom' : lacking}, so that property has no effect.`);
     }
     this.#changed.clear();
     // A trigger is an event, and must not fire again at each start.
@@ -102,7 +101,7 @@ export class Settings {
 
   applyExtraControls(camera: Camera): void {
     for (const [field, value] of Object.entries(this.#extraControls)) {
-      const name = (field.toLowerCase().match(/[a-z0-9]+/g) ?? []).join('_');
+      const name = underscored(field);
       try {
         if (typeof value !== 'number' && typeof value !== 'boolean') throw new Error(`${name} takes a number.`);
         camera.setDeviceControl(name, Number(value));

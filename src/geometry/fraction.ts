@@ -37,3 +37,8 @@ export class Fraction {
     return `${this.numerator}/${this.denominator}`;
   }
 }
+
+/** A rate as people write it: `30`, `29.97`. */
+export function rateLabel(rate: Fraction): string {
+  return `${Number(rate.value.toFixed(2))}`;
+}

@@ -16,13 +16,13 @@ export class Ticker {
   readonly #fd: number;
   readonly #watcher: FdWatcher;
 
-  /** `onTick` is told how many ticks have passed since its last call. */
-  constructor(onTick: (ticks: number) => void) {
+  /** Ticks that pass while the process is busy make one call. */
+  constructor(onTick: () => void) {
     const { CLOCK_MONOTONIC, O_CLOEXEC, O_NONBLOCK } = system.constants;
     this.#fd = checked('timerfd_create', timerCreate(CLOCK_MONOTONIC, O_CLOEXEC | O_NONBLOCK));
     const count = Buffer.alloc(8);
     this.#watcher = new FdWatcher(this.#fd, () => {
-      if (unlessBlocked('read', read(this.#fd, count, 8))) onTick(count.readUInt32LE());
+      if (unlessBlocked('read', read(this.#fd, count, 8))) onTick();
     }).start();
   }
 

@@ -10,6 +10,11 @@ export function quoted(text: string): string {
   return `"${printable(text.length > 300 ? `${text.slice(0, 300)}...` : text)}"`;
 }
 
+/** `White Balance, Automatic` as `white_balance_automatic`. */
+export function underscored(name: string): string {
+  return (name.toLowerCase().match(/[a-z0-9]+/g) ?? []).join('_');
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -1,4 +1,5 @@
 import { errorCode } from '../linux/libc.js';
+import { underscored } from '../linux/text.js';
 import { type DeviceNode, v4l2 } from './device-node.js';
 
 const c = v4l2.constants;
@@ -22,10 +23,6 @@ export interface ControlPort {
   hasMenuItem(id: number, index: number): boolean;
   get(id: number): number;
   set(id: number, value: number): void;
-}
-
-function spell(name: string): string {
-  return (name.toLowerCase().match(/[a-z0-9]+/g) ?? []).join('_');
 }
 
 export class DeviceControls implements ControlPort {
@@ -94,7 +91,7 @@ export class DeviceControls implements ControlPort {
     this.#isWide.set(query.get('id'), query.get('type') === c.V4L2_CTRL_TYPE_INTEGER64);
     return {
       id: query.get('id'),
-      name: spell(query.text('name')),
+      name: underscored(query.text('name')),
       min: query.get('minimum'),
       max: query.get('maximum'),
       step: query.get('step') || 1,

@@ -4,6 +4,7 @@ import { CameraManager, Fraction, FrameBuffer, Size } from '../../src/index.js';
 import { SharedMemory } from '../../src/linux/shared-memory.js';
 import { counterOf } from '../support/bars.js';
 import { complete, configured, openFdCount } from '../support/capture.js';
+import { ModelWebcam } from '../support/model-camera.js';
 
 const pattern = (t, fps = 200) => configured(t, 'virtual:pattern', { streams: [{ size: '320x240' }], fps });
 const wrongState = { code: 'wrong-state' };
@@ -14,6 +15,17 @@ test('a virtual camera is never listed, nor chosen unasked', async (t) => {
   await t.throwsAsync(manager.get('virtual:patern'), { code: 'not-found', message: /Did you mean "virtual:pattern"/ });
   await t.throwsAsync(manager.get('/dev/null'), { code: 'not-found', message: /is not a camera/ });
   await t.throwsAsync(manager.get('a\u001b[2J\nb'), { message: /"a\\u001b\[2J\\u000ab"/ });
+});
+
+test('a camera that two handlers find belongs to the first', (t) => {
+  const finding = (...models) => ({
+    discover: () => models.map(([id, Model]) => Object.assign(new ModelWebcam(), { id, properties: { Model } })),
+  });
+  const manager = new CameraManager({ handlers: [finding(['a', 'first']), finding(['a', 'second'], ['b', 'other'])] });
+  t.deepEqual(
+    manager.list().flatMap(({ id, properties }) => (id.length === 1 ? [properties.Model] : [])),
+    ['first', 'other'],
+  );
 });
 
 test('a call in the wrong state throws and changes nothing', async (t) => {

@@ -1,14 +1,14 @@
 import { dashedName } from '../../controls/control-table.js';
 import { toPlain } from '../../controls/plain-values.js';
+import { rateLabel } from '../../geometry/fraction.js';
 import { type Camera, type FrameRateRange, Rectangle, Size, type StreamMode } from '../../index.js';
 import { printable } from '../../linux/text.js';
 import { cameraOption, findCamera } from '../camera-options.js';
 import { defineCommand } from '../command.js';
 
 function ratesText(ranges: readonly FrameRateRange[]): string {
-  const rounded = (rate: FrameRateRange['min']): number => Number(rate.value.toFixed(2));
   return ranges
-    .map(({ min, max }) => (min.equals(max) ? rounded(min) : `${rounded(min)} to ${rounded(max)}`))
+    .map(({ min, max }) => (min.equals(max) ? rateLabel(min) : `${rateLabel(min)} to ${rateLabel(max)}`))
     .join(', ');
 }
 

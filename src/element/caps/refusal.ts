@@ -1,5 +1,5 @@
 import type { PixelFormat } from '../../formats/pixel-format.js';
-import type { Fraction } from '../../geometry/fraction.js';
+import { rateLabel } from '../../geometry/fraction.js';
 import {
   defaultFrameRate,
   type FrameRateRange,
@@ -18,10 +18,6 @@ const maxListed = 6;
 export function formatLabel(format: PixelFormat): string {
   const name = capsNameOf(format);
   return name?.format ?? name?.media ?? format;
-}
-
-export function rateLabel(rate: Fraction): string {
-  return `${Number(rate.value.toFixed(2))}`;
 }
 
 function fewOf(items: readonly string[], conjunction = 'and'): string {

@@ -77,12 +77,8 @@ export class GraphCamera implements RawCamera {
   }
 }
 
-/** Hands `make` every sensor that has a route to a capture node, in the graphs that `takes` picks. */
-export function discoverSensors<T>(
-  { wants, skip }: Discovery,
-  takes: (graph: MediaGraph) => boolean,
-  make: (camera: GraphCamera) => T,
-): T[] {
+/** Hands `make` every sensor that has a route to a capture node, in the graphs of one driver or of all. */
+export function discoverSensors<T>({ wants, skip }: Discovery, make: (camera: GraphCamera) => T, driver?: string): T[] {
   const attempt = (path: string, find: () => T[]): T[] => {
     try {
       return find();
@@ -96,7 +92,8 @@ export function discoverSensors<T>(
     .flatMap((path) =>
       attempt(path, () => {
         const graph = DeviceNode.using(path, (node) => new MediaGraph(node));
-        const sensors = takes(graph) ? graph.entities.filter(({ kind, node }) => kind === 'sensor' && node) : [];
+        if (driver !== undefined && graph.driver !== driver) return [];
+        const sensors = graph.entities.filter(({ kind, node }) => kind === 'sensor' && node);
         return sensors.flatMap((sensor) =>
           attempt(sensor.node ?? path, () => {
             const start = lowestScoring(linksFrom(sensor), ({ source }) => [source.index])?.source;

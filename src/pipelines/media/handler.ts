@@ -2,12 +2,7 @@ import type { PipelineHandler } from '../../camera/pipeline-handler.js';
 import { RawPipeline } from '../raw/pipeline.js';
 import { discoverSensors } from './graph-camera.js';
 
-/** Any sensor in a media graph that has no handler of its own. */
+/** Any sensor in a media graph. It comes after the handlers that know a particular receiver. */
 export const mediaHandler: PipelineHandler = {
-  discover: (discovery) =>
-    discoverSensors(
-      discovery,
-      ({ driver }) => driver !== 'unicam',
-      (camera) => new RawPipeline(camera),
-    ),
+  discover: (discovery) => discoverSensors(discovery, (camera) => new RawPipeline(camera)),
 };

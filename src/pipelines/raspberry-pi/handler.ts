@@ -5,10 +5,5 @@ import { UnicamCamera } from './unicam-camera.js';
 
 /** Sensors on Raspberry Pi 4 and earlier. */
 export const raspberryPiHandler: PipelineHandler = {
-  discover: (discovery) =>
-    discoverSensors(
-      discovery,
-      ({ driver }) => driver === 'unicam',
-      (camera) => new RawPipeline(new UnicamCamera(camera)),
-    ),
+  discover: (discovery) => discoverSensors(discovery, (camera) => new RawPipeline(new UnicamCamera(camera)), 'unicam'),
 };

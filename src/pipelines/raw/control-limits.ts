@@ -4,7 +4,7 @@ import { Rectangle } from '../../geometry/rectangle.js';
 import type { Tuning } from '../../ipa/tuning/tuning.js';
 import type { Isp } from '../../isp/isp.js';
 import type { Lens } from '../../v4l2/lens.js';
-import type { ExposureModel } from './sensor-control.js';
+import type { ExposureModel } from './exposure-model.js';
 
 type Choice =
   | 'AeMeteringMode'

@@ -12,7 +12,8 @@ import type { Lens } from '../../v4l2/lens.js';
 import type { ControlState } from './control-state.js';
 import type { CropSpace } from './crop.js';
 import type { Reception } from './devices.js';
-import { type DurationLimits, type ExposureModel, SensorControl } from './sensor-control.js';
+import type { DurationLimits, ExposureModel } from './exposure-model.js';
+import { SensorControl } from './sensor-control.js';
 
 /** A voice coil rings for about this long, in nanoseconds. */
 const lensSettlingTime = 10e6;

@@ -19,9 +19,9 @@ import { ControlState } from './control-state.js';
 import { CropSpace } from './crop.js';
 import { Developer } from './developer.js';
 import type { RawCamera, RawDevices, Reception } from './devices.js';
+import { ExposureModel } from './exposure-model.js';
 import { PassThrough } from './pass-through.js';
 import type { RunParts } from './run.js';
-import { ExposureModel } from './sensor-control.js';
 
 export interface Configured extends RunParts {
   readonly limits: ControlLimits;
