@@ -6,6 +6,7 @@
 #include <poll.h>
 #include <string.h>
 #include <sys/eventfd.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -22,12 +23,21 @@ typedef union {
   char bytes[CMSG_SPACE(sizeof(int))];
 } Control;
 
+/* Shared with the process; see src/element/ledger.ts. */
+typedef struct {
+  gint wants_messages; /* All that we read of it. */
+  guint count;
+  gint ids[TS_LEDGER_CAPACITY];
+} TsLedger;
+
 struct TsChannel {
   GMutex lock;
   int socket, wakeup;  /* Written under the lock, by the receiving thread alone; -1 once closed. */
   GByteArray *outbox;  /* lock */
   GQueue backlog;      /* lock; of Pending */
   gsize backlog_bytes; /* lock */
+  TsLedger *ledger;    /* lock */
+  guint returned;      /* lock */
   guint8 *inbox;       /* The receiving thread's. */
 };
 
@@ -82,6 +92,8 @@ void ts_channel_close(TsChannel *channel) {
   channel->socket = channel->wakeup = -1;
   g_queue_clear_full(&channel->backlog, pending_free);
   g_clear_pointer(&channel->inbox, g_free);
+  if (channel->ledger)
+    munmap(g_steal_pointer(&channel->ledger), sizeof(TsLedger));
 }
 
 /* FALSE if the socket is full. A broken one swallows the packet; receiving reports the break. */
@@ -123,6 +135,34 @@ void ts_channel_send_fd(TsChannel *channel, const TsCommand *command, int fd) {
   g_queue_push_tail(&channel->backlog, pending);
   channel->backlog_bytes += packet->len;
   eventfd_write(channel->wakeup, 1);
+}
+
+int ts_channel_open_ledger(TsChannel *channel) {
+  int fd = memfd_create("tscamera-ledger", MFD_CLOEXEC | MFD_ALLOW_SEALING);
+  if (fd < 0)
+    return -1;
+  gboolean is_sealed = ftruncate(fd, sizeof(TsLedger)) == 0 && fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK) == 0;
+  TsLedger *ledger = is_sealed ? mmap(NULL, sizeof *ledger, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0) : MAP_FAILED;
+  if (ledger == MAP_FAILED) {
+    close(fd);
+    return -1;
+  }
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&channel->lock);
+  channel->ledger = ledger;
+  return fd;
+}
+
+void ts_channel_give_back(TsChannel *channel, gint buffer) {
+  g_mutex_lock(&channel->lock);
+  TsLedger *ledger = channel->ledger;
+  if (ledger) {
+    ledger->ids[channel->returned++ % TS_LEDGER_CAPACITY] = buffer;
+    g_atomic_int_set(&ledger->count, channel->returned);
+  }
+  gboolean is_awaited = ledger && g_atomic_int_get(&ledger->wants_messages);
+  g_mutex_unlock(&channel->lock);
+  if (is_awaited)
+    ts_channel_send(channel, .type = TS_COMMAND_RETURNED);
 }
 
 void ts_channel_wake(TsChannel *channel) {

@@ -20,6 +20,10 @@ void ts_channel_unref(TsChannel *channel);
 void ts_channel_send_fd(TsChannel *channel, const TsCommand *command, int fd);
 #define ts_channel_send(channel, ...) ts_channel_send_fd(channel, &(const TsCommand){__VA_ARGS__}, -1)
 
+/* Makes the memory in which buffers are given back. Gives a descriptor for the caller to close, or -1. */
+int ts_channel_open_ledger(TsChannel *channel);
+void ts_channel_give_back(TsChannel *channel, gint buffer);
+
 /* The report lasts until the next call. `fd` is set to -1, or to a descriptor that the caller must close. */
 TsReceived ts_channel_receive(TsChannel *channel, int timeout_ms, TsReport *report, int *fd);
 void ts_channel_wake(TsChannel *channel);

@@ -29,6 +29,7 @@ shell_sources = files(
   'debug.c',
   'format.c',
   'json.c',
+  'loan.c',
   'metadata.c',
   'negotiation.c',
   'pad-task.c',

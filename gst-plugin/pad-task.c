@@ -1,6 +1,6 @@
 /* A pad's streaming thread. Each pad has its own, so one that blocks holds up neither the others nor the socket. */
 #include "debug.h"
-#include "pad.h"
+#include "loan.h"
 #include "taps.h"
 
 static void start_stream(TsCameraPad *pad) {
@@ -147,7 +147,7 @@ void ts_pad_task(gpointer data) {
 
   g_mutex_lock(&state->lock);
   while (!pad->flushing && !(pad->needs_peer && state->opened) && pad->items.length == 0)
-    g_cond_wait(&pad->wake, &state->lock);
+    ts_loan_wait(pad);
   gboolean flushing = pad->flushing, negotiating = pad->needs_peer && state->opened;
   g_autoptr(TsItem) item = flushing || negotiating ? NULL : g_queue_pop_head(&pad->items);
   g_mutex_unlock(&state->lock);

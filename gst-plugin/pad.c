@@ -13,9 +13,17 @@ void ts_item_free(TsItem *item) {
   g_free(item);
 }
 
+void ts_pad_wake(TsCameraPad *pad) {
+  const TsLoan *loan = &pad->state->loan;
+  if (loan->reader != GST_PAD(pad))
+    g_cond_signal(&pad->wake);
+  else if (loan->reader_thread != g_thread_self())
+    ts_channel_wake(pad->state->channel);
+}
+
 void ts_pad_queue(TsCameraPad *pad, TsItem item) {
   g_queue_push_tail(&pad->items, g_memdup2(&item, sizeof item));
-  g_cond_signal(&pad->wake);
+  ts_pad_wake(pad);
 }
 
 void ts_pad_queue_event(TsCameraPad *pad, GstEvent *event) {
@@ -53,14 +61,16 @@ void ts_pad_announce(TsCameraPad *pad) {
   pad->announced_on_demand = on_demand;
   pad->needs_peer = TRUE;
   ts_channel_send(pad->state->channel, TS_COMMAND_ADD_PAD, .add_pad = {pad->id, role, on_demand});
-  g_cond_signal(&pad->wake);
+  /* Another pad may have the socket on loan. */
+  g_cond_broadcast(&pad->state->changed);
+  ts_pad_wake(pad);
 }
 
 static void start_flushing(TsCameraPad *pad) {
   TS_LOCKED(pad->state);
   pad->flushing = TRUE;
   drop_queued_data(pad);
-  g_cond_signal(&pad->wake);
+  ts_pad_wake(pad);
 }
 
 /* Needs the stream lock, or a pad with no thread. */
@@ -119,7 +129,7 @@ static gboolean handle_event(GstPad *gst_pad, G_GNUC_UNUSED GstObject *parent, G
   if (type == GST_EVENT_RECONFIGURE) {
     TS_LOCKED(pad->state);
     pad->needs_peer = TRUE;
-    g_cond_signal(&pad->wake);
+    ts_pad_wake(pad);
   }
   return type == GST_EVENT_RECONFIGURE || type == GST_EVENT_LATENCY || type == GST_EVENT_QOS;
 }

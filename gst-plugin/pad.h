@@ -50,6 +50,7 @@ struct _TsCameraPad {
 GstPad *ts_pad_new(TsState *state, GstPadTemplate *template, const char *name);
 
 /* These need the state's lock. */
+void ts_pad_wake(TsCameraPad *pad);
 void ts_pad_announce(TsCameraPad *pad);
 void ts_pad_withdraw(TsCameraPad *pad);
 void ts_pad_queue(TsCameraPad *pad, TsItem item);

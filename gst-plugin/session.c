@@ -4,7 +4,7 @@
 #include "pad.h"
 #include "slot.h"
 
-#include <gst/video/video.h>
+#include <unistd.h>
 
 /* Bounds on what a sound process sends, which also keep sums of times far from overflowing. */
 #define MAX_SLOTS 1024
@@ -45,7 +45,7 @@ static void handle_opened(TsSession *session, const char *id) {
   state->opened = TRUE;
   g_cond_broadcast(&state->changed);
   for (guint i = 0; i < state->pads->len; i++)
-    g_cond_signal(&TS_CAMERA_PAD(state->pads->pdata[i])->wake);
+    ts_pad_wake(state->pads->pdata[i]);
 }
 
 static gboolean handle_format(TsState *state, const TsFormatReport *report) {
@@ -174,6 +174,17 @@ gboolean ts_session_handle(TsSession *session, const TsReport *report, int fd) {
   default:
     return FALSE;
   }
+}
+
+TsReceived ts_session_receive(TsSession *session, int timeout_ms) {
+  TsReport report;
+  int fd;
+  TsReceived received = ts_channel_receive(session->channel, timeout_ms, &report, &fd);
+  if (received == TS_RECEIVED_REPORT && !ts_session_handle(session, &report, fd))
+    received = TS_RECEIVED_GARBAGE;
+  if (fd >= 0)
+    close(fd);
+  return received;
 }
 
 void ts_session_begin_outage(TsSession *session) {

@@ -1,8 +1,8 @@
-/* Acts on the reports of the element's process. It belongs to the supervisor's thread. */
+/* Acts on the reports of the element's process. It belongs to the supervisor's thread, unless that lends it. */
 #pragma once
 #include "state.h"
 
-typedef struct {
+typedef struct TsSession {
   TsState *state;
   TsChannel *channel;
   GHashTable *slots;   /* Of this process's buffers: id to TsSlot. */
@@ -13,6 +13,9 @@ typedef struct {
 
 /* `fd` stays the caller's. FALSE if the report is one that a sound process would not send. */
 gboolean ts_session_handle(TsSession *session, const TsReport *report, int fd);
+
+/* Waits for one report and acts on it. One that a sound process would not send counts as garbage. */
+TsReceived ts_session_receive(TsSession *session, int timeout_ms);
 
 void ts_session_begin_outage(TsSession *session);
 

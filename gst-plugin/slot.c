@@ -54,7 +54,7 @@ static gboolean memory_dispose(GstMiniObject *memory) {
     gst_mini_object_ref(memory);
     piece->is_out = FALSE;
     if (--slot->count_out == 0)
-      ts_channel_send(slot->channel, TS_COMMAND_RELEASE, .release = {slot->id});
+      ts_channel_give_back(slot->channel, slot->id);
   }
   g_mutex_unlock(&slot->lock);
   return retired;

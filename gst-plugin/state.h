@@ -7,6 +7,16 @@ typedef struct {
   guint64 frames, drops, copies, restarts;
 } TsStats;
 
+/* See loan.h. */
+typedef struct {
+  struct TsSession *session; /* Present while a pad may read. */
+  GstPad *reader;            /* Present while one does. */
+  GThread *reader_thread;
+  gboolean is_wanted; /* A pad has run out of work since the last loan. */
+  gboolean is_used;
+  TsReceived last;
+} TsLoan;
+
 typedef struct {
   GstElement *element;
 
@@ -24,6 +34,7 @@ typedef struct {
   gboolean closing;   /* The supervisor is to end. */
   gboolean abandoned; /* The supervisor has given up. */
   gboolean opened;    /* This process has the camera, and has made its offers. */
+  TsLoan loan;
   gint opened_name_serial;
   GstCaps *offers[TS_ROLE_COUNT];
 

@@ -1,8 +1,7 @@
 #include "supervisor.h"
 #include "child.h"
 #include "debug.h"
-#include "pad.h"
-#include "session.h"
+#include "loan.h"
 #include "slot.h"
 
 #include <unistd.h>
@@ -16,15 +15,26 @@
 /* A process that lived this long was no failed attempt, even if it was never asked for a frame. */
 #define SOUND_LIFE (2 * GST_SECOND)
 
-typedef enum { ENDED_BY_US, DIED, FROZE, TALKED_NONSENSE } Ending;
+typedef enum { ENDED_BY_US, DIED, FROZE, TALKED_NONSENSE, LACKED_LEDGER } Ending;
+
+static const char *const fates[] = {
+    [FROZE] = "stopped answering",
+    [TALKED_NONSENSE] = "sent something unreadable",
+    [LACKED_LEDGER] = "could not be given shared memory",
+};
 
 /* Brings a new process up to date. It needs no more than the first one did. */
-static void introduce(TsSession *session) {
+static gboolean introduce(TsSession *session) {
   TsState *state = session->state;
+  int ledger = ts_channel_open_ledger(session->channel);
+  if (ledger < 0)
+    return FALSE;
   TS_LOCKED(state);
   state->channel = session->channel;
   ts_store_replay(&state->store, state->channel);
-  ts_channel_send(state->channel, TS_COMMAND_OPEN, .open = {ts_debug_wanted_log_level(), session->camera_id});
+  TsCommand open = {TS_COMMAND_OPEN, .open = {ts_debug_wanted_log_level(), session->camera_id}};
+  ts_channel_send_fd(state->channel, &open, ledger);
+  close(ledger);
   for (guint i = 0; i < state->pads->len; i++) {
     TsCameraPad *pad = state->pads->pdata[i];
     if (pad->id != 0) {
@@ -34,6 +44,7 @@ static void introduce(TsSession *session) {
   }
   if (state->playing)
     ts_channel_send(state->channel, TS_COMMAND_PLAY, .play = {state->epoch});
+  return TRUE;
 }
 
 static Ending listen_to(TsSession *session) {
@@ -50,18 +61,12 @@ static Ending listen_to(TsSession *session) {
     if (closing)
       return ENDED_BY_US;
 
-    TsReport report;
-    int fd;
     gint64 before = ts_monotonic_now();
-    TsReceived received = ts_channel_receive(session->channel, expects_word ? TICK_MS : -1, &report, &fd);
-    if (received == TS_RECEIVED_END)
-      return DIED;
-    gboolean is_sound =
-        received == TS_RECEIVED_NOTHING || (received == TS_RECEIVED_REPORT && ts_session_handle(session, &report, fd));
-    if (fd >= 0)
-      close(fd);
-    if (!is_sound)
-      return TALKED_NONSENSE;
+    TsReceived received = ts_session_receive(session, expects_word ? TICK_MS : -1);
+    if (received == TS_RECEIVED_REPORT && session->has_frames && session->outage_start == 0)
+      received = ts_loan_lend(session);
+    if (received == TS_RECEIVED_END || received == TS_RECEIVED_GARBAGE)
+      return received == TS_RECEIVED_END ? DIED : TALKED_NONSENSE;
 
     gint64 now = ts_monotonic_now();
     if (received == TS_RECEIVED_REPORT || !expects_word)
@@ -83,8 +88,7 @@ static char *serve(TsSession *session, TsChild *child) {
   gint64 started = ts_monotonic_now();
   session->channel = child->channel;
   session->has_frames = FALSE;
-  introduce(session);
-  Ending ending = listen_to(session);
+  Ending ending = introduce(session) ? listen_to(session) : LACKED_LEDGER;
 
   g_mutex_lock(&state->lock);
   if (state->opened && !state->playing && ts_monotonic_now() - started > (gint64)SOUND_LIFE)
@@ -94,9 +98,7 @@ static char *serve(TsSession *session, TsChild *child) {
   g_mutex_unlock(&state->lock);
   g_hash_table_remove_all(session->slots);
   g_autofree char *status = ts_child_stop(child, ending == DIED);
-  if (ending == ENDED_BY_US)
-    return NULL;
-  return g_strdup(ending == DIED ? status : ending == FROZE ? "stopped answering" : "sent something unreadable");
+  return g_strdup(ending == DIED ? status : fates[ending]);
 }
 
 /* Posts a warning and answers TRUE, or posts the error. */

@@ -32,6 +32,7 @@ export interface CameraEvents {
 }
 
 const log = new Logger('camera');
+const noControls: Controls = Object.freeze({});
 
 /** One camera. A call in the wrong state throws a `wrong-state` error and changes nothing. */
 export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposable {
@@ -178,7 +179,8 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
       const objection = buffer.objection(stream.layout);
       if (objection) refuse(`The request's buffer ${objection}.`);
     }
-    if (new Set(request.buffers.values()).size < request.buffers.size) refuse('Two streams cannot share a buffer.');
+    const { size } = request.buffers;
+    if (size > 1 && new Set(request.buffers.values()).size < size) refuse('Two streams cannot share a buffer.');
     const capture: Capture = { controls: this.#accept(request.controls), buffers: request.buffers };
     this.#queue?.add(request, capture);
     try {
@@ -261,8 +263,8 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   }
 
   #accept(list: ControlList): Controls {
+    if (list.size === 0) return noControls;
     const controls = list.toObject();
-    if (list.size === 0) return controls;
     const limits = this.controls;
     const lacking = lackingControl(limits, controls);
     if (lacking) throw new CameraError('invalid-request', `${this} has no control ${lacking}.`);

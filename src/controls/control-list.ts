@@ -51,22 +51,23 @@ function show(value: unknown): string {
 
 /** Controls to set. Each value is checked as it comes in, so a mistake throws where it was made. */
 export class ControlList {
-  #values: Controls = {};
+  /** Absent while it is empty, as it is in most requests. */
+  #values: Controls | undefined;
 
   constructor(values: Controls = {}) {
     this.merge(values);
   }
 
   get size(): number {
-    return Object.keys(this.#values).length;
+    return this.#values ? Object.keys(this.#values).length : 0;
   }
 
   get<Name extends InputName>(name: Name): Controls[Name] {
-    return this.#values[name];
+    return this.#values?.[name];
   }
 
   set<Name extends InputName>(name: Name, value: ControlValue<Name>): this {
-    Object.assign(this.#values, { [name]: ControlList.#checked(name, value) });
+    this.#values = { ...this.#values, [name]: ControlList.#checked(name, value) };
     return this;
   }
 
@@ -74,12 +75,12 @@ export class ControlList {
   merge(values: Controls): this {
     const given = Object.entries(values).filter(([, value]) => value !== undefined);
     const checked = given.map(([name, value]) => [name, ControlList.#checked(name, value)]);
-    Object.assign(this.#values, Object.fromEntries(checked));
+    if (checked.length > 0) this.#values = { ...this.#values, ...Object.fromEntries(checked) };
     return this;
   }
 
   clear(): void {
-    this.#values = {};
+    this.#values = undefined;
   }
 
   toObject(): Controls {

@@ -50,10 +50,6 @@ export class Element {
 
   /** Takes over the descriptor that came with the message, if any. */
   handle(message: ElementMessage, fd?: number): void {
-    if (message.type === 'release') {
-      this.#streamer?.release(message.buffer);
-      return;
-    }
     const pad = 'pad' in message ? this.#pads.get(message.pad) : undefined;
     if (message.type === 'poolBuffer' && pad && fd !== undefined) pad.addPoolBuffer(message, fd);
     else if (fd !== undefined) closeSync(fd);

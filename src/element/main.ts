@@ -5,6 +5,7 @@ import { PacketSocket } from '../linux/packet-socket.js';
 import { dieWithParent } from '../linux/process.js';
 import { reportDevices } from './device-monitor.js';
 import { Element } from './element.js';
+import { Ledger } from './ledger.js';
 import { maxPacketSize, type Shell, toElement, toShell } from './protocol.js';
 import { Codec } from './wire.js';
 
@@ -15,19 +16,21 @@ dieWithParent();
 
 const incoming = new Codec(toElement);
 const outgoing = new Codec(toShell);
+const ledger = new Ledger();
 const manager = new CameraManager();
 const socket: PacketSocket = new PacketSocket(3, maxPacketSize, {
   onPacket(bytes, fd) {
     const message = incoming.decode(bytes);
     if (message.type === 'open') forwardLog(message.logLevel);
+    if (message.type === 'open' && fd !== undefined) ledger.attach(fd);
     if (message.type === 'monitor') reportDevices(shell, manager, message.watch);
-    else element.handle(message, fd);
+    else element.handle(message, message.type === 'open' ? undefined : fd);
   },
   // The kernel stops the camera and drops its lock as the descriptors close.
   onClose: () => process.exit(0),
 });
 
-const shell: Shell = { send: (message, fd) => socket.send(outgoing.encode(message), fd), inbox: socket };
+const shell: Shell = { send: (message, fd) => socket.send(outgoing.encode(message), fd), returns: ledger };
 const element = new Element(shell, manager);
 
 function forwardLog(rank: number): void {

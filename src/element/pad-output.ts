@@ -1,5 +1,6 @@
 import type { FrameBuffer, Stream } from '../index.js';
 import type { Shell } from './protocol.js';
+import type { RequestWrap } from './request-wrap.js';
 
 /** What downstream answered to the allocation query. */
 export interface Allocation {
@@ -16,6 +17,8 @@ export interface Slot {
   readonly output: PadOutput;
   /** `copying` comes back as soon as the pad gets to it; `lent` whenever downstream pleases. */
   state: 'free' | 'in-camera' | 'lent' | 'copying';
+  /** Present unless it is free. */
+  wrap: RequestWrap | undefined;
 }
 
 /** With fewer buffers than this left to it, a camera loses frames while one is on its way back. */
@@ -56,12 +59,16 @@ export class PadOutput {
     this.stream = stream;
     this.onDemand = options.onDemand;
     this.#dmabufCaps = options.dmabufCaps;
-    this.slots = buffers.map((buffer) => ({ id: nextSlotId++, buffer, output: this, state: 'free' }));
+    this.slots = buffers.map((buffer) => ({ id: nextSlotId++, buffer, output: this, state: 'free', wrap: undefined }));
     this.#free = this.slots.toReversed();
   }
 
   get isCompressed(): boolean {
     return this.stream.layout.stride === 0;
+  }
+
+  get wantsFrame(): boolean {
+    return this.active && (!this.onDemand || this.stillsWanted > 0);
   }
 
   get hasFreeSlot(): boolean {
@@ -92,9 +99,12 @@ export class PadOutput {
     this.#needsRepacking = !videoMeta && !this.isCompressed && !matchesLayout(this.stream, plainPlanes);
   }
 
+  /** A buffer for the next request; nothing if the pad wants no frame, or has no buffer left. */
   take(): Slot | undefined {
-    const slot = this.#free.pop();
-    if (slot) slot.state = 'in-camera';
+    const slot = this.wantsFrame ? this.#free.pop() : undefined;
+    if (!slot) return undefined;
+    slot.state = 'in-camera';
+    if (this.onDemand) this.stillsWanted--;
     return slot;
   }
 

@@ -1,5 +1,3 @@
-import type { PacketSocket } from '../linux/packet-socket.js';
-
 /**
  * The messages between the C shell and the TypeScript element. The shell's structs and decoder tables are generated
  * from here. A packet is the message's number, then its fields in order, little-endian:
@@ -11,10 +9,13 @@ export type MessageTable = Readonly<Record<string, Readonly<Record<string, Field
 /** Below the default size of a socket's buffer. */
 export const maxPacketSize = 160 * 1024;
 
+/** More than the buffers of all pads together. */
+export const ledgerCapacity = 1024;
+
 export const toElement = {
   /** `value` is JSON. `live` if it was set above READY. */
   property: { name: 'text', value: 'text', serial: 'int', live: 'flag' },
-  /** After a restart, `resumeId` names the camera that the last process had, which is then waited for. */
+  /** Carries the ledger. After a restart, `resumeId` names the camera that the last process had, to be waited for. */
   open: { logLevel: 'int', resumeId: 'text' },
   /** Instead of `open`: report the cameras, and with `watch` keep reporting. */
   monitor: { watch: 'flag' },
@@ -33,8 +34,8 @@ export const toElement = {
   pause: {},
   /** Back to READY: forget the pads and free the buffers. */
   stop: {},
-  /** Downstream has let go of a buffer. */
-  release: { buffer: 'int' },
+  /** There is news in the ledger. Sent only while the element asks for it. */
+  returned: {},
   captureStill: {},
   ping: {},
 } as const satisfies MessageTable;
@@ -123,10 +124,17 @@ export type ElementMessage = MessageOf<typeof toElement>;
 export type ShellMessage = MessageOf<typeof toShell>;
 export type Incoming<Type> = Extract<ElementMessage, { type: Type }>;
 
+/** The buffers that downstream has let go of. */
+export interface Returns {
+  /** The id of the next one, if there is one. */
+  next(): number | undefined;
+  /** Whether each should also bring a `returned` message. One that came back just before may not have. */
+  wantMessages(wanted: boolean): void;
+}
+
 /** The shell, as the element sees it. */
 export interface Shell {
   /** A descriptor stays the caller's. */
   send(message: ShellMessage, fd?: number): void;
-  /** Lets the shell's messages be read once for each frame. */
-  readonly inbox?: Pick<PacketSocket, 'receive' | 'doze' | 'wake'>;
+  readonly returns: Returns;
 }

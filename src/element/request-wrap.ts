@@ -6,26 +6,29 @@ export class RequestWrap {
   readonly request: Request;
   /** The last property that had been set when the request was queued. */
   propertySerial = 0;
-  #slots: Slot[] = [];
+  /** By the index of each pad's output; empty where a pad has no buffer in it, or has its own back. */
+  readonly #slots: (Slot | undefined)[] = [];
 
   constructor(camera: Camera, cookie: number) {
     this.request = camera.createRequest(cookie);
   }
 
-  get slots(): readonly Slot[] {
+  get slots(): readonly (Slot | undefined)[] {
     return this.#slots;
   }
 
-  attach(slot: Slot): void {
+  attach(index: number, slot: Slot): void {
     this.request.addBuffer(slot.output.stream, slot.buffer);
-    this.#slots.push(slot);
+    this.#slots[index] = slot;
+    slot.wrap = this;
   }
 
   /** Gives one buffer back to its pad, which need not wait for the others. True if the wrap is free again. */
   detach(slot: Slot): boolean {
-    this.#slots = this.#slots.filter((held) => held !== slot);
+    this.#slots[this.#slots.indexOf(slot)] = undefined;
+    slot.wrap = undefined;
     slot.output.giveBack(slot);
-    if (this.#slots.length > 0) return false;
+    if (this.#slots.some(Boolean)) return false;
     this.request.reuse();
     return true;
   }

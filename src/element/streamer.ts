@@ -13,9 +13,6 @@ export interface StreamerEvents {
   failed(error: CameraError): void;
 }
 
-/** In nanoseconds. */
-const longestQuietPeriod = 42e6;
-
 /** How many requests to keep in the camera: enough to ride out 60 ms in which this process does not run. */
 export function queueDepth(frameRate: Fraction): number {
   return clamp(Math.ceil(frameRate.value * 0.06), 4, 24);
@@ -33,8 +30,7 @@ export class Streamer {
   /** Indexed by cookie. */
   readonly #wraps: RequestWrap[] = [];
   readonly #idle: RequestWrap[] = [];
-  /** The buffers that the shell has, by their ids. */
-  readonly #sent = new Map<number, readonly [Slot, RequestWrap]>();
+  readonly #slotsById: ReadonlyMap<number, Slot>;
   readonly #stallWatch: StallWatch;
   #inCamera = 0;
   /** Present while the camera runs. */
@@ -49,6 +45,7 @@ export class Streamer {
   ) {
     this.#camera = camera;
     this.outputs = outputs;
+    this.#slotsById = new Map(outputs.flatMap(({ slots }) => slots.map((slot) => [slot.id, slot])));
     this.#shell = context.shell;
     this.#settings = context.settings;
     this.#events = context.events;
@@ -84,7 +81,7 @@ export class Streamer {
 
   async stop(): Promise<void> {
     this.#epoch = undefined;
-    this.#shell.inbox?.wake();
+    this.#shell.returns.wantMessages(false);
     this.#stallWatch.stop();
     await this.#camera.stop();
   }
@@ -95,35 +92,49 @@ export class Streamer {
     for (const output of this.outputs) output.retire(this.#shell);
   }
 
-  /** Downstream has let go of a buffer. One from an earlier configuration is none of our business. */
-  release(id: number): void {
-    const sent = this.#sent.get(id);
-    if (!sent) return;
-    this.#sent.delete(id);
-    this.#detach(...sent);
-    this.fill();
-  }
-
   /** Queues requests until the camera has enough. */
   fill(): void {
-    while (this.#epoch !== undefined && this.#camera.state === 'running' && this.#inCamera < this.#depth) {
-      const wanting = this.outputs.filter((output) => output.active && (!output.onDemand || output.stillsWanted > 0));
-      const ready = wanting.filter((output) => output.hasFreeSlot);
-      // A pad that is out of buffers is waited for while the camera has work, then left out so that the rest go on.
-      const worthWaiting = this.#inCamera >= 2 && wanting.some((output) => !output.onDemand && !output.hasFreeSlot);
-      if (ready.length === 0 || worthWaiting) return;
-      this.#queue(ready);
+    while (this.#epoch !== undefined && this.#camera.state === 'running') {
+      if (this.#isWorthQueueing()) {
+        this.#queue();
+        continue;
+      }
+      // A camera that has enough needs no buffer before its next frame, which wakes us anyway.
+      const isShort = this.#inCamera < this.#depth;
+      this.#shell.returns.wantMessages(isShort);
+      if (!isShort || !this.#takeBack()) return;
     }
   }
 
-  #queue(outputs: readonly PadOutput[]): void {
+  /** True if downstream had let go of any buffer. One from an earlier configuration is none of our business. */
+  #takeBack(): boolean {
+    let hasAny = false;
+    for (let id = this.#shell.returns.next(); id !== undefined; id = this.#shell.returns.next()) {
+      const slot = this.#slotsById.get(id);
+      if (slot && slot.state !== 'in-camera') this.#detach(slot);
+      hasAny = true;
+    }
+    return hasAny;
+  }
+
+  #isWorthQueueing(): boolean {
+    if (this.#inCamera >= this.#depth) return false;
+    let isAnyReady = false;
+    for (const { wantsFrame, hasFreeSlot, onDemand } of this.outputs) {
+      isAnyReady ||= wantsFrame && hasFreeSlot;
+      // A pad that is out of buffers is waited for while the camera has work, then left out so that the rest go on.
+      if (wantsFrame && !hasFreeSlot && !onDemand && this.#inCamera >= 2) return false;
+    }
+    return isAnyReady;
+  }
+
+  #queue(): void {
     const wrap = this.#idle.pop() ?? new RequestWrap(this.#camera, this.#wraps.length);
     this.#wraps[wrap.request.cookie] = wrap;
-    for (const output of outputs) {
+    this.outputs.forEach((output, index) => {
       const slot = output.take();
-      if (slot) wrap.attach(slot);
-      if (output.onDemand) output.stillsWanted--;
-    }
+      if (slot) wrap.attach(index, slot);
+    });
     const controls = this.#settings.changedControls(this.#camera);
     if (controls) {
       wrap.request.controls.merge(controls);
@@ -137,18 +148,18 @@ export class Streamer {
   readonly #onCompleted = (request: Request): void => {
     const wrap = this.#wraps[request.cookie];
     if (!wrap) return;
-    const { inbox } = this.#shell;
-    if (request.status === 'complete') inbox?.receive();
+    this.#takeBack();
     this.#inCamera--;
     let metadata: number[] | undefined;
     for (const slot of wrap.slots) {
+      if (!slot) continue;
       const { output } = slot;
       if (slot.buffer.metadata?.status === 'success' && output.active && this.#epoch !== undefined) {
         metadata ??= encodeMetadata(request.metadata);
         this.#send(wrap, slot, metadata);
       } else {
         if (output.onDemand) output.stillsWanted++;
-        this.#detach(slot, wrap);
+        this.#detach(slot);
       }
     }
     if (metadata) {
@@ -157,10 +168,6 @@ export class Streamer {
       this.#flowing = true;
     }
     this.fill();
-    // While the camera has work and the next frame is near, nothing that the shell says is urgent.
-    const canWait = this.#epoch !== undefined && this.#inCamera >= this.#depth && this.#period <= longestQuietPeriod;
-    if (canWait) inbox?.doze();
-    else inbox?.wake();
   };
 
   #send(wrap: RequestWrap, slot: Slot, metadata: readonly number[]): void {
@@ -172,7 +179,6 @@ export class Streamer {
     // Metadata counts microseconds, which is too coarse for the negotiated period itself.
     const reported = (wrap.request.metadata.FrameDuration ?? 0) * 1000;
     const duration = reported > 0 && Math.abs(reported / this.#period - 1) > 0.01 ? reported : this.#period;
-    this.#sent.set(slot.id, [slot, wrap]);
     this.#shell.send({
       type: 'frame',
       pad: output.pad,
@@ -191,7 +197,8 @@ export class Streamer {
     });
   }
 
-  #detach(slot: Slot, wrap: RequestWrap): void {
-    if (wrap.detach(slot)) this.#idle.push(wrap);
+  #detach(slot: Slot): void {
+    const { wrap } = slot;
+    if (wrap?.detach(slot)) this.#idle.push(wrap);
   }
 }

@@ -4,7 +4,8 @@ import { cFunction, checked, system, unlessBlocked } from './libc.js';
 
 /** CLOCK_MONOTONIC in nanoseconds, the clock that V4L2 stamps frames with. */
 export function monotonicNow(): number {
-  return Number(process.hrtime.bigint());
+  const time = process.hrtime();
+  return time[0] * 1e9 + time[1];
 }
 
 const timerCreate = cFunction('int timerfd_create(int clock, int flags)');

@@ -16,7 +16,6 @@ export class FdWatcher {
   readonly #onReady: (failed: boolean) => void;
   #handle: PollHandle | undefined;
   #interest: 'none' | 'read' | 'read-write' = 'none';
-  #scheduled = false;
 
   /** After a call with `failed`, the watcher is stopped. */
   constructor(fd: number, onReady: (failed: boolean) => void) {
@@ -44,19 +43,17 @@ export class FdWatcher {
     this.#handle = undefined;
   }
 
-  // koffi calls back outside Node's callback scope, where promises do not advance and exceptions are lost.
-  // An immediate runs in the same turn of the loop, and has that scope.
+  // koffi calls back outside Node's callback scope. Promises and ticks still run later in this turn of the loop, when
+  // Node looks for immediates; but an exception would be lost.
   readonly #onPoll = (status: number): void => {
-    if (this.#scheduled) return;
-    this.#scheduled = true;
-    setImmediate(this.#dispatch, status < 0);
-  };
-
-  readonly #dispatch = (failed: boolean): void => {
-    this.#scheduled = false;
-    if (this.#interest === 'none') return;
-    if (failed) this.stop();
-    this.#onReady(failed);
+    try {
+      if (status < 0) this.stop();
+      this.#onReady(status < 0);
+    } catch (error) {
+      process.nextTick(() => {
+        throw error;
+      });
+    }
   };
 }
 

@@ -11,8 +11,8 @@ export class SystemError extends Error {
   /** Such as `EBUSY`. */
   readonly code: string;
 
-  constructor(call: string, errno: number) {
-    const [code, description] = getSystemErrorMap().get(-errno) ?? [`E${errno}`, `error ${errno}`];
+  constructor(call: string, number: number) {
+    const [code, description] = getSystemErrorMap().get(-number) ?? [`E${number}`, `error ${number}`];
     super(`${call} failed: ${description} (${code})`);
     this.code = code;
   }
@@ -26,6 +26,8 @@ export function errorCode(error: unknown): string | undefined {
 export type Argument = number | bigint | string | ArrayBufferView | null;
 
 const library = koffi.load(null);
+const { errno } = koffi;
+const { EAGAIN, EINTR } = constants.errno;
 
 /** Declares a function of the C library. It is bound at first use, which keeps start-up short. */
 export function cFunction<Result = number>(prototype: string): (...args: Argument[]) => Result {
@@ -38,13 +40,13 @@ export function cFunction<Result = number>(prototype: string): (...args: Argumen
 
 /** Throws for the -1 with which a system call fails. Call it straight after, before anything can change errno. */
 export function checked(call: string, result: number): number {
-  if (result < 0) throw new SystemError(call, koffi.errno());
+  if (result < 0) throw new SystemError(call, errno());
   return result;
 }
 
 /** Like `checked`, but gives nothing where a non-blocking call would have had to wait. */
 export function unlessBlocked(call: string, result: number): number | undefined {
-  return result < 0 && koffi.errno() === constants.errno.EAGAIN ? undefined : checked(call, result);
+  return result < 0 && errno() === EAGAIN ? undefined : checked(call, result);
 }
 
 export const fcntl = cFunction('int fcntl(int fd, int command, long argument)');
@@ -55,7 +57,7 @@ const ioctlFunction = library.func('int ioctl(int fd, unsigned long request, voi
 export function ioctl(fd: number, request: number, argument: ArrayBufferView): number {
   for (;;) {
     const result: number = ioctlFunction(fd, request, argument);
-    if (result >= 0 || koffi.errno() !== constants.errno.EINTR) return result;
+    if (result >= 0 || errno() !== EINTR) return result;
   }
 }
 
@@ -63,11 +65,11 @@ export function ioctl(fd: number, request: number, argument: ArrayBufferView): n
 export function slowIoctl(name: string, fd: number, request: number, argument: ArrayBufferView): Promise<void> {
   return new Promise((resolve, reject) => {
     ioctlFunction.async(fd, request, argument, (error: Error | null, result: number) => {
-      const errno = koffi.errno();
+      const reason = errno();
       if (error) reject(error);
       else if (result >= 0) resolve();
-      else if (errno === constants.errno.EINTR) resolve(slowIoctl(name, fd, request, argument));
-      else reject(new SystemError(name, errno));
+      else if (reason === EINTR) resolve(slowIoctl(name, fd, request, argument));
+      else reject(new SystemError(name, reason));
     });
   });
 }

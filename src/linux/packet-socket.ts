@@ -20,9 +20,6 @@ export function packetSocketPair(): readonly [number, number] {
   return [fds[0] ?? -1, fds[1] ?? -1];
 }
 
-/** In milliseconds. */
-const longestDoze = 200;
-
 export interface PacketHandlers {
   /** The bytes are valid during the call only. A descriptor that came with them now belongs to the handler. */
   onPacket(bytes: Buffer, fd: number | undefined): void;
@@ -41,7 +38,6 @@ export class PacketSocket {
   /** What did not fit in the socket yet, with our own duplicates of the descriptors. */
   readonly #backlog: { bytes: Buffer; fd?: number }[] = [];
   #closed = false;
-  #alarm: NodeJS.Timeout | undefined;
 
   constructor(fd: number, maxPacketSize: number, handlers: PacketHandlers) {
     this.#fd = fd;
@@ -86,27 +82,10 @@ export class PacketSocket {
     }
   }
 
-  /**
-   * Packets wait for `receive` instead of waking the process, until `wake`, or until this has not been called for a
-   * while. Waking costs more than most packets do.
-   */
-  doze(): void {
-    if (this.#closed || this.#backlog.length > 0) return;
-    this.#watcher.stop();
-    this.#alarm = this.#alarm?.refresh() ?? setTimeout(() => this.wake(), longestDoze);
-  }
-
-  wake(): void {
-    clearTimeout(this.#alarm);
-    this.#alarm = undefined;
-    if (!this.#closed && this.#backlog.length === 0) this.#watcher.start();
-  }
-
   /** No handler is called after this. */
   close(): void {
     if (this.#closed) return;
     this.#closed = true;
-    clearTimeout(this.#alarm);
     this.#watcher.close();
     closeSync(this.#fd);
     for (const { fd } of this.#backlog.splice(0)) if (fd !== undefined) closeSync(fd);

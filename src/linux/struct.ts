@@ -26,7 +26,12 @@ export class Struct<Field extends string> {
   set(field: Field, value: number | bigint): this {
     const [offset, size, kind] = this.#fields[field];
     if (kind === 'float') this.bytes.writeFloatLE(Number(value), offset);
-    else if (size === 8) this.bytes.writeBigUInt64LE(BigInt.asUintN(64, BigInt(value)), offset);
+    else if (size === 8 && typeof value === 'bigint') this.bytes.writeBigUInt64LE(BigInt.asUintN(64, value), offset);
+    else if (size === 8)
+      this.bytes.writeInt32LE(
+        Math.floor(Number(value) / 2 ** 32),
+        this.bytes.writeUInt32LE(Number(value) >>> 0, offset),
+      );
     else if (size === 4) this.bytes.writeInt32LE(Number(value) | 0, offset);
     else this.bytes.writeUIntLE(Number(value) & (2 ** (8 * size) - 1), offset, size);
     return this;

@@ -31,9 +31,16 @@ function intersect(webcam, { name, format, width, height, rate }) {
 
 async function playing(t, asked = {}, { videoMeta = true, padding = 0, properties = {} } = {}) {
   const webcam = Object.assign(new ModelWebcam(), { padding });
-  const sent = [];
+  const [sent, returned] = [[], []];
+  let wantsMessages = false;
+  const returns = {
+    next: () => returned.shift(),
+    wantMessages(wanted) {
+      wantsMessages = wanted;
+    },
+  };
   const element = new Element(
-    { send: (message) => sent.push(message) },
+    { send: (message) => sent.push(message), returns },
     new CameraManager({ handlers: [webcam.handler] }),
   );
   t.teardown(() => element.close());
@@ -41,6 +48,10 @@ async function playing(t, asked = {}, { videoMeta = true, padding = 0, propertie
   const tell = async (type, fields = {}) => {
     element.handle({ type, ...fields });
     await element.settled();
+  };
+  const giveBack = async (buffer) => {
+    returned.push(buffer);
+    if (wantsMessages) await tell('returned');
   };
   let serial = 0;
   const set = (name, value, live = true) =>
@@ -64,7 +75,7 @@ async function playing(t, asked = {}, { videoMeta = true, padding = 0, propertie
   await tell('addPad', { pad: 1, role: 2, onDemand: false });
   await negotiate(asked);
   await tell('play', { epoch: 1 });
-  return { webcam, all, tell, set, negotiate };
+  return { webcam, all, tell, set, negotiate, giveBack };
 }
 
 const mode = ({ all }) =>
@@ -94,13 +105,13 @@ test('impossible caps get an error with what was asked and what is near', async 
 });
 
 test('a buffer goes back to the camera only when downstream has let go of it', async (t) => {
-  const { webcam, all, tell } = await playing(t);
+  const { webcam, all, giveBack } = await playing(t);
   const held = new Set();
   for (let count = 0; count < 30; count++) {
     webcam.deliver();
     const frame = all('frame').at(-1);
     t.false(held.has(frame.buffer));
-    if (frame.copy) await tell('release', { buffer: frame.buffer });
+    if (frame.copy) await giveBack(frame.buffer);
     else held.add(frame.buffer);
     t.true(webcam.captures.length >= 3);
   }
@@ -110,7 +121,7 @@ test('a buffer goes back to the camera only when downstream has let go of it', a
       .slice(0, 6),
     [false, false, false, false, true, true],
   );
-  for (const buffer of held) await tell('release', { buffer });
+  for (const buffer of held) await giveBack(buffer);
   webcam.deliver();
   t.false(all('frame').at(-1).copy);
   t.is(all('memory').length, 7);

@@ -1,4 +1,12 @@
-import { type FieldType, type MessageTable, maxPacketSize, problemKinds, toElement, toShell } from '../protocol.js';
+import {
+  type FieldType,
+  ledgerCapacity,
+  type MessageTable,
+  maxPacketSize,
+  problemKinds,
+  toElement,
+  toShell,
+} from '../protocol.js';
 import { banner, cEnum, macroCase, pascalCase, snakeCase } from './c-text.js';
 
 const cTypes: Record<FieldType, string> = {
@@ -47,6 +55,7 @@ export function messagesHeader(): string {
   return [
     `${banner}#pragma once\n#include "wire-types.h"\n`,
     `#define TS_MAX_PACKET_SIZE ${maxPacketSize}`,
+    `#define TS_LEDGER_CAPACITY ${ledgerCapacity}`,
     `#define TS_PROBLEM_KINDS {${kinds.join(', ')}}\n`,
     ...directions.map(([name, table]) => declarations(name, table)),
   ].join('\n');

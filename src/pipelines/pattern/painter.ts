@@ -23,6 +23,18 @@ const counterBits = 32;
 const counterRows = 8;
 const counterCellWidth = 8;
 
+/** Where the counter lies in one plane, in bytes, and one row of each kind of cell. */
+interface CounterPlane {
+  readonly plane: number;
+  readonly start: number;
+  readonly end: number;
+  readonly stride: number;
+  readonly zero: Buffer;
+  readonly one: Buffer;
+  /** Black and white look the same here, as they do in chroma. */
+  readonly isPlain: boolean;
+}
+
 /**
  * Draws eight colour bars, and in the bottom left corner the frame's sequence number:
  * 32 cells, lowest bit first, white for 1.
@@ -30,16 +42,24 @@ const counterCellWidth = 8;
 export class Painter {
   readonly #stream: Stream;
   readonly #groups: number;
-  readonly #cellGroups: number;
-  /** For each plane, the bytes of one group of pixels in white and in black. */
-  readonly #cells: readonly (readonly [Buffer, Buffer])[];
+  readonly #cellCount: number;
+  readonly #counter: readonly CounterPlane[];
 
   constructor(stream: Stream) {
     this.#stream = stream;
     const { pixelsPerGroup, planes } = formatInfo(stream.pixelFormat);
-    this.#groups = Math.ceil(stream.size.width / pixelsPerGroup);
-    this.#cellGroups = Math.max(1, Math.min(counterCellWidth / pixelsPerGroup, Math.floor(this.#groups / counterBits)));
-    this.#cells = planes.map((_, plane) => [this.#encode(black, plane), this.#encode(white, plane)]);
+    const { width, height } = stream.size;
+    this.#groups = Math.ceil(width / pixelsPerGroup);
+    const cellGroups = Math.max(1, Math.min(counterCellWidth / pixelsPerGroup, Math.floor(this.#groups / counterBits)));
+    this.#cellCount = Math.min(counterBits, Math.floor(this.#groups / cellGroups));
+    // An even top row keeps the counter from sharing chroma with the bars.
+    const top = Math.max(height - counterRows, Math.floor(height / 2)) & ~1;
+    this.#counter = stream.layout.planes.map(({ stride, length }, plane) => {
+      const cell = (colour: Colour): Buffer => Buffer.concat(Array(cellGroups).fill(this.#encode(colour, plane)));
+      const [zero, one] = [cell(black), cell(white)];
+      const start = (top / (planes[plane]?.rowsPerLine ?? 1)) * stride;
+      return { plane, start, end: length, stride, zero, one, isPlain: zero.equals(one) };
+    });
   }
 
   /** Draws everything, with a sequence number of 0. */
@@ -50,30 +70,21 @@ export class Painter {
       for (const [bar, colour] of bars.entries()) row.fill(this.#encode(colour, plane), edge(bar), edge(bar + 1));
       planes[plane]?.fill(row, 0, length);
     }
-    this.#drawCells(planes, 0, -1);
+    for (const part of this.#counter) this.#drawCells(planes, part, 0, -1);
   }
 
   /** Redraws only the cells that differ from the number that is there. */
   drawCounter(planes: readonly Buffer[], sequence: number, drawn: number): void {
-    this.#drawCells(planes, sequence, sequence ^ drawn);
+    for (const part of this.#counter) if (!part.isPlain) this.#drawCells(planes, part, sequence, sequence ^ drawn);
   }
 
-  #drawCells(planes: readonly Buffer[], bits: number, changed: number): void {
-    const { layout, size, pixelFormat } = this.#stream;
-    // An even top row keeps the counter from sharing chroma with the bars.
-    const top = Math.max(size.height - counterRows, Math.floor(size.height / 2)) & ~1;
-    const cellCount = Math.min(counterBits, Math.floor(this.#groups / this.#cellGroups));
-    for (const [plane, { stride, rows }] of layout.planes.entries()) {
-      const bytes = planes[plane];
-      const firstRow = top / (formatInfo(pixelFormat).planes[plane]?.rowsPerLine ?? 1);
-      for (let bit = 0; bytes && bit < cellCount; bit++) {
-        const group = (changed >>> bit) & 1 ? this.#cells[plane]?.[(bits >>> bit) & 1] : undefined;
-        if (!group) continue;
-        const width = this.#cellGroups * group.length;
-        for (let row = firstRow; row < rows; row++) {
-          const start = row * stride + bit * width;
-          for (let at = 0; at < width; at++) bytes[start + at] = group[at % group.length] ?? 0;
-        }
+  #drawCells(planes: readonly Buffer[], part: CounterPlane, bits: number, changed: number): void {
+    const bytes = planes[part.plane];
+    for (let bit = 0; bytes && bit < this.#cellCount && changed >>> bit !== 0; bit++) {
+      if (((changed >>> bit) & 1) === 0) continue;
+      const cell = (bits >>> bit) & 1 ? part.one : part.zero;
+      for (let row = part.start + bit * cell.length; row < part.end; row += part.stride) {
+        for (let at = 0; at < cell.length; at++) bytes[row + at] = cell[at] ?? 0;
       }
     }
   }
