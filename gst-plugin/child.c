@@ -85,8 +85,7 @@ static int start_process(pid_t *pid, char *node, char *script, int socket) {
   posix_spawnattr_setsigmask(&attributes, &none);
   posix_spawnattr_setsigdefault(&attributes, &all);
 
-  /* A frame's garbage is small. In a small nursery it reuses warm pages, and is collected in short pauses. */
-  char *arguments[] = {node, "--max-semi-space-size=1", script, NULL};
+  char *arguments[] = {node, TS_NODE_FLAG, script, NULL};
   g_auto(GStrv) environment = child_environment();
   int failure = posix_spawn(pid, node, &files, &attributes, arguments, environment);
   posix_spawnattr_destroy(&attributes);

@@ -13,7 +13,7 @@ config.set_quoted('PACKAGE', meson.project_name())
 config.set_quoted('TS_VERSION', meson.project_version())
 config.set_quoted('TS_BUILD_NODE', node.full_path())
 config.set_quoted('TS_INSTALLED_PACKAGE', get_option('prefix') / package_dir)
-config.set_quoted('TS_SCRIPT', 'dist/element/bundle.cjs')
+config.set_quoted('TS_SCRIPT', 'dist/element/start.cjs')
 configure_file(output: 'config.h', configuration: config)
 
 generated = custom_target(
@@ -22,6 +22,20 @@ generated = custom_target(
   command: [generate, 'shell', '@OUTDIR@'],
   depend_files: compiled_typescript,
 )
+
+# The layouts of a cross build are not this machine's, and neither is its Node.
+if not meson.is_cross_build()
+  custom_target(
+    'code cache',
+    output: 'element-code.bin',
+    command: [node, files('../dist/cli/rehearse-element.js'), '@OUTPUT@'],
+    env: {'TSCAMERA_BUILD_DIR': meson.project_build_root()},
+    depend_files: files('../dist/element/bundle.js'),
+    depends: layouts,
+    install: true,
+    install_dir: package_dir / 'build/gst-plugin',
+  )
+endif
 
 shell_sources = files(
   'channel.c',

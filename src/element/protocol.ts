@@ -9,6 +9,9 @@ export type MessageTable = Readonly<Record<string, Readonly<Record<string, Field
 /** Below the default size of a socket's buffer. */
 export const maxPacketSize = 160 * 1024;
 
+/** A frame's garbage is small. In a small nursery it is collected in short pauses. */
+export const nodeFlag = '--max-semi-space-size=1';
+
 /** More than the buffers of all pads together. */
 export const ledgerCapacity = 1024;
 

@@ -14,7 +14,7 @@ export class Size {
 
   /** Reads text such as `1280x720`. */
   static parse(text: string): Size {
-    const match = /^\s*(\d{1,9})\s*[x×]\s*(\d{1,9})\s*$/i.exec(text);
+    const match = /^\s*(\d{1,9})\s*[x\u00d7]\s*(\d{1,9})\s*$/i.exec(text);
     if (!match) throw new RangeError(`A size is written like 1280x720; got ${JSON.stringify(text)}.`);
     return new Size(Number(match[1]), Number(match[2]));
   }

@@ -27,7 +27,8 @@ const timed = (program, line) => async () => {
   // A launch line prints its first frame; Node prints nothing, and just ends.
   await Promise.race([new Promise((resolve) => child.stdout.once('data', resolve)), done]);
   const spent = performance.now() - began;
-  await done;
+  const { status, stderr } = await done;
+  if (status !== 0) throw new Error(stderr);
   return spent;
 };
 const firstFrame = (source) =>

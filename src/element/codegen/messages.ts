@@ -3,6 +3,7 @@ import {
   ledgerCapacity,
   type MessageTable,
   maxPacketSize,
+  nodeFlag,
   problemKinds,
   toElement,
   toShell,
@@ -56,6 +57,7 @@ export function messagesHeader(): string {
     `${banner}#pragma once\n#include "wire-types.h"\n`,
     `#define TS_MAX_PACKET_SIZE ${maxPacketSize}`,
     `#define TS_LEDGER_CAPACITY ${ledgerCapacity}`,
+    `#define TS_NODE_FLAG "${nodeFlag}"`,
     `#define TS_PROBLEM_KINDS {${kinds.join(', ')}}\n`,
     ...directions.map(([name, table]) => declarations(name, table)),
   ].join('\n');
