@@ -1,4 +1,5 @@
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { isRising, Pipeline } from '../support/pipeline.js';
 import { decodeVideo, isAlive, scratch, until } from '../support/run.js';
@@ -116,6 +117,22 @@ test('a process that dies while paused is replaced too', async (t) => {
   await pipeline.until(() => pipeline.all('warning').length > 0);
   await pipeline.state('playing');
   t.is((await pipeline.frames(3)).length, 3);
+});
+
+test('a process that dies is replaced even while the only pad is blocked', async (t) => {
+  const pipeline = await Pipeline.play(t, `${source} ! ${small} ! fakesink name=sink sync=true`);
+  await pipeline.frames(10);
+  const victim = pipeline.nodePid;
+  // The sink now waits an hour to show its next frame.
+  await pipeline.set('sink::ts-offset', 3600e9);
+  await until(async () => {
+    const before = pipeline.all('frame').length;
+    await sleep(100);
+    return pipeline.all('frame').length === before;
+  });
+  process.kill(victim, 'SIGKILL');
+  t.regex((await pipeline.until(() => pipeline.all('warning')[0])).text, /killed by signal 9/);
+  t.true(await until(() => ![victim, undefined].includes(pipeline.nodePid)));
 });
 
 test('state changes and a flood of properties return while the process is frozen', async (t) => {

@@ -1,0 +1,20 @@
+import test from 'ava';
+import { packageRoot } from '../../src/linux/package-paths.js';
+import { run } from '../support/run.js';
+
+/** In a process of its own, where a timer that fires once is all that ever wakes the loop. */
+function onOneTick(body) {
+  const code = `import { monotonicNow, Ticker } from '${packageRoot}dist/linux/clock.js';
+    new Ticker(() => { ${body} }).schedule(monotonicNow() + 50e6);`;
+  return run(process.execPath, ['--input-type=module', '-e', code], { limit: 30_000 });
+}
+
+test('promises that a callback settles go on without another wake-up', async (t) => {
+  t.is((await onOneTick('Promise.resolve().then(() => process.exit(7));')).status, 7);
+});
+
+test('what a callback throws is an uncaught exception', async (t) => {
+  const { status, stderr } = await onOneTick("throw new Error('from the ' + 'callback');");
+  t.is(status, 1);
+  t.regex(stderr, /from the callback/);
+});
