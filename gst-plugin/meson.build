@@ -31,7 +31,7 @@ if not meson.is_cross_build()
     command: [node, files('../dist/cli/rehearse-element.js'), '@OUTPUT@'],
     env: {'TSCAMERA_BUILD_DIR': meson.project_build_root()},
     depend_files: files('../dist/element/bundle.js'),
-    depends: layouts,
+    depends: [layouts, watch],
     install: true,
     install_dir: package_dir / 'build/gst-plugin',
   )

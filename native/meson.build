@@ -29,4 +29,13 @@ native = shared_library(
   install_dir: package_dir / 'build' / 'native',
 )
 
+watch = shared_module(
+  'watch',
+  'watch.c',
+  name_prefix: '',
+  name_suffix: 'node',
+  install: true,
+  install_dir: package_dir / 'build' / 'native',
+)
+
 install_headers('tscamera-ipa.h')

@@ -1,21 +1,34 @@
 import { closeSync } from 'node:fs';
-import koffi from 'koffi';
 import { cFunction, checked, system } from './libc.js';
+import { buildPath, notBuilt } from './package-paths.js';
 
-// koffi's declarations leave out the status that it passes first.
-type Poll = (fd: number, options: object, callback: (status: number) => void) => PollHandle;
-interface PollHandle {
-  start(options: object, callback: (status: number) => void): void;
-  stop(): void;
-  close(): void;
+/** native/watch.c. */
+interface Addon {
+  open(fd: number, callback: (failed: boolean) => void): object;
+  wait(handle: object, events: number): void;
+  close(handle: object): void;
 }
+
+function loadAddon(): Addon {
+  const module = { exports: {} };
+  try {
+    process.dlopen(module, buildPath('native', 'watch.node'));
+  } catch (error) {
+    throw notBuilt(error);
+  }
+  return module.exports as Addon;
+}
+
+const addon = loadAddon();
+/** UV_READABLE and UV_WRITABLE. */
+const interests = { none: 0, read: 1, 'read-write': 3 };
 
 /** Calls back from the event loop while a file descriptor is ready. Close it before the descriptor. */
 export class FdWatcher {
   readonly #fd: number;
   readonly #onReady: (failed: boolean) => void;
-  #handle: PollHandle | undefined;
-  #interest: 'none' | 'read' | 'read-write' = 'none';
+  #handle: object | undefined;
+  #interest: keyof typeof interests = 'none';
 
   /** After a call with `failed`, the watcher is stopped. */
   constructor(fd: number, onReady: (failed: boolean) => void) {
@@ -24,43 +37,35 @@ export class FdWatcher {
   }
 
   start(interest: 'read' | 'read-write' = 'read'): this {
-    if (this.#interest === interest) return this;
-    this.#interest = interest;
-    const options = { readable: true, writable: interest === 'read-write' };
-    if (this.#handle) this.#handle.start(options, this.#onPoll);
-    else this.#handle = (koffi.node.poll as unknown as Poll)(this.#fd, options, this.#onPoll);
+    this.#wait(interest);
     return this;
   }
 
   stop(): void {
-    if (this.#interest !== 'none') this.#handle?.stop();
-    this.#interest = 'none';
+    this.#wait('none');
   }
 
   close(): void {
     this.#interest = 'none';
-    this.#handle?.close();
+    if (this.#handle) addon.close(this.#handle);
     this.#handle = undefined;
   }
 
-  // koffi calls back outside Node's callback scope. Promises and ticks still run later in this turn of the loop, when
-  // Node looks for immediates; but an exception would be lost.
-  readonly #onPoll = (status: number): void => {
-    try {
-      if (status < 0) this.stop();
-      this.#onReady(status < 0);
-    } catch (error) {
-      process.nextTick(() => {
-        throw error;
-      });
-    }
-  };
+  #wait(interest: keyof typeof interests): void {
+    if (this.#interest === interest) return;
+    this.#handle ??= addon.open(this.#fd, (failed) => {
+      if (failed) this.stop();
+      this.#onReady(failed);
+    });
+    addon.wait(this.#handle, interests[interest]);
+    this.#interest = interest;
+  }
 }
 
 const epollCreate = cFunction('int epoll_create1(int flags)');
 const epollControl = cFunction('int epoll_ctl(int epoll, int operation, int fd, void *event)');
 
-/** Watches for POLLPRI, which koffi cannot: an epoll descriptor that waits for it turns readable. */
+/** Watches for POLLPRI alone: an epoll descriptor that waits for it turns readable. */
 export function watchPriority(fd: number, onReady: () => void): Disposable {
   const { O_CLOEXEC, EPOLL_CTL_ADD, EPOLLPRI } = system.constants;
   const epoll = checked('epoll_create1', epollCreate(O_CLOEXEC));

@@ -14,5 +14,9 @@ export function notBuilt(cause: unknown): Error {
 }
 
 export function isBuilt(): boolean {
-  return [buildPath('ipa', 'public-key.pem'), buildPath('native', 'libtscamera-native.so')].every(existsSync);
+  return [
+    buildPath('ipa', 'public-key.pem'),
+    buildPath('native', 'libtscamera-native.so'),
+    buildPath('native', 'watch.node'),
+  ].every(existsSync);
 }

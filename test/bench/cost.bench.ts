@@ -2,24 +2,25 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { footprint } from '../support/footprint.js';
 import { Pipeline } from '../support/pipeline.js';
 import { start, succeed, words } from '../support/run.js';
-import { cpuTime, interleaved, judge, quantile, show, sideBySide } from './measure.js';
+import { againstPeer, cpuTime, interleaved, judge, quantile, show, sideBySide } from './measure.js';
 
 const pattern = 'tscamerasrc name=camera camera-name=virtual:pattern';
 const nv12 = (width, height, fps = 60) => `video/x-raw,format=NV12,width=${width},height=${height},framerate=${fps}/1`;
-const lines = {
-  peer: `videotestsrc is-live=true pattern=black ! ${nv12(1920, 1080)}`,
-  fullHd: `${pattern} ! ${nv12(1920, 1080)}`,
-  vga: `${pattern} ! ${nv12(640, 480)}`,
-  large: `${pattern} ! ${nv12(3840, 2160)}`,
-};
 
-const { early, steady: frame } = await sideBySide(lines);
+const frame = await againstPeer(
+  `${pattern} ! ${nv12(1920, 1080)}`,
+  `videotestsrc is-live=true pattern=black ! ${nv12(1920, 1080)}`,
+);
 console.log('A frame of virtual:pattern at 60 fps in NV12, both processes counted');
 show('videotestsrc pattern=black at 1080p', frame.peer, 'ms');
-show('tscamerasrc at 1080p', frame.fullHd, 'ms');
-show('tscamerasrc at 1080p, in its first 45 seconds', early.fullHd, 'ms');
-judge('Against videotestsrc', frame.fullHd / frame.peer, 'at most', 1);
-judge('4K against VGA', frame.large / frame.vga, 'at most', 1.3);
+show('tscamerasrc at 1080p', frame.ours, 'ms');
+show('tscamerasrc at 1080p, in its first 45 seconds', frame.early, 'ms');
+judge('Against videotestsrc', frame.ours / frame.peer, 'at most', 1);
+const { vga, large } = await sideBySide({
+  vga: `${pattern} ! ${nv12(640, 480)}`,
+  large: `${pattern} ! ${nv12(3840, 2160)}`,
+});
+judge('4K against VGA', large / vga, 'at most', 1.3);
 
 const timed = (program, line) => async () => {
   const began = performance.now();
@@ -36,7 +37,7 @@ const firstFrame = (source) =>
 await succeed('gst-inspect-1.0', ['tscamerasrc']);
 const launch = await interleaved(
   { node: timed(process.execPath, '-e 0'), peer: firstFrame('videotestsrc'), ours: firstFrame(pattern) },
-  15,
+  41,
 );
 console.log('From launch to the first frame');
 show('A bare Node start', launch.node, 'ms');

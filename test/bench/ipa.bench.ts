@@ -9,13 +9,11 @@ const file = cameraFile(busyFrame(format, fullHd), { format, ...fullHd, fps: 60,
 // It asks the same work of the ISP as the built-in module does, and then decides nothing.
 const fixed = `{ colourGains: [1.6, 1.5], colourMatrix: [1.6, -0.45, -0.15, -0.3, 1.6, -0.3, -0.05, -0.55, 1.6],
   shading: { columns: 2, rows: 2, red: [2, 1, 1, 2], green: [2, 1, 1, 2], blue: [2, 1, 1, 2] } }`;
-const idle = javascriptModule(
-  `export default () => ({ configure: () => ({ parameters: ${fixed} }), process: () => ({}) });`,
-);
+const idle = javascriptModule(`export default () => ({ configure: () => (${fixed}), process: () => ({}) });`);
 await succeed(process.execPath, [cliPath, 'modules', '--sign', idle]);
 
 const line = `tscamerasrc camera-name=${file} ! video/x-raw,format=NV12`;
-const { steady: frame } = await sideBySide(
+const frame = await sideBySide(
   { idle: line, inProcess: line, isolated: line },
   { idle: { TSCAMERA_IPA_PATH: idle }, isolated: { TSCAMERA_IPA_ISOLATE: '1' } },
 );

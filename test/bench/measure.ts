@@ -60,24 +60,44 @@ export async function costPerFrame(line, { frames = 120, warmUp = 120, env = {} 
   return cost;
 }
 
+/** At 60 fps, V8 takes about this many frames to finish compiling. */
+const warmUpFrames = 2700;
+
 /**
- * The costs of a frame in pipelines at 60 fps that run at once: over the first 45 seconds, in which V8 is still
- * compiling, and then as the median of five windows.
+ * The cost of a frame of ours over the warm-up, and then in turns with a peer. The peer is paused in our turns, since
+ * on an idle machine every wake-up finds cold caches, which is our worst case. Ours runs on: a pause would undo V8's work.
  */
+export async function againstPeer(line, peerLine) {
+  const ours = await quietPipeline(line);
+  const early = await costOfNext(ours, warmUpFrames);
+  const peer = await quietPipeline(peerLine);
+  const peersTurn = async () => {
+    await peer.state('playing');
+    await costOfNext(peer, 10);
+    const cost = await costOfNext(peer, 120);
+    await peer.state('paused');
+    return cost;
+  };
+  const costs = await interleaved({ peer: peersTurn, ours: () => costOfNext(ours, 120) }, 15);
+  await Promise.all([ours.close(), peer.close()]);
+  return { early, ...costs };
+}
+
+/** The costs of a frame in pipelines that run at once, as medians of five windows after the warm-up. */
 export async function sideBySide(lines, environments = {}) {
   const names = Object.keys(lines);
   const running = await Promise.all(names.map((name) => quietPipeline(lines[name], environments[name])));
   const measure = (frames) => Promise.all(running.map((each) => costOfNext(each, frames)));
-  const [early, windows] = [await measure(2700), []];
+  await measure(warmUpFrames);
+  const windows = [];
   while (windows.length < 5) windows.push(await measure(180));
   await Promise.all(running.map((each) => each.close()));
-  const byName = (pick) => Object.fromEntries(names.map((name, index) => [name, pick(index)]));
   const medianOf = (index) =>
     quantile(
       windows.map((costs) => costs[index]),
       0.5,
     );
-  return { early: byName((index) => early[index]), steady: byName(medianOf) };
+  return Object.fromEntries(names.map((name, index) => [name, medianOf(index)]));
 }
 
 /** A frame with a green cast, coloured areas and noise. */

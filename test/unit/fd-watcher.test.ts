@@ -18,3 +18,11 @@ test('what a callback throws is an uncaught exception', async (t) => {
   t.is(status, 1);
   t.regex(stderr, /from the callback/);
 });
+
+test('a worker thread can be ended while it watches', async (t) => {
+  const inWorker = `import('${packageRoot}dist/linux/clock.js').then(({ monotonicNow, Ticker }) =>
+    new Ticker(() => require('node:worker_threads').parentPort.postMessage(0)).schedule(monotonicNow(), 1e6))`;
+  const code = `const worker = new (require('node:worker_threads').Worker)(${JSON.stringify(inWorker)}, { eval: true });
+    worker.once('message', () => worker.terminate().then(() => console.log('ended')));`;
+  t.like(await run(process.execPath, ['-e', code], { limit: 30_000 }), { status: 0, stdout: 'ended\n', stderr: '' });
+});
