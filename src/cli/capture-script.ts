@@ -3,7 +3,7 @@ import { foldKey, isRecord, readDataFile } from '../linux/data-file.js';
 import { messageOf, quoted, sentence, suggestion } from '../linux/text.js';
 import { readControl } from './camera-options.js';
 
-export const maxScriptBytes = 1024 * 1024;
+const maxScriptBytes = 1024 * 1024;
 
 /** Controls by frame number. */
 export interface CaptureScript {

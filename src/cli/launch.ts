@@ -26,7 +26,7 @@ export function firstInstalled<Name extends string>(purpose: string, elements: R
 }
 
 /** A property whose value stays text, whatever it holds. */
-export function textProperty(name: string, value: string): string {
+function textProperty(name: string, value: string): string {
   return `${name}="${value.replace(/["\\]/g, '\\$&')}"`;
 }
 

@@ -23,7 +23,7 @@ type LimitsOf<Value> = [Value] extends [boolean | string]
 export type ControlLimits = { [Name in InputName]?: LimitsOf<ControlValue<Name>> };
 
 /** Grows a crop to the minimum about its centre, then moves it inside the maximum. */
-export function fitCrop(crop: Rectangle, limits: Range<Rectangle>): Rectangle {
+function fitCrop(crop: Rectangle, limits: Range<Rectangle>): Rectangle {
   if (crop.isNull()) return limits.default;
   return crop.size().expandedTo(limits.min.size()).centeredTo(crop.center()).enclosedIn(limits.max);
 }

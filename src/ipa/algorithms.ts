@@ -9,7 +9,7 @@ import { InProcessRunner, type Runner } from './runner.js';
 
 const log = new Logger('ipa');
 
-export const maxRestarts = 3;
+const maxRestarts = 3;
 /** How long a frame waits for its answer. Waiting at all makes an isolated module's results those of any other. */
 const patienceMilliseconds = 100;
 const hangMilliseconds = 1000;

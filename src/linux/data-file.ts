@@ -1,8 +1,8 @@
 import { decodeText, readLimitedFile } from './text-file.js';
 
-export const maxNesting = 32;
+const maxNesting = 32;
 /** The YAML library takes about a kilobyte for each. The largest tuning files have 40,000. */
-export const maxYamlTokens = 150_000;
+const maxYamlTokens = 150_000;
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);

@@ -30,7 +30,7 @@ export function sysfsFolder(node: string): string {
 }
 
 /** The folder of the hardware behind a node's own folder. */
-export function hardwareFolder(folder: string): string | undefined {
+function hardwareFolder(folder: string): string | undefined {
   try {
     return realpathSync(join(folder, 'device'));
   } catch {

@@ -40,7 +40,7 @@ export function fourccToText(fourcc: number): string {
   return String.fromCharCode(fourcc & 255, (fourcc >> 8) & 255, (fourcc >> 16) & 255, fourcc >>> 24);
 }
 
-export function pixelFormatOf(fourcc: string): PixelFormat | undefined {
+function pixelFormatOf(fourcc: string): PixelFormat | undefined {
   return pixelFormats.find((format) => formatInfo(format).v4l2.includes(fourcc));
 }
 

@@ -4,7 +4,6 @@ import { complete, configured } from '../support/capture.js';
 import { load, unload } from './guest.js';
 
 export const imx219 = 'platform:fe801000.csi/imx219_0010';
-export const binned = { size: '640x480', bitDepth: 10 };
 export const patchColours = ['red', 'green', 'blue', 'white'];
 
 /** Loads a module for the length of a test, whose other clean-ups run first. */

@@ -4,7 +4,7 @@ import type { FrameRateRange } from '../../geometry/nearest.js';
 import type { Size } from '../../geometry/size.js';
 import type { StreamMode } from '../../index.js';
 
-export const dmabufFeature = 'memory:DMABuf';
+const dmabufFeature = 'memory:DMABuf';
 
 export interface CapsName {
   readonly media: string;

@@ -1,7 +1,7 @@
 import type { AtTemperature } from '../tuning/tuning.js';
 
 /** Taken for matrices and shading until the light is known. */
-export const assumedTemperature = 4500;
+const assumedTemperature = 4500;
 
 /** Colours change about evenly with the reciprocal of temperature, so that is what is interpolated over. */
 export function atTemperature(entries: readonly AtTemperature[], temperature: number): readonly number[] | undefined {

@@ -8,7 +8,7 @@ import type { Tuning } from './tuning.js';
 
 const log = new Logger('tuning');
 /** The largest of Raspberry Pi's are about 150 KiB. */
-export const maxTuningBytes = 2 * 1024 * 1024;
+const maxTuningBytes = 2 * 1024 * 1024;
 const readers = new Map(
   Object.entries({ ...raspberryPiReaders, ...softwareIspReaders }).map(([name, reader]) => [foldKey(name), reader]),
 );

@@ -14,7 +14,7 @@ const toneKnots = Array.from({ length: c.TS_ISP_TONE_SEGMENTS }, (_, knot) =>
 );
 
 /** A power curve with a straight toe below 1/256 of white, where the true one would amplify noise without bound. */
-export function toneCurve(gamma: number): Uint8Array {
+function toneCurve(gamma: number): Uint8Array {
   const curve = (linear: number): number => 255 * linear ** (1 / gamma);
   const sag = (segment: number): number => {
     const [from = 0, to = 1] = [toneKnots[segment], toneKnots[segment + 1]];

@@ -14,7 +14,7 @@ import { VideoDevice } from '../../v4l2/video-device.js';
 import type { RawCamera, RawDevices } from '../raw/devices.js';
 import { GraphReceiver } from './receiver.js';
 
-export function nodeKind({ node }: Entity): VideoDevice['kind'] | undefined {
+function nodeKind({ node }: Entity): VideoDevice['kind'] | undefined {
   const device = node ? DeviceNode.using(node, (opened) => new VideoDevice(opened)) : undefined;
   return device?.needsGraph ? device.kind : undefined;
 }

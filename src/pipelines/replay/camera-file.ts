@@ -15,7 +15,7 @@ import { checkedBy, fields, numberIn } from '../../linux/schema.js';
 import { messageOf, quoted, sentence, suggestion } from '../../linux/text.js';
 import { openRegularFile } from '../../linux/text-file.js';
 
-export const maxCameraFileBytes = 64 * 1024;
+const maxCameraFileBytes = 64 * 1024;
 const maxSide = 16384;
 
 /** A recording, as its camera file describes it. */
