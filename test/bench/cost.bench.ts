@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { footprint } from '../support/footprint.js';
 import { Pipeline } from '../support/pipeline.js';
 import { start, succeed, words } from '../support/run.js';
-import { againstPeer, cpuTime, interleaved, judge, quantile, show, sideBySide } from './measure.js';
+import { againstPeer, cpuTime, interleaved, judge, onOneCore, quantile, show, sideBySide } from './measure.js';
 
 const pattern = 'tscamerasrc name=camera camera-name=virtual:pattern';
 const nv12 = (width, height, fps = 60) => `video/x-raw,format=NV12,width=${width},height=${height},framerate=${fps}/1`;
@@ -17,10 +17,12 @@ show('tscamerasrc at 1080p', frame.ours, 'ms');
 show('tscamerasrc at 1080p, in its first 45 seconds', frame.early, 'ms');
 judge('Against videotestsrc', frame.ours / frame.peer, 'at most', 1);
 // At equal rates one would always run just after the other, and find the caches warm.
-const { vga, large } = await sideBySide({
-  vga: `${pattern} ! ${nv12(640, 480, 61)}`,
-  large: `${pattern} ! ${nv12(3840, 2160)}`,
-});
+const { vga, large } = await onOneCore(() =>
+  sideBySide({
+    vga: `${pattern} ! ${nv12(640, 480, 61)}`,
+    large: `${pattern} ! ${nv12(3840, 2160)}`,
+  }),
+);
 judge('4K against VGA', large / vga, 'at most', 1.3);
 
 const timed = (program, line) => async () => {

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { Size } from '../../src/index.js';
 import { Pipeline } from '../support/pipeline.js';
 import { mosaic } from '../support/raw.js';
-import { childrenOf } from '../support/run.js';
+import { childrenOf, succeed } from '../support/run.js';
 
 export const fullHd = new Size(1920, 1080);
 
@@ -98,6 +98,14 @@ export async function sideBySide(lines, environments = {}) {
       0.5,
     );
   return Object.fromEntries(names.map((name, index) => [name, medianOf(index)]));
+}
+
+/** Whatever `measure` starts stays on one core. A virtual machine's cores are not equally fast at any one time. */
+export async function onOneCore(measure) {
+  const [, allowed] = /^Cpus_allowed_list:\s+(.*)/m.exec(readFileSync('/proc/self/status', 'utf8'));
+  const confine = (cores) => succeed('taskset', ['-pc', String(cores), String(process.pid)]);
+  await confine(Number.parseInt(allowed, 10));
+  return measure().finally(() => confine(allowed));
 }
 
 /** A frame with a green cast, coloured areas and noise. */
