@@ -18,18 +18,18 @@ if not fs.is_dir('dist')
 endif
 
 # Struct layouts, messages and properties all derive from tables in the compiled TypeScript.
-generate = [node, files('dist/cli/generate.js')]
+generate = [node, files('dist/build/generate.js')]
 compiled_typescript = files(
   'dist/controls/control-table.js',
-  'dist/element/codegen/c-text.js',
-  'dist/element/codegen/messages.js',
-  'dist/element/codegen/properties.js',
+  'dist/build/codegen/c-text.js',
+  'dist/build/codegen/messages.js',
+  'dist/build/codegen/properties.js',
   'dist/element/property-table.js',
   'dist/element/protocol.js',
   'dist/ipa/ipa-table.js',
   'dist/isp/bcm2835/abi-table.js',
   'dist/isp/native-table.js',
-  'dist/linux/abi-probe.js',
+  'dist/build/abi-probe.js',
   'dist/linux/system-table.js',
   'dist/v4l2/v4l2-table.js',
 )
@@ -37,8 +37,8 @@ compiled_typescript = files(
 layouts = custom_target(
   'struct layouts',
   output: ['abi-system.json', 'abi-v4l2.json', 'abi-native.json', 'abi-bcm2835.json', 'abi-ipa.json'],
-  command: [generate, 'abi', '@OUTDIR@', meson.get_compiler('c').cmd_array(), '-I' + meson.current_source_dir() / 'native'],
-  depend_files: [compiled_typescript, files('native/bcm2835-isp.h', 'native/isp.h', 'native/sensor.h', 'native/tscamera-ipa.h')],
+  command: [generate, 'abi', '@OUTDIR@', meson.get_compiler('c').cmd_array(), '-I' + meson.current_source_dir() / 'native', '-I' + meson.current_source_dir() / 'native/isp', '-I' + meson.current_source_dir() / 'native/sensor'],
+  depend_files: [compiled_typescript, files('native/isp/bcm2835-isp.h', 'native/isp/isp.h', 'native/sensor/sensor.h', 'native/tscamera-ipa.h')],
   install: true,
   install_dir: package_dir / 'build',
 )
@@ -48,7 +48,7 @@ custom_target(
   'signed modules',
   input: 'dist/ipa/builtin.js',
   output: 'signed-modules',
-  command: [node, files('dist/cli/sign-builtin.js'), '@INPUT@', '@OUTPUT@'],
+  command: [node, files('dist/build/sign-builtin.js'), '@INPUT@', '@OUTPUT@'],
   env: {'TSCAMERA_BUILD_DIR': meson.current_build_dir()},
   depends: layouts,
   build_by_default: true,
@@ -57,7 +57,7 @@ custom_target(
 subdir('native')
 subdir('gst-plugin')
 
-meson.add_install_script(node, files('dist/cli/install-system.js'), package_dir, get_option('bindir'), get_option('libdir'))
+meson.add_install_script(node, files('dist/build/install-system.js'), package_dir, get_option('bindir'), get_option('libdir'))
 
 # The package leaves the tests out.
 if fs.is_dir('test')

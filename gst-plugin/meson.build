@@ -28,7 +28,7 @@ if not meson.is_cross_build()
   custom_target(
     'code cache',
     output: 'element-code.bin',
-    command: [node, files('../dist/cli/rehearse-element.js'), '@OUTPUT@'],
+    command: [node, files('../dist/build/rehearse-element.js'), '@OUTPUT@'],
     env: {'TSCAMERA_BUILD_DIR': meson.project_build_root()},
     depend_files: files('../dist/element/bundle.js'),
     depends: [layouts, watch],

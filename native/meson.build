@@ -16,13 +16,13 @@ elif host_machine.cpu_family() == 'arm'
   highway_args += ['-march=armv7-a', '-mfpu=neon-vfpv4', '-mfp16-format=ieee']
 endif
 
-native_include = include_directories('.')
-isp = static_library('isp', 'crew.cc', 'isp.cc', 'isp-statistics.cc', cpp_args: highway_args, dependencies: [highway, dependency('threads')], gnu_symbol_visibility: 'hidden')
-simulation = static_library('simulation', 'sensor.cc', cpp_args: '-ffast-math', gnu_symbol_visibility: 'hidden')
+native_include = include_directories('.', 'isp')
+isp = static_library('isp', 'isp/crew.cc', 'isp/isp.cc', 'isp/isp-statistics.cc', cpp_args: highway_args, dependencies: [highway, dependency('threads')], gnu_symbol_visibility: 'hidden')
+simulation = static_library('simulation', 'sensor/sensor.cc', include_directories: native_include, cpp_args: '-ffast-math', gnu_symbol_visibility: 'hidden')
 
 native = shared_library(
   'tscamera-native',
-  'sandbox.c',
+  'sandbox/sandbox.c',
   link_whole: [isp, simulation],
   dependencies: highway,
   install: true,
@@ -31,7 +31,7 @@ native = shared_library(
 
 watch = shared_module(
   'watch',
-  'watch.c',
+  'addon/watch.c',
   name_prefix: '',
   name_suffix: 'node',
   install: true,

@@ -3,10 +3,10 @@ import { CameraRegistry } from './camera/camera-registry.js';
 import { OpenCamera, type OpenOptions } from './camera/open-camera.js';
 import type { PipelineHandler } from './camera/pipeline-handler.js';
 import { mediaHandler } from './pipelines/media/handler.js';
-import { patternHandler } from './pipelines/pattern/handler.js';
+import { patternHandler } from './pipelines/virtual/pattern/handler.js';
 import { raspberryPiHandler } from './pipelines/raspberry-pi/handler.js';
-import { replayHandler } from './pipelines/replay/handler.js';
-import { simulatedHandler } from './pipelines/simulated/handler.js';
+import { replayHandler } from './pipelines/virtual/replay/handler.js';
+import { simulatedHandler } from './pipelines/virtual/simulated/handler.js';
 import { webcamHandler } from './pipelines/webcam/handler.js';
 
 const pipelineHandlers: readonly PipelineHandler[] = [

@@ -1,5 +1,5 @@
 import { errorCode } from '../linux/libc.js';
-import { messageOf } from '../linux/text.js';
+import { messageOf } from '../files/text.js';
 
 export type CameraErrorCode =
   | 'not-found'

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { type FSWatcher, type Stats, statSync, watch } from 'node:fs';
-import { Logger } from '../linux/log.js';
-import { listed, messageOf, quoted, suggestion } from '../linux/text.js';
+import { Logger } from '../files/log.js';
+import { listed, messageOf, quoted, suggestion } from '../files/text.js';
 import { Camera } from './camera.js';
 import { CameraError, explainFailure } from './camera-error.js';
 import type { CameraPipeline, PipelineHandler } from './pipeline-handler.js';

@@ -3,7 +3,7 @@ import { Fraction, rateLabel } from '../geometry/fraction.js';
 import { lowestScoring, rateDistance, sizeDistance, slowness } from '../geometry/nearest.js';
 import type { Orientation } from '../geometry/orientation.js';
 import { Size } from '../geometry/size.js';
-import { listed, quoted, suggestion } from '../linux/text.js';
+import { listed, quoted, suggestion } from '../files/text.js';
 import type { Camera } from './camera.js';
 import { CameraError } from './camera-error.js';
 import type { CameraConfiguration, SensorConfiguration, StreamRole } from './configuration.js';

@@ -1,6 +1,6 @@
 import type { FrameLayout } from '../formats/frame-layout.js';
 import { SharedMemory } from '../linux/shared-memory.js';
-import { messageOf } from '../linux/text.js';
+import { messageOf } from '../files/text.js';
 import { CameraError } from './camera-error.js';
 
 export interface FramePlane {

@@ -12,8 +12,8 @@ import {
   Size,
   zoomCrop,
 } from '../index.js';
-import { foldKey } from '../linux/data-file.js';
-import { listed, messageOf, printable, quoted, suggestion } from '../linux/text.js';
+import { foldKey } from '../files/data-file.js';
+import { listed, messageOf, printable, quoted, suggestion } from '../files/text.js';
 import { type OptionValues, UsageError } from './command.js';
 
 export const cameraOption = {

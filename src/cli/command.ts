@@ -1,5 +1,5 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util';
-import { quoted, suggestion } from '../linux/text.js';
+import { quoted, suggestion } from '../files/text.js';
 
 /** A mistake on the command line. */
 export class UsageError extends Error {}

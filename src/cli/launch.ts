@@ -7,7 +7,7 @@ import { orientationMethods, propertyText } from '../element/property-table.js';
 import { slowness } from '../geometry/nearest.js';
 import { configurationFor, formatInfo, type StreamRole } from '../index.js';
 import { errorCode } from '../linux/libc.js';
-import { printable } from '../linux/text.js';
+import { printable } from '../files/text.js';
 import { type captureOptions, controlsFor, findCamera, readSettings, readWish } from './camera-options.js';
 import type { OptionValues } from './command.js';
 import { builtPlugin } from './plugin.js';

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isBuilt, packageRoot } from '../linux/package-paths.js';
-import { messageOf, printable, quoted, suggestion } from '../linux/text.js';
+import { messageOf, printable, quoted, suggestion } from '../files/text.js';
 import { type Command, helpFor, parseArguments, UsageError } from './command.js';
 
 // Each is loaded on demand: "build" and "doctor" must run when the native parts are missing.

@@ -1,7 +1,7 @@
 import { accessSync, constants, lstatSync, openSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
 import { errorCode } from '../linux/libc.js';
-import { listed, messageOf, quoted } from '../linux/text.js';
+import { listed, messageOf, quoted } from '../files/text.js';
 import { UsageError } from './command.js';
 
 export function kindOf<Kind extends string>(path: string, kinds: Readonly<Record<string, Kind>>): Kind {

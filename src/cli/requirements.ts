@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { listed } from '../linux/text.js';
+import { listed } from '../files/text.js';
 
 export interface Requirement {
   readonly neededFor: 'library' | 'plugin' | 'typelib';

@@ -1,6 +1,6 @@
 import type { Camera, CameraManager } from '../index.js';
-import { Logger } from '../linux/log.js';
-import { messageOf, printable } from '../linux/text.js';
+import { Logger } from '../files/log.js';
+import { messageOf, printable } from '../files/text.js';
 import { offerCaps } from './caps/writer.js';
 import type { Shell } from './protocol.js';
 

@@ -1,6 +1,6 @@
 import { closeSync } from 'node:fs';
 import { type Camera, CameraError, type CameraManager, streamRoles } from '../index.js';
-import { Logger } from '../linux/log.js';
+import { Logger } from '../files/log.js';
 import { offerCaps } from './caps/writer.js';
 import { negotiate } from './negotiation.js';
 import { PadState } from './pad-state.js';

@@ -1,6 +1,6 @@
 // The process that the plugin starts for each element. Its end of the socket is descriptor 3.
 import { CameraManager } from '../index.js';
-import { logLevels, setLogSink } from '../linux/log.js';
+import { logLevels, setLogSink } from '../files/log.js';
 import { PacketSocket } from '../linux/packet-socket.js';
 import { dieWithParent } from '../linux/process.js';
 import { reportDevices } from './device-monitor.js';

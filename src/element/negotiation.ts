@@ -20,7 +20,7 @@ import {
   type StreamConfiguration,
   type StreamRole,
 } from '../index.js';
-import { listed, printable } from '../linux/text.js';
+import { listed, printable } from '../files/text.js';
 import { type Alternative, allowsFormat, commonRates, formatsOf, nearestInteger } from './caps/alternative.js';
 import { colorimetryFits, colorimetryOf, parseColorimetry } from './caps/colorimetry.js';
 import { describeAsked, explainRefusal, formatLabel } from './caps/refusal.js';

@@ -1,7 +1,7 @@
 import { clamp } from '../geometry/integers.js';
 import { type Orientation, remainingTurn } from '../geometry/orientation.js';
 import { type Camera, type CameraConfiguration, FrameBufferAllocator, type Stream } from '../index.js';
-import { Logger } from '../linux/log.js';
+import { Logger } from '../files/log.js';
 import type { Agreement, PadChoice } from './negotiation.js';
 import { cameraReserve, PadOutput } from './pad-output.js';
 import type { PadState } from './pad-state.js';

@@ -6,8 +6,8 @@ import type { Orientation } from '../geometry/orientation.js';
 import { Size } from '../geometry/size.js';
 import { zoomCrop } from '../geometry/zoom.js';
 import type { Camera, SensorConfiguration } from '../index.js';
-import { isRecord } from '../linux/data-file.js';
-import { messageOf, printable, underscored } from '../linux/text.js';
+import { isRecord } from '../files/data-file.js';
+import { messageOf, printable, underscored } from '../files/text.js';
 import { orientationMethods, ownProperties } from './property-table.js';
 import type { Incoming } from './protocol.js';
 

@@ -1,6 +1,6 @@
 import type { Statistics } from '../isp/statistics.js';
-import { Logger } from '../linux/log.js';
-import { messageOf, quoted } from '../linux/text.js';
+import { Logger } from '../files/log.js';
+import { messageOf, quoted } from '../files/text.js';
 import type { IpaManager } from './manager.js';
 import type { IpaFrame, IpaParameters, IpaSetup } from './module.js';
 import type { ModuleFile } from './module-file.js';

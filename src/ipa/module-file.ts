@@ -1,7 +1,7 @@
 import { basename, join } from 'node:path';
-import { isRecord } from '../linux/data-file.js';
-import { messageOf, quoted } from '../linux/text.js';
-import { decodeText, readLimitedFile } from '../linux/text-file.js';
+import { isRecord } from '../files/data-file.js';
+import { messageOf, quoted } from '../files/text.js';
+import { decodeText, readLimitedFile } from '../files/text-file.js';
 import { ElfFile } from './elf.js';
 import { type IpaModuleInfo, moduleApiVersion } from './module.js';
 import { ipaAbi } from './native-module.js';

@@ -1,6 +1,6 @@
 import { isControlValue } from '../controls/control-list.js';
 import type { ShadingGrid } from '../isp/grid.js';
-import { isRecord } from '../linux/data-file.js';
+import { isRecord } from '../files/data-file.js';
 import type { IpaMetadata, IpaParameters, IpaResult } from './module.js';
 
 const maxShadingSide = 32;

@@ -2,7 +2,7 @@ import { closeSync } from 'node:fs';
 import { cFunction, checked, system } from './libc.js';
 import { buildPath, notBuilt } from './package-paths.js';
 
-/** native/watch.c. */
+/** native/addon/watch.c. */
 interface Addon {
   open(fd: number, callback: (failed: boolean) => void): object;
   wait(handle: object, events: number): void;

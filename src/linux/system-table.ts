@@ -1,4 +1,4 @@
-import type { AbiTable } from './abi-probe.js';
+import type { AbiTable } from '../build/abi-probe.js';
 
 /** What we take from the C library's and the kernel's headers, V4L2 aside. */
 export const systemTable = {

@@ -1,7 +1,7 @@
 import { allocateInMemory, type FrameBuffer } from '../camera/frame-buffer.js';
 import { monotonicNow } from '../linux/clock.js';
 import { FdWatcher } from '../linux/fd-watcher.js';
-import { Logger } from '../linux/log.js';
+import { Logger } from '../files/log.js';
 import { BufferSlots } from './buffer-slots.js';
 import { CopyTransfer, ImportTransfer, type Transfer } from './buffer-transfer.js';
 import { v4l2 } from './device-node.js';

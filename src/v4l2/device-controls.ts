@@ -1,5 +1,5 @@
 import { errorCode } from '../linux/libc.js';
-import { underscored } from '../linux/text.js';
+import { underscored } from '../files/text.js';
 import { type DeviceNode, v4l2 } from './device-node.js';
 
 const c = v4l2.constants;

@@ -1,4 +1,4 @@
-import type { AbiTable } from '../linux/abi-probe.js';
+import type { AbiTable } from '../build/abi-probe.js';
 
 /** What we take from the kernel's media headers. */
 export const v4l2Table = {

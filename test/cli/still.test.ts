@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
-import { decodeJpeg, finishJpeg } from '../../src/cli/pictures/jpeg.js';
-import { toRgba } from '../../src/cli/pictures/rgba.js';
+import { decodeJpeg, finishJpeg } from '../../src/pictures/jpeg.js';
+import { toRgba } from '../../src/pictures/rgba.js';
 import { openCamera, Rectangle } from '../../src/index.js';
-import { chart } from '../../src/pipelines/simulated/scene.js';
+import { chart } from '../../src/pipelines/virtual/simulated/scene.js';
 import { barColours, barsOf, worstError } from '../support/bars.js';
 import { Picture } from '../support/raw.js';
 import { capture, cliPath, scratch, succeed, words } from '../support/run.js';

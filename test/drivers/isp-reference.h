@@ -1,4 +1,4 @@
-// What native/isp.h promises, written plainly: one pixel at a time, with no rows kept and no vectors.
+// What native/isp/isp.h promises, written plainly: one pixel at a time, with no rows kept and no vectors.
 #pragma once
 #include "isp.h"
 

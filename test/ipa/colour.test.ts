@@ -1,6 +1,6 @@
 import test from 'ava';
 import { atTemperature } from '../../src/ipa/builtin/temperature.js';
-import { colourCast } from '../../src/pipelines/simulated/optics.js';
+import { colourCast } from '../../src/pipelines/virtual/simulated/optics.js';
 import { greyPatches, near, simulation, view } from '../support/viewer.js';
 
 const linear = { Gamma: 1 };

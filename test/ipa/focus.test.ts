@@ -1,6 +1,6 @@
 import test from 'ava';
 import { Rectangle } from '../../src/index.js';
-import { stripes } from '../../src/pipelines/simulated/scene.js';
+import { stripes } from '../../src/pipelines/virtual/simulated/scene.js';
 import { near, view } from '../support/viewer.js';
 
 const at = (t, distance_mm, controls) => view(t, 'virtual:sensor', { scene: { distance_mm }, controls, fps: 40 });

@@ -2,7 +2,7 @@ import { openSync } from 'node:fs';
 import test from 'ava';
 import { runSuite, selectCases } from '../../src/compliance/suite.js';
 import { CameraManager, Fraction, Size } from '../../src/index.js';
-import { PatternPipeline } from '../../src/pipelines/pattern/pipeline.js';
+import { PatternPipeline } from '../../src/pipelines/virtual/pattern/pipeline.js';
 import { tscamera, words } from '../support/run.js';
 
 /** The test pattern, with its completions passed through `tamper`. */

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import test from 'ava';
-import { referencePage } from '../../src/element/codegen/reference.js';
+import { referencePage } from '../../src/build/codegen/reference.js';
 import { packageRoot } from '../../src/linux/package-paths.js';
 import { cliPath, decodeVideo, run, scratch, succeed } from '../support/run.js';
 

@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import test from 'ava';
 import { CameraManager } from '../../src/index.js';
-import { readCameraFile } from '../../src/pipelines/replay/camera-file.js';
+import { readCameraFile } from '../../src/pipelines/virtual/replay/camera-file.js';
 import { Pipeline } from '../support/pipeline.js';
 import { cameraFile, mosaic } from '../support/raw.js';
 import { capture, gstLaunch, run, scratch, succeed } from '../support/run.js';

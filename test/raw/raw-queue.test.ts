@@ -1,6 +1,6 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { internalBufferCount, RawQueue } from '../../src/pipelines/shared/raw-queue.js';
+import { internalBufferCount, RawQueue } from '../../src/pipelines/raw/raw-queue.js';
 import { seeded } from '../support/capture.js';
 
 test("the receiver gets four buffers, less the application's, and never fewer than two", (t) => {

@@ -1,6 +1,6 @@
 import test from 'ava';
 import { CameraManager, Fraction, Rectangle, Size, zoomCrop } from '../../src/index.js';
-import { chart, cornerMarks } from '../../src/pipelines/simulated/scene.js';
+import { chart, cornerMarks } from '../../src/pipelines/virtual/simulated/scene.js';
 import { complete, configured } from '../support/capture.js';
 import { Picture } from '../support/raw.js';
 import { greyPatches, near, view } from '../support/viewer.js';

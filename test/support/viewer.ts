@@ -1,6 +1,6 @@
 import { RawPipeline } from '../../src/pipelines/raw/pipeline.js';
-import { simulatedCamera } from '../../src/pipelines/simulated/camera.js';
-import { chart } from '../../src/pipelines/simulated/scene.js';
+import { simulatedCamera } from '../../src/pipelines/virtual/simulated/camera.js';
+import { chart } from '../../src/pipelines/virtual/simulated/scene.js';
 import { configured } from './capture.js';
 import { Picture } from './raw.js';
 

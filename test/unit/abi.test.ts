@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import test from 'ava';
 import { bcm2835Table } from '../../src/isp/bcm2835/abi-table.js';
-import { parseProbe, probeSource } from '../../src/linux/abi-probe.js';
+import { parseProbe, probeSource } from '../../src/build/abi-probe.js';
 import { packageRoot } from '../../src/linux/package-paths.js';
 import { v4l2Table } from '../../src/v4l2/v4l2-table.js';
 import { words } from '../support/run.js';

@@ -1,7 +1,7 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import test from 'ava';
 import { Fraction } from '../../src/index.js';
-import { ControlMap } from '../../src/pipelines/shared/control-map.js';
+import { ControlMap } from '../../src/pipelines/webcam/control-map.js';
 import { v4l2 } from '../../src/v4l2/device-node.js';
 import { identify } from '../../src/v4l2/enumeration.js';
 import { FrameStamps } from '../../src/v4l2/frame-stamps.js';

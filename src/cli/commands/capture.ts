@@ -12,7 +12,7 @@ import {
   type Request,
   type Stream,
 } from '../../index.js';
-import { printable } from '../../linux/text.js';
+import { printable } from '../../files/text.js';
 import {
   captureOptions,
   controlsFor,

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { isBuilt } from '../../linux/package-paths.js';
-import { messageOf, printable } from '../../linux/text.js';
+import { messageOf, printable } from '../../files/text.js';
 import { defineCommand } from '../command.js';
 import { pluginFile } from '../plugin.js';
 import { howToInstall, missingRequirements, succeeds } from '../requirements.js';

@@ -2,7 +2,7 @@ import { dashedName } from '../../controls/control-table.js';
 import { toPlain } from '../../controls/plain-values.js';
 import { rateLabel } from '../../geometry/fraction.js';
 import { type Camera, type FrameRateRange, Rectangle, Size, type StreamMode } from '../../index.js';
-import { printable } from '../../linux/text.js';
+import { printable } from '../../files/text.js';
 import { cameraOption, findCamera } from '../camera-options.js';
 import { defineCommand } from '../command.js';
 

@@ -1,6 +1,6 @@
 import { lstatSync, mkdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { printable, quoted } from '../../linux/text.js';
+import { printable, quoted } from '../../files/text.js';
 import { defineCommand } from '../command.js';
 import { builtPlugin, pluginFile, userPluginLink } from '../plugin.js';
 

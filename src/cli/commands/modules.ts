@@ -1,5 +1,5 @@
 import { IpaManager, readModuleFile, signModule } from '../../ipa/index.js';
-import { messageOf, printable, quoted, sentence } from '../../linux/text.js';
+import { messageOf, printable, quoted, sentence } from '../../files/text.js';
 import { defineCommand } from '../command.js';
 
 function sign(path: string): void {

@@ -1,4 +1,4 @@
-import { messageOf } from '../../linux/text.js';
+import { messageOf } from '../../files/text.js';
 import { captureOptions, readNumber } from '../camera-options.js';
 import { defineCommand } from '../command.js';
 import { firstInstalled, launch, sourceWords } from '../launch.js';

@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, rmSync } from 'node:fs';
-import { printable } from '../../linux/text.js';
+import { printable } from '../../files/text.js';
 import { captureOptions, forceOption, readNumber } from '../camera-options.js';
 import { defineCommand } from '../command.js';
 import { firstInstalled, launch, type Progress, sourceWords } from '../launch.js';

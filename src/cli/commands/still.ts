@@ -1,7 +1,7 @@
 import { closeSync, writeFileSync } from 'node:fs';
 import { lowestScoring } from '../../geometry/nearest.js';
 import { type Camera, type CaptureWish, configurationFor, formatInfo, openCamera, type Still } from '../../index.js';
-import { printable } from '../../linux/text.js';
+import { printable } from '../../files/text.js';
 import {
   captureOptions,
   controlsFor,
@@ -14,12 +14,12 @@ import {
 } from '../camera-options.js';
 import { defineCommand } from '../command.js';
 import { checkOutput, createOutput, kindOf } from '../output-file.js';
-import { encodeDng } from '../pictures/dng.js';
-import { type Shot, shotTags } from '../pictures/exif.js';
-import { decodeJpeg, encodeJpeg, finishJpeg } from '../pictures/jpeg.js';
-import { encodePng } from '../pictures/png.js';
-import { canConvertToRgba, toRgba } from '../pictures/rgba.js';
-import { encodeTiff } from '../pictures/tiff.js';
+import { encodeDng } from '../../pictures/dng.js';
+import { type Shot, shotTags } from '../../pictures/exif.js';
+import { decodeJpeg, encodeJpeg, finishJpeg } from '../../pictures/jpeg.js';
+import { encodePng } from '../../pictures/png.js';
+import { canConvertToRgba, toRgba } from '../../pictures/rgba.js';
+import { encodeTiff } from '../../pictures/tiff.js';
 
 type Kind = 'jpeg' | 'png' | 'dng';
 

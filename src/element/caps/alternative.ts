@@ -2,7 +2,7 @@ import { type PixelFormat, pixelFormats } from '../../formats/pixel-format.js';
 import { Fraction } from '../../geometry/fraction.js';
 import { nearestStep } from '../../geometry/integers.js';
 import { type FrameRateRange, lowestScoring } from '../../geometry/nearest.js';
-import { isRecord } from '../../linux/data-file.js';
+import { isRecord } from '../../files/data-file.js';
 import { capsNameOf } from './writer.js';
 
 export interface IntegerRange {

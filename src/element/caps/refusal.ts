@@ -9,7 +9,7 @@ import {
 } from '../../geometry/nearest.js';
 import { Size } from '../../geometry/size.js';
 import type { StreamMode } from '../../index.js';
-import { listed, printable } from '../../linux/text.js';
+import { listed, printable } from '../../files/text.js';
 import { type Alternative, allowsFormat, commonRates, type IntegerRange, nearestInteger } from './alternative.js';
 import { capsNameOf } from './writer.js';
 

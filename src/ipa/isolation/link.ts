@@ -1,6 +1,6 @@
 import type { IpaFrame, IpaSetup } from '../module.js';
 
-/** The descriptors that an isolated process starts with. The code comes first: see native/sandbox.c. */
+/** The descriptors that an isolated process starts with. The code comes first: see native/sandbox/sandbox.c. */
 export const isolatedFds = { code: 0, socket: 3, statistics: 4 } as const;
 
 export type Call = { readonly configure: IpaSetup } | { readonly process: IpaFrame };

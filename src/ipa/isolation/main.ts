@@ -5,7 +5,7 @@ import { statisticsBytes, statisticsIn } from '../../isp/statistics.js';
 import { Mapping } from '../../linux/mapping.js';
 import { nativeFunction } from '../../linux/native-library.js';
 import { dieWithParent } from '../../linux/process.js';
-import { messageOf } from '../../linux/text.js';
+import { messageOf } from '../../files/text.js';
 import type { IpaModule } from '../module.js';
 import { NativeModule } from '../native-module.js';
 import { instantiateJavaScript } from '../runner.js';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { checkedBy, fields, listOf, numberIn } from '../../linux/schema.js';
+import { checkedBy, fields, listOf, numberIn } from '../../files/schema.js';
 import type { AtTemperature, BlockReader } from './tuning.js';
 
 export const kelvin = numberIn(500, 100_000);

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import { type Grid, sampleGrid } from '../../isp/grid.js';
 import { zoneColumns, zoneCount, zoneRows } from '../../isp/statistics.js';
-import { isRecord } from '../../linux/data-file.js';
-import { checkedBy, fields, listOf, numberIn } from '../../linux/schema.js';
+import { isRecord } from '../../files/data-file.js';
+import { checkedBy, fields, listOf, numberIn } from '../../files/schema.js';
 import { blackLevel, byTemperature, kelvin, maxCalibrations, readMatrices } from './common.js';
 import type { BlockReader, ShadingTuning, Tuning } from './tuning.js';
 

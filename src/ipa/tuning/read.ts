@@ -1,7 +1,7 @@
 import { CameraError } from '../../camera/camera-error.js';
-import { foldKey, isRecord, readDataFile } from '../../linux/data-file.js';
-import { Logger } from '../../linux/log.js';
-import { listed, messageOf, quoted, sentence } from '../../linux/text.js';
+import { foldKey, isRecord, readDataFile } from '../../files/data-file.js';
+import { Logger } from '../../files/log.js';
+import { listed, messageOf, quoted, sentence } from '../../files/text.js';
 import { raspberryPiReaders } from './raspberry-pi.js';
 import { softwareIspReaders } from './software-isp.js';
 import type { Tuning } from './tuning.js';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { checkedBy, fields, listOf, numberIn } from '../../linux/schema.js';
+import { checkedBy, fields, listOf, numberIn } from '../../files/schema.js';
 import { blackLevel, byTemperature, kelvin, maxCalibrations, readMatrices } from './common.js';
 import type { BlockReader } from './tuning.js';
 

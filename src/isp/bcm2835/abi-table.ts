@@ -1,6 +1,6 @@
-import type { AbiTable } from '../../linux/abi-probe.js';
+import type { AbiTable } from '../../build/abi-probe.js';
 
-/** What we take from native/bcm2835-isp.h. */
+/** What we take from native/isp/bcm2835-isp.h. */
 export const bcm2835Table = {
   headers: ['bcm2835-isp.h'],
   structs: {

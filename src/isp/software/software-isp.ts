@@ -7,7 +7,7 @@ import { formatInfo, isRawFormat, type PixelFormat, pixelFormats } from '../../f
 import { clamp } from '../../geometry/integers.js';
 import { Size } from '../../geometry/size.js';
 import { SizeRange } from '../../geometry/size-range.js';
-import { Logger } from '../../linux/log.js';
+import { Logger } from '../../files/log.js';
 import { nativeFunction } from '../../linux/native-library.js';
 import { canAllocateDmabuf } from '../../linux/shared-memory.js';
 import { type Isp, type IspInput, type IspOutput, type IspParameters, pictureControls } from '../isp.js';

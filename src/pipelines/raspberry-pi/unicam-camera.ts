@@ -2,7 +2,7 @@ import { formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
 import { Bcm2835Isp } from '../../isp/bcm2835/bcm2835-isp.js';
 import { findIspNodes } from '../../isp/bcm2835/nodes.js';
 import type { Isp } from '../../isp/isp.js';
-import { quoted } from '../../linux/text.js';
+import { quoted } from '../../files/text.js';
 import { BufferQueue } from '../../v4l2/buffer-queue.js';
 import { DeviceNode } from '../../v4l2/device-node.js';
 import { type Link, linksFrom } from '../../v4l2/media-graph.js';

@@ -5,7 +5,7 @@ import { IpaManager } from '../../ipa/manager.js';
 import type { IpaParameters } from '../../ipa/module.js';
 import { findTuningFile } from '../../ipa/tuning/find.js';
 import type { Tuning } from '../../ipa/tuning/tuning.js';
-import { messageOf } from '../../linux/text.js';
+import { messageOf } from '../../files/text.js';
 import type { RawCamera } from './devices.js';
 
 /** The name and the versions that this pipeline asks for in a module. */

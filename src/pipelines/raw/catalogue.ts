@@ -15,7 +15,7 @@ import { type Flips, noFlips, type Orientation } from '../../geometry/orientatio
 import { Size } from '../../geometry/size.js';
 import { SizeRange } from '../../geometry/size-range.js';
 import type { Isp } from '../../isp/isp.js';
-import { listed } from '../../linux/text.js';
+import { listed } from '../../files/text.js';
 import { busCodeOf, type SensorMode } from '../../v4l2/sensor.js';
 import type { RawDevices } from './devices.js';
 

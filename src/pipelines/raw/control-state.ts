@@ -1,7 +1,7 @@
 import type { Controls } from '../../controls/control-table.js';
 import type { IpaControls, IpaParameters } from '../../ipa/module.js';
 import type { IspParameters } from '../../isp/isp.js';
-import type { CropSpace } from './crop.js';
+import type { CropSpace } from '../../isp/crop.js';
 
 /** The application's controls as they stand: each holds until it is changed, or a later one overrules it. */
 export class ControlState {

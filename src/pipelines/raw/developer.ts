@@ -10,7 +10,7 @@ import { Timeline } from '../../v4l2/delayed-controls.js';
 import type { FilledFrame } from '../../v4l2/frame-source.js';
 import type { Lens } from '../../v4l2/lens.js';
 import type { ControlState } from './control-state.js';
-import type { CropSpace } from './crop.js';
+import type { CropSpace } from '../../isp/crop.js';
 import type { Reception } from './devices.js';
 import type { DurationLimits, ExposureModel } from './exposure-model.js';
 import { SensorControl } from './sensor-control.js';

@@ -3,8 +3,8 @@ import type { Capture, PipelineEvents } from '../../camera/pipeline-handler.js';
 import type { Stream } from '../../camera/stream.js';
 import type { Controls } from '../../controls/control-table.js';
 import type { FilledFrame } from '../../v4l2/frame-source.js';
-import { internalBufferCount, type RawJob, RawQueue } from '../shared/raw-queue.js';
-import { SerialWork } from '../shared/serial-work.js';
+import { internalBufferCount, type RawJob, RawQueue } from './raw-queue.js';
+import { SerialWork } from './serial-work.js';
 import type { FrameHandler } from './developer.js';
 import type { Reception } from './devices.js';
 

@@ -22,8 +22,8 @@ import { DeviceNode, v4l2 } from '../../v4l2/device-node.js';
 import type { Identity } from '../../v4l2/enumeration.js';
 import { VideoDevice } from '../../v4l2/video-device.js';
 import type { FormatWish } from '../../v4l2/video-format.js';
-import { ControlMap } from '../shared/control-map.js';
-import { adjustSingleStream } from '../shared/single-stream.js';
+import { ControlMap } from './control-map.js';
+import { adjustSingleStream } from '../../camera/single-stream.js';
 import { enumerateModes, type WebcamMode } from './modes.js';
 
 const flipIds = { horizontal: v4l2.constants.V4L2_CID_HFLIP, vertical: v4l2.constants.V4L2_CID_VFLIP };

@@ -1,0 +1,61 @@
+import { controlNames } from '../../controls/control-table.js';
+import { type PropertyDefinition, shellProperties, streamRoleNicks } from '../../element/property-table.js';
+import { banner, cEnum, macroCase, pascalCase } from './c-text.js';
+
+function enumValues(name: string, nicks: readonly string[]): string {
+  const values = nicks.map(
+    (nick, number) => `{${number}, "TS_CAMERA_${macroCase(name)}_${macroCase(nick)}", "${nick}"}, `,
+  );
+  return `(const GEnumValue[]){${values.join('')}{0, NULL, NULL}}`;
+}
+
+export function isArrayProperty({ type, length }: PropertyDefinition): boolean {
+  return length !== undefined || type === 'rectangle';
+}
+
+function row(name: string, definition: PropertyDefinition): string {
+  const { type, direction, values, range, atStart, controllable, doc } = definition;
+  const [min, max] = range ?? [0, 0];
+  const flags = [
+    atStart ? 'GST_PARAM_MUTABLE_READY' : 'GST_PARAM_MUTABLE_PLAYING',
+    ...(controllable ? ['GST_PARAM_CONTROLLABLE'] : []),
+  ];
+  const limits = isArrayProperty(definition) && range && type === 'float' ? `. Each is from ${min} to ${max}` : '';
+  const fields = {
+    name: `"${name}"`,
+    blurb: JSON.stringify(doc + limits),
+    kind: `TS_KIND_${macroCase(type === 'rectangle' ? 'int' : type)}`,
+    is_array: Number(isArrayProperty(definition)),
+    is_property: Number(direction !== 'out'),
+    flags: flags.join(' | '),
+    min,
+    max,
+    initial: Number(definition.default ?? 0),
+    ...(values && { enum_name: `"TsCamera${pascalCase(name)}"`, enum_values: enumValues(name, values) }),
+  };
+  return `  {${Object.entries(fields)
+    .map(([field, value]) => `.${field} = ${value}`)
+    .join(', ')}},\n`;
+}
+
+export function propertiesHeader(): string {
+  return [
+    `${banner}#pragma once\n#include "property-types.h"\n`,
+    cEnum(
+      'TsPropertyId',
+      'TS_PROPERTY',
+      shellProperties.map(([name]) => name),
+    ),
+    `#define TS_CONTROL_COUNT ${controlNames.length}\n`,
+    cEnum('TsRole', 'TS_ROLE', streamRoleNicks),
+    'extern const TsProperty ts_properties[TS_PROPERTY_COUNT];\nextern const GEnumValue *const ts_role_values;\n',
+  ].join('\n');
+}
+
+export function propertiesSource(): string {
+  return [
+    `${banner}#include "property-table.h"\n`,
+    `const TsProperty ts_properties[] = {\n${shellProperties.map(([name, definition]) => row(name, definition)).join('')}};\n`,
+    `const GEnumValue *const ts_role_values = ${enumValues('stream-role', streamRoleNicks)};\n`,
+  ].join('\n');
+}

@@ -1,0 +1,52 @@
+import type { Range } from '../controls/control-limits.js';
+import { Rectangle } from '../geometry/rectangle.js';
+import type { Size } from '../geometry/size.js';
+import type { Window } from './isp.js';
+
+/** Relates crops, which are in the sensor's native pixels, to the frames of one sensor mode. */
+export class CropSpace {
+  readonly limits: Range<Rectangle>;
+  readonly #frame: Size;
+
+  /** `shape` is the aspect ratio of the default crop. */
+  constructor(analogueCrop: Rectangle, frame: Size, ispMinimum: Size, shape: Size) {
+    this.#frame = frame;
+    const min = Rectangle.of(ispMinimum.boundedTo(frame)).scaledBy(analogueCrop.size(), frame);
+    const widest = analogueCrop.size().boundedToAspectRatio(shape).expandedTo(min.size());
+    this.limits = {
+      min,
+      max: analogueCrop,
+      default: widest.centeredTo(analogueCrop.center()).enclosedIn(analogueCrop),
+    };
+  }
+
+  /** As shares of the frame's width and height. */
+  shareOf({ x, y, width, height }: Window): Window {
+    const { max } = this.limits;
+    return {
+      x: (x - max.x) / max.width,
+      y: (y - max.y) / max.height,
+      width: width / max.width,
+      height: height / max.height,
+    };
+  }
+
+  /** The largest centred part of a crop that has an output's shape, in the frame's pixels. */
+  windowFor(crop: Rectangle, output: Size): Window {
+    const scale = Math.min(crop.width / output.width, crop.height / output.height);
+    const [width, height] = [output.width * scale, output.height * scale];
+    const share = this.shareOf({
+      x: crop.x + (crop.width - width) / 2,
+      y: crop.y + (crop.height - height) / 2,
+      width,
+      height,
+    });
+    const frame = this.#frame;
+    return {
+      x: share.x * frame.width,
+      y: share.y * frame.height,
+      width: share.width * frame.width,
+      height: share.height * frame.height,
+    };
+  }
+}
