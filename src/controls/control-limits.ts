@@ -78,3 +78,7 @@ export function withImpliedModes(controls: Controls): Controls {
   if (controls.AfWindows) result.AfMetering ??= controls.AfWindows.length > 0 ? 'windows' : 'auto';
   return result;
 }
+
+export function manualExposureTime(controls: Controls): number | undefined {
+  return withImpliedModes(controls).ExposureTimeMode === 'manual' ? controls.ExposureTime : undefined;
+}

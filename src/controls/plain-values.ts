@@ -19,3 +19,9 @@ export function toPlain(value: unknown): unknown {
   if (value instanceof Rectangle) return [value.x, value.y, value.width, value.height];
   return Array.isArray(value) ? value.map(toPlain) : value;
 }
+
+/** A control's value as GStreamer reads it from text, such as `<1.8,1.5>`. */
+export function propertyText(value: unknown): string {
+  const text = (plain: unknown): string => (Array.isArray(plain) ? `<${plain.map(text).join(',')}>` : String(plain));
+  return text(toPlain(value));
+}

@@ -1,4 +1,5 @@
 import type { Size } from '../geometry/size.js';
+import { invert } from './matrix.js';
 import { formatInfo, type PixelFormat } from './pixel-format.js';
 
 export interface ColorSpace {
@@ -60,4 +61,16 @@ export function channelMixes({ matrix, range }: ColorSpace): Record<'R' | 'G' | 
     U: [-red * u, -green * u, (1 - blue) * u, 128],
     V: [(1 - red) * v, -green * v, -blue * v, 128],
   };
+}
+
+/** Turns a mix of full-range R, G and B into the same mix of the samples of an encoded picture. */
+export function mixFrom(channels: 'RGB' | 'YUV', space: ColorSpace, mix: ChannelMix): ChannelMix {
+  const { R, G, B, Y, U, V } = channelMixes(space);
+  const encodings = channels === 'RGB' ? [R, G, B] : [Y, U, V];
+  const decoding = invert(encodings.flatMap((encoding) => encoding.slice(0, 3))) ?? [];
+  const [first = 0, second = 0, third = 0] = encodings.map((_, sample) =>
+    [0, 1, 2].reduce((sum, colour) => sum + (mix[colour] ?? 0) * (decoding[3 * colour + sample] ?? 0), 0),
+  );
+  const black = [first, second, third].reduce((sum, weight, sample) => sum + weight * (encodings[sample]?.[3] ?? 0), 0);
+  return [first, second, third, mix[3] - black];
 }

@@ -1,6 +1,13 @@
 /** Three by three, row by row. */
 export type Matrix = readonly number[];
 
+export const srgbToXyz: Matrix = [0.4124, 0.3576, 0.1805, 0.2126, 0.7152, 0.0722, 0.0193, 0.1192, 0.9505];
+
+export function transform(matrix: Matrix, [x = 0, y = 0, z = 0]: readonly number[]): [number, number, number] {
+  const row = (at: number): number => (matrix[at] ?? 0) * x + (matrix[at + 1] ?? 0) * y + (matrix[at + 2] ?? 0) * z;
+  return [row(0), row(3), row(6)];
+}
+
 export function multiply(left: Matrix, right: Matrix): number[] {
   return Array.from({ length: 9 }, (_, index) => {
     const [row, column] = [index - (index % 3), index % 3];

@@ -45,3 +45,15 @@ export function remainingTurn(from: Orientation, to: Orientation): Orientation {
   const degrees = ((have.mirror ? -1 : 1) * (want.degrees - have.degrees) + 360) % 360;
   return `rotate-${degrees}${have.mirror === want.mirror ? '' : '-mirror'}` as Orientation;
 }
+
+/** By the numbers of GstVideoOrientationMethod. `auto` and `custom`, which follow, mean upright. */
+export const orientationMethods: readonly Orientation[] = [
+  'rotate-0',
+  'rotate-90',
+  'rotate-180',
+  'rotate-270',
+  'rotate-0-mirror',
+  'rotate-180-mirror',
+  'rotate-90-mirror',
+  'rotate-270-mirror',
+];

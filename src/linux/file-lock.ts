@@ -2,15 +2,28 @@ import { closeSync, constants, openSync } from 'node:fs';
 import { cFunction, system, unlessBlocked } from './libc.js';
 
 const flock = cFunction('int flock(int fd, int operation)');
+const recordLock = cFunction('int fcntl64(int fd, int command, void *lock)');
+const c = system.constants;
 
-/** Locks a file against every other holder, in any process. The lock ends with ours. Gives nothing if it is taken. */
-export function tryLock(path: string): Disposable | undefined {
+/** The lock ends with its descriptor, and so with our process. */
+function hold(path: string, lock: (fd: number) => number | undefined): Disposable | undefined {
   const fd = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
   let locked = false;
   try {
-    locked = unlessBlocked('flock', flock(fd, system.constants.LOCK_EX | system.constants.LOCK_NB)) !== undefined;
+    locked = lock(fd) !== undefined;
   } finally {
     if (!locked) closeSync(fd);
   }
   return locked ? { [Symbol.dispose]: () => closeSync(fd) } : undefined;
+}
+
+/** Locks a file against every other holder, in any process. Gives nothing if it is taken. */
+export function tryLock(path: string): Disposable | undefined {
+  return hold(path, (fd) => unlessBlocked('flock', flock(fd, c.LOCK_EX | c.LOCK_NB)));
+}
+
+/** Locks a file against `lockf`, but not against other callers of this. Gives nothing if it is taken. */
+export function tryShare(path: string): Disposable | undefined {
+  const wholeFile = system.struct('flock64').set('l_type', c.F_RDLCK);
+  return hold(path, (fd) => unlessBlocked('fcntl', recordLock(fd, c.F_OFD_SETLK, wholeFile.bytes)));
 }

@@ -10,11 +10,14 @@ export const system = new Abi<typeof systemTable>('abi-system.json');
 export class SystemError extends Error {
   /** Such as `EBUSY`. */
   readonly code: string;
+  /** The call, or the ioctl's request. */
+  readonly syscall: string;
 
   constructor(call: string, number: number) {
     const [code, description] = getSystemErrorMap().get(-number) ?? [`E${number}`, `error ${number}`];
     super(`${call} failed: ${description} (${code})`);
     this.code = code;
+    this.syscall = call;
   }
 }
 

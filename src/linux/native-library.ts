@@ -1,6 +1,7 @@
 import koffi from 'koffi';
 import type { Argument } from './libc.js';
 import { buildPath, notBuilt } from './package-paths.js';
+import { checkProcessor } from './processor.js';
 
 export interface NativeFunction<Result> {
   (...args: Argument[]): Result;
@@ -12,6 +13,7 @@ type Library = ReturnType<typeof koffi.load>;
 let library: Library | undefined;
 
 function loadLibrary(): Library {
+  if (!library) checkProcessor();
   try {
     library ??= koffi.load(buildPath('native', 'libtscamera-native.so'));
     return library;

@@ -4,19 +4,31 @@ import { join } from 'node:path';
 /** Holds in src/ and in dist/ alike, since both lie directly in the package. */
 export const packageRoot: string = join(import.meta.filename, '../../../');
 
-/** meson sets TSCAMERA_BUILD_DIR for the steps that it runs, since its folder may be anywhere. */
+function isBuiltIn(folder: string): boolean {
+  return ['ipa/public-key.pem', 'native/libtscamera-native.so', 'native/watch.node'].every((part) =>
+    existsSync(join(folder, part)),
+  );
+}
+
+/** Where a build from source goes. meson sets TSCAMERA_BUILD_DIR for the steps that it runs, since its folder may be anywhere. */
+export const sourceBuildFolder: string = process.env.TSCAMERA_BUILD_DIR ?? join(packageRoot, 'build');
+const prebuiltFolder = join(packageRoot, `prebuilt/linux-${process.arch}`);
+
+/** Whether the binaries are those that came with the package. Ones that were built here come first. */
+export const isPrebuilt: boolean =
+  !process.env.TSCAMERA_BUILD_DIR && isBuiltIn(prebuiltFolder) && !isBuiltIn(sourceBuildFolder);
+
 export function buildPath(...parts: string[]): string {
-  return join(process.env.TSCAMERA_BUILD_DIR ?? join(packageRoot, 'build'), ...parts);
+  return join(isPrebuilt ? prebuiltFolder : sourceBuildFolder, ...parts);
 }
 
 export function notBuilt(cause: unknown): Error {
-  return new Error('The native parts of tscamera are not built. Run "npx tscamera build".', { cause });
+  const message = isPrebuilt
+    ? `The binaries that came with tscamera do not load here (${cause}). Run "tscamera build --from-source".`
+    : 'The native parts of tscamera are not built. Run "tscamera build".';
+  return new Error(message, { cause });
 }
 
 export function isBuilt(): boolean {
-  return [
-    buildPath('ipa', 'public-key.pem'),
-    buildPath('native', 'libtscamera-native.so'),
-    buildPath('native', 'watch.node'),
-  ].every(existsSync);
+  return isBuiltIn(buildPath());
 }

@@ -9,22 +9,30 @@ const pageSize = cFunction('int getpagesize()');
 const c = system.constants;
 const [seekSet, seekEnd] = [0, 2];
 
-const dmabufAllocators = ['/dev/dma_heap/system', '/dev/udmabuf'] as const;
+const udmabuf = '/dev/udmabuf';
+const dmabufAllocators = ['/dev/dma_heap/system', udmabuf];
+/** Raspberry Pi OS's name for the heap that suits its receiver, then the names that kernels give the default CMA area. */
+const contiguousHeaps = ['vidbuf_cached', 'linux,cma', 'default_cma_region', 'reserved'].map(
+  (name) => `/dev/dma_heap/${name}`,
+);
 
-function findDmabufAllocator(): string | undefined {
-  return dmabufAllocators.find((path) => {
-    try {
-      accessSync(path, constants.R_OK);
-      return true;
-    } catch {
-      return false;
-    }
-  });
+function isReadable(path: string): boolean {
+  try {
+    accessSync(path, constants.R_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** A heap of cached memory that a camera receiver can write to. */
+export function findContiguousHeap(): string | undefined {
+  return contiguousHeaps.find(isReadable);
 }
 
 /** Whether `SharedMemory.allocateDmabuf` has a device to ask. */
 export function canAllocateDmabuf(): boolean {
-  return findDmabufAllocator() !== undefined;
+  return dmabufAllocators.some(isReadable);
 }
 
 /** Memory behind a file descriptor, a memfd or a dmabuf, that other processes and devices can share. */
@@ -63,12 +71,11 @@ export class SharedMemory {
     return new SharedMemory(fd);
   }
 
-  static allocateDmabuf(size: number): SharedMemory {
-    const path = findDmabufAllocator() ?? dmabufAllocators[0];
+  static allocateDmabuf(size: number, path = dmabufAllocators.find(isReadable) ?? udmabuf): SharedMemory {
     const allocator = openSync(path, 'r');
     let pages: SharedMemory | undefined;
     try {
-      if (path === dmabufAllocators[0]) {
+      if (path !== udmabuf) {
         const request = system.struct('dma_heap_allocation_data');
         request.assign({ len: size, fd_flags: c.O_RDWR | c.O_CLOEXEC });
         checked('DMA_HEAP_IOCTL_ALLOC', ioctl(allocator, c.DMA_HEAP_IOCTL_ALLOC, request.bytes));

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import koffi from 'koffi';
-import type { AbiLayouts, AbiTable, FieldLayout, StructLayout } from '../build/abi-probe.js';
+import type { AbiLayouts, AbiTable, FieldLayout, StructLayout } from './abi-table.js';
 import { buildPath, notBuilt } from './package-paths.js';
 
 /** A C struct in a buffer, in the layout that the compiler reported. Only little-endian machines are supported. */
