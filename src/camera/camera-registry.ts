@@ -29,6 +29,16 @@ function incarnation({ id, nodes }: CameraPipeline): string {
   return [id, ...nodes.map((node) => `${node}:${statIfPossible(node)?.ino}`)].join(' ');
 }
 
+const registries = new WeakMap<Camera, CameraRegistry>();
+
+/** The camera that has this one's id now. It gets this one's listeners for warnings. */
+export async function findAgain(camera: Camera): Promise<Camera> {
+  const found = (await registries.get(camera)?.get(camera.id)) ?? camera;
+  if (found.listenerCount('warning') === 0)
+    for (const listener of camera.listeners('warning')) found.on('warning', listener);
+  return found;
+}
+
 /** Finds cameras through a list of pipeline handlers. */
 export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements Disposable {
   readonly #handlers: readonly PipelineHandler[];
@@ -63,7 +73,7 @@ export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements
   }
 
   /**
-   * Finds a camera by id, by device path, by virtual name or by camera file.
+   * Finds a camera by our id or libcamera's, by device path, by virtual name or by camera file.
    * With no name it gives the first real camera, and never a virtual one.
    */
   async get(name = ''): Promise<Camera> {
@@ -77,13 +87,19 @@ export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements
     if (file?.isCharacterDevice()) return this.#byNode(name, file.rdev);
     for (const handler of this.#handlers) {
       const pipeline = await handler.create?.(name);
-      if (pipeline) return new Camera(pipeline);
+      if (pipeline) return this.#adopt(pipeline);
     }
     const cameras = this.list();
-    const found = cameras.find(({ id }) => id === name) ?? cameras.find(({ properties }) => properties.Model === name);
+    const found =
+      cameras.find(({ id }) => id === name) ??
+      cameras.find(({ aliases }) => aliases.includes(name)) ??
+      cameras.find(({ properties }) => properties.Model === name);
     if (found) return found;
     if (name.startsWith('/dev/') || name.startsWith('virtual:')) this.#problems = [];
-    const hint = suggestion(name, [...cameras.flatMap(({ id, nodes }) => [id, ...nodes]), ...this.virtualNames]);
+    const hint = suggestion(name, [
+      ...cameras.flatMap(({ id, aliases, nodes }) => [id, ...aliases, ...nodes]),
+      ...this.virtualNames,
+    ]);
     return this.#notFound(`There is no camera ${quoted(name)}.${hint} ${howToList}.`);
   }
 
@@ -100,6 +116,12 @@ export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements
     clearTimeout(this.#settling);
     this.#watcher?.close();
     this.#watcher = undefined;
+  }
+
+  #adopt(pipeline: CameraPipeline): Camera {
+    const camera = new Camera(pipeline);
+    registries.set(camera, this);
+    return camera;
   }
 
   #byNode(path: string, device: number): Camera {
@@ -126,13 +148,14 @@ export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements
     const pipelines: CameraPipeline[] = [];
     for (const handler of this.#handlers) {
       const claimed = new Set(pipelines.map(({ id }) => id));
-      pipelines.push(...(handler.discover?.({ wants, skip }) ?? []).filter(({ id }) => !claimed.has(id)));
+      const isClaimed = (id: string): boolean => claimed.has(id);
+      pipelines.push(...(handler.discover?.({ wants, skip, isClaimed }) ?? []).filter(({ id }) => !isClaimed(id)));
     }
     log.debug(`Found ${listed(pipelines.map(({ id }) => id)) || 'no camera'}`);
     return new Map(
       pipelines.map((pipeline) => {
         const key = incarnation(pipeline);
-        return [key, this.#cameras.get(key) ?? new Camera(pipeline)];
+        return [key, this.#cameras.get(key) ?? this.#adopt(pipeline)];
       }),
     );
   }

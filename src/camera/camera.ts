@@ -1,20 +1,21 @@
 import { EventEmitter } from 'node:events';
 import type { CameraProperties } from '../controls/camera-properties.js';
-import { type ControlLimits, clampControls, lackingControl, withImpliedModes } from '../controls/control-limits.js';
+import type { ControlLimits } from '../controls/control-limits.js';
 import { ControlList } from '../controls/control-list.js';
 import type { Controls } from '../controls/control-table.js';
-import { clamp } from '../geometry/integers.js';
-import { defaultFrameRate } from '../geometry/nearest.js';
-import type { Orientation } from '../geometry/orientation.js';
 import { Logger } from '../files/log.js';
-import { listed, messageOf, quoted, suggestion } from '../files/text.js';
+import { listed, messageOf, quoted } from '../files/text.js';
+import { type VideoStandard, videoStandards } from '../formats/video-standard.js';
+import type { Orientation } from '../geometry/orientation.js';
 import { CameraError, explainFailure } from './camera-error.js';
 import { CameraConfiguration, type CameraSettings, type StreamRole, streamRoles } from './configuration.js';
-import { defaultMode, defaultStream } from './default-settings.js';
+import { ControlCheck } from './control-check.js';
+import { defaultMode, defaultStream, idealFrameRate } from './default-settings.js';
 import type { FrameBuffer } from './frame-buffer.js';
 import type { CameraPipeline, CameraTraits, Capture, DeviceControl, PipelineEvents } from './pipeline-handler.js';
 import { Request } from './request.js';
 import { RequestQueue } from './request-queue.js';
+import { StallWatch } from './stall-watch.js';
 import { Stream } from './stream.js';
 import type { StreamMode } from './stream-mode.js';
 
@@ -31,6 +32,11 @@ export interface CameraEvents {
   pipelineFault: [message: string];
 }
 
+export interface StartOptions {
+  /** For a camera that waits for a trigger or a writer: seconds without a frame are then no failure. */
+  readonly waitForEver?: boolean;
+}
+
 const log = new Logger('camera');
 const noControls: Controls = Object.freeze({});
 
@@ -39,8 +45,13 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   readonly #pipeline: CameraPipeline;
   #state: CameraState = 'available';
   #streams: readonly Stream[] = [];
+  /** In nanoseconds. */
+  #period = 0;
   /** Present while running. */
   #queue: RequestQueue | undefined;
+  #stallWatch: StallWatch | undefined;
+  /** Made anew for each user, who has not heard the last one's warnings. */
+  #check: ControlCheck | undefined;
   /** The change of state that is under way. Its promise never rejects. */
   #change: { readonly verb: string; readonly done: Promise<void> } | undefined;
 
@@ -53,6 +64,11 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   /** The same across reboots and replugs. */
   get id(): string {
     return this.#pipeline.id;
+  }
+
+  /** Other ids that find this camera, such as libcamera's. */
+  get aliases(): readonly string[] {
+    return this.#pipeline.aliases ?? [];
   }
 
   /** The device nodes that name this camera. */
@@ -77,6 +93,11 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     return this.#explaining(() => this.#pipeline.traits);
   }
 
+  /** @internal */
+  get pipeline(): CameraPipeline {
+    return this.#pipeline;
+  }
+
   /** In the order of the configuration; empty until configured. */
   get streams(): readonly Stream[] {
     return this.#streams;
@@ -91,6 +112,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   acquire(): void {
     this.#expect('acquire', 'available');
     this.#explaining(() => this.#pipeline.acquire((message) => this.#warn(message)));
+    this.#check = undefined;
     this.#state = 'acquired';
   }
 
@@ -112,8 +134,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   /** A sensible configuration with a stream for each role, or nothing if the camera cannot do that. States: any. */
   generateConfiguration(roles: readonly StreamRole[] = ['video-recording']): CameraConfiguration | undefined {
     const { traits } = this;
-    const frameRate = traits.recorded?.frameRate ?? defaultFrameRate;
-    const settings: CameraSettings = { streams: [], frameRate, orientation: 'rotate-0' };
+    const settings: CameraSettings = { streams: [], frameRate: idealFrameRate(traits), orientation: 'rotate-0' };
     for (const role of roles) {
       const mode = defaultMode(role, this.modes(role), traits);
       if (!mode) return undefined;
@@ -142,6 +163,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     await this.#changing('being configured', async () => {
       await this.#pipeline.configure(settings, streams);
       this.#streams = streams;
+      this.#period = 1e9 / settings.frameRate.value;
       this.#state = 'configured';
     });
     log.info(`${this} is configured for ${settings}`);
@@ -154,19 +176,25 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     return new Request(this, cookie);
   }
 
-  /** `controls` hold from the first frame. State: configured. */
-  async start(controls: Controls = {}): Promise<void> {
+  /** `controls` hold from the first frame. A camera that then leaves its requests unanswered fails. State: configured. */
+  async start(controls: Controls = {}, { waitForEver = false }: StartOptions = {}): Promise<void> {
     this.#expect('start', 'configured');
     const accepted = this.#accept(new ControlList(controls));
     const queue = new RequestQueue((request) => this.emit('requestCompleted', request));
     await this.#changing('starting', async () => {
       await this.#pipeline.start(accepted, this.#eventsFor(queue));
       this.#queue = queue;
+      this.#stallWatch = new StallWatch(
+        () => !queue.isEmpty && !waitForEver,
+        (complaint) => this.#fail(new CameraError('device', `${this} ${complaint}`)),
+      );
+      this.#stallWatch.start(this.#period);
+      this.#stallWatch.expect(accepted);
       this.#state = 'running';
     });
   }
 
-  /** Control values are clamped to the camera's ranges, and hold until changed. State: running. */
+  /** Control values are clamped to the camera's ranges, with a warning, and hold until changed. State: running. */
   queueRequest(request: Request): void {
     this.#expect('queue a request for', 'running');
     const refuse = (reason: string): never => {
@@ -183,6 +211,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     if (size > 1 && new Set(request.buffers.values()).size < size) refuse('Two streams cannot share a buffer.');
     const capture: Capture = { controls: this.#accept(request.controls), buffers: request.buffers };
     this.#queue?.add(request, capture);
+    this.#stallWatch?.expect(capture.controls);
     try {
       this.#pipeline.queue(capture);
     } catch (error) {
@@ -196,6 +225,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     const queue = this.#queue;
     if (!queue) return;
     queue.freeze();
+    this.#stallWatch?.stop();
     this.#queue = undefined;
     this.#state = 'configured';
     await this.#changing('stopping', async () => {
@@ -205,20 +235,38 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     });
   }
 
-  /** Sets one of `deviceControls` at once, clamped to its range. States: any but available. */
+  /**
+   * Sets one of `deviceControls`, clamped to its range. While the camera runs this does not wait for it, and a refusal
+   * comes as a warning. States: any but available.
+   */
   setDeviceControl(name: string, value: number): void {
-    if (this.#state === 'available') this.#expect('set a control of', 'acquired');
-    const known = this.deviceControls;
-    const control = known.find((candidate) => candidate.name === name);
-    if (!control) {
-      const hint = suggestion(
-        name,
-        known.map((candidate) => candidate.name),
-      );
-      throw new CameraError('invalid-request', `${this} has no control ${quoted(name)}.${hint}`);
+    const accepted = this.#acceptDeviceControl(name, value);
+    if (this.#state === 'running' && this.#pipeline.writeDeviceControl)
+      this.writeDeviceControl(name, accepted).catch((error: unknown) => this.#warn(messageOf(error)));
+    else this.#explaining(() => this.#pipeline.setDeviceControl?.(name, accepted));
+  }
+
+  /** The same without ever blocking. It resolves when the camera has taken the value. States: any but available. */
+  async writeDeviceControl(name: string, value: number): Promise<void> {
+    const [pipeline, accepted] = [this.#pipeline, this.#acceptDeviceControl(name, value)];
+    try {
+      await (pipeline.writeDeviceControl
+        ? pipeline.writeDeviceControl(name, accepted)
+        : pipeline.setDeviceControl?.(name, accepted));
+    } catch (error) {
+      throw explainFailure(`${this}`, error, this.nodes);
     }
-    if (!Number.isFinite(value)) throw new TypeError(`${name} takes a number; got ${value}.`);
-    this.#explaining(() => this.#pipeline.setDeviceControl?.(name, clamp(Math.round(value), control.min, control.max)));
+  }
+
+  /** Sets an analogue input's standard, which decides its modes; configure it afterwards. States: acquired, configured. */
+  setVideoStandard(standard: VideoStandard): void {
+    this.#expect('set the standard of', 'acquired', 'configured');
+    if (!Object.hasOwn(videoStandards, standard))
+      throw new TypeError(`A standard is a name such as PAL; got ${standard}.`);
+    if (!this.#explaining(() => this.#pipeline.setVideoStandard?.(standard)))
+      throw new CameraError('invalid-request', `${this} has no analogue input that takes ${standard}.`);
+    this.#state = 'acquired';
+    this.#streams = [];
   }
 
   /** Stops and releases. */
@@ -243,6 +291,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   #eventsFor(queue: RequestQueue): PipelineEvents {
     return {
       complete: (capture, result) => {
+        this.#stallWatch?.frameArrived(result);
         const fault = queue.complete(capture, result);
         if (fault && !this.emit('pipelineFault', fault)) log.warning(`${this} ${fault}.`);
       },
@@ -254,7 +303,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   }
 
   #fail(error: unknown): void {
-    const failure = explainFailure(`${this}`, error);
+    const failure = explainFailure(`${this}`, error, this.nodes);
     void this.stop().then(() => this.emit('failed', failure) || log.warning(failure.message));
   }
 
@@ -262,13 +311,18 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     if (!this.emit('warning', message)) log.warning(message);
   }
 
+  get #controlCheck(): ControlCheck {
+    this.#check ??= new ControlCheck(`${this}`, (message) => this.#warn(message));
+    return this.#check;
+  }
+
   #accept(list: ControlList): Controls {
-    if (list.size === 0) return noControls;
-    const controls = list.toObject();
-    const limits = this.controls;
-    const lacking = lackingControl(limits, controls);
-    if (lacking) throw new CameraError('invalid-request', `${this} has no control ${lacking}.`);
-    return withImpliedModes(clampControls(controls, limits));
+    return list.size === 0 ? noControls : this.#controlCheck.accept(list.toObject(), this.controls);
+  }
+
+  #acceptDeviceControl(name: string, value: number): number {
+    if (this.#state === 'available') this.#expect('set a control of', 'acquired');
+    return this.#controlCheck.acceptDeviceControl(name, value, this.deviceControls);
   }
 
   #adjustable(settings: CameraSettings): CameraConfiguration {
@@ -293,7 +347,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     try {
       await work();
     } catch (error) {
-      throw explainFailure(`${this}`, error);
+      throw explainFailure(`${this}`, error, this.nodes);
     } finally {
       this.#change = undefined;
       finish();
@@ -304,7 +358,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     try {
       return work();
     } catch (error) {
-      throw explainFailure(`${this}`, error);
+      throw explainFailure(`${this}`, error, this.nodes);
     }
   }
 }

@@ -1,13 +1,15 @@
+import { manualExposureTime } from '../controls/control-limits.js';
+import type { Controls } from '../controls/control-table.js';
+import { listed, quoted, suggestion } from '../files/text.js';
 import { findPixelFormat, formatInfo, type PixelFormat, pixelFormats } from '../formats/pixel-format.js';
 import { Fraction, rateLabel } from '../geometry/fraction.js';
 import { lowestScoring, rateDistance, sizeDistance, slowness } from '../geometry/nearest.js';
 import type { Orientation } from '../geometry/orientation.js';
 import { Size } from '../geometry/size.js';
-import { listed, quoted, suggestion } from '../files/text.js';
 import type { Camera } from './camera.js';
 import { CameraError } from './camera-error.js';
 import type { CameraConfiguration, SensorConfiguration, StreamRole } from './configuration.js';
-import { wantsFullSize } from './default-settings.js';
+import { idealFrameRate, idealSize, wantsFullSize } from './default-settings.js';
 import { type ModeChoice, modeChoices } from './stream-mode.js';
 
 /** What to capture. The camera chooses whatever is left out, and what is given must be met. */
@@ -20,6 +22,10 @@ export interface CaptureWish {
   /** If the camera cannot do it, the configuration says what it does instead. */
   readonly orientation?: Orientation;
   readonly sensor?: SensorConfiguration;
+  /** False allows only what the camera itself makes. */
+  readonly convert?: boolean;
+  /** A frame rate that is left out makes room for a manual `ExposureTime` among these. */
+  readonly controls?: Controls;
 }
 
 function readFormat(name: string): PixelFormat {
@@ -59,32 +65,36 @@ export function configurationFor(
   if (!configuration || !stream)
     throw new CameraError('invalid-configuration', `${camera} has no ${listed(roles)} stream.`);
 
-  const usual = {
-    size: size ?? (stream.role === 'raw' ? wish.sensor?.size : undefined) ?? stream.size,
-    rate: rate ?? configuration.frameRate,
+  const { traits } = camera;
+  const fixedSize = size ?? (stream.role === 'raw' ? wish.sensor?.size : undefined);
+  const ideal = {
+    size: fixedSize ?? idealSize(stream.role, traits),
+    rate: rate ?? idealFrameRate(traits, manualExposureTime(wish.controls ?? {})),
   };
+  const modes = camera
+    .modes(stream.role, wish.orientation)
+    .filter(({ converted }) => !converted || wish.convert !== false);
   const misses = (choice: ModeChoice): number[] => [
     Number(format !== undefined && choice.pixelFormat !== format),
     size ? sizeDistance(choice.size, size) : 0,
     rate ? Math.max(0, rateDistance(choice.frameRate, rate) - rateTolerance) : 0,
   ];
-  const best = lowestScoring(
-    modeChoices(camera.modes(stream.role, wish.orientation), usual.size, usual.rate),
-    (choice) => [
-      ...misses(choice),
-      ...prefer(choice),
-      wantsFullSize(stream.role) ? 0 : slowness(choice.frameRate),
-      sizeDistance(choice.size, usual.size),
-      rateDistance(choice.frameRate, usual.rate),
-    ],
-  );
+  const best = lowestScoring(modeChoices(modes, fixedSize ?? stream.size, ideal.rate), (choice) => [
+    ...misses(choice),
+    ...prefer(choice),
+    wantsFullSize(stream.role) || choice.frameRate.value >= ideal.rate.value ? 0 : slowness(choice.frameRate),
+    sizeDistance(choice.size, ideal.size),
+    rateDistance(choice.frameRate, ideal.rate),
+    Number(choice.converted === true),
+  ]);
   if (best) Object.assign(stream, { pixelFormat: best.pixelFormat, size: best.size });
   // A raw stream beside a picture would otherwise hold the sensor to its largest mode.
   for (const other of others) if (other.role === 'raw' && wish.sensor) other.size = wish.sensor.size;
   Object.assign(configuration, {
-    frameRate: best?.frameRate ?? usual.rate,
+    frameRate: best?.frameRate ?? ideal.rate,
     orientation: wish.orientation ?? 'rotate-0',
     sensor: wish.sensor,
+    convert: wish.convert,
   });
 
   const isInvalid = configuration.validate() === 'invalid';

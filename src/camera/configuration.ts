@@ -10,6 +10,8 @@ import { CameraError } from './camera-error.js';
 export const streamRoles = ['raw', 'still-capture', 'video-recording', 'viewfinder'] as const;
 export type StreamRole = (typeof streamRoles)[number];
 
+export type FieldOrder = 'top-field-first' | 'bottom-field-first';
+
 export const maxBufferCount = 128;
 
 export interface StreamConfiguration {
@@ -24,6 +26,12 @@ export interface StreamConfiguration {
   layout?: FrameLayout;
   /** Whether each frame holds two interleaved fields. Set by `validate`. */
   interlaced?: boolean;
+  /** Which of those fields was captured first. Set by `validate`. */
+  fieldOrder?: FieldOrder;
+  /** A pixel's width over its height; absent for square ones. Set by `validate`. */
+  pixelAspect?: Fraction;
+  /** Whether its frames are made by the converter, and are not the camera's own. Set by `validate`. */
+  converted?: boolean;
 }
 
 /** Selects a sensor mode outright. */
@@ -38,6 +46,8 @@ export interface CameraSettings {
   frameRate: Fraction;
   orientation: Orientation;
   sensor?: SensorConfiguration;
+  /** False allows only the modes that are not `converted`. */
+  convert?: boolean;
 }
 
 export type ValidationStatus = 'valid' | 'adjusted' | 'invalid';
@@ -71,6 +81,7 @@ export class CameraConfiguration implements CameraSettings {
   frameRate: Fraction;
   orientation: Orientation;
   sensor?: SensorConfiguration;
+  convert?: boolean;
   /** Why the last `validate` answered `invalid`. */
   problem?: string;
   readonly #adjust: (settings: CameraSettings) => void;
@@ -81,6 +92,7 @@ export class CameraConfiguration implements CameraSettings {
     this.frameRate = settings.frameRate;
     this.orientation = settings.orientation;
     this.sensor = settings.sensor;
+    this.convert = settings.convert;
     this.#adjust = adjust;
   }
 

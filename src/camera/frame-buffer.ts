@@ -1,6 +1,6 @@
+import { messageOf } from '../files/text.js';
 import type { FrameLayout } from '../formats/frame-layout.js';
 import { SharedMemory } from '../linux/shared-memory.js';
-import { messageOf } from '../files/text.js';
 import { CameraError } from './camera-error.js';
 
 export interface FramePlane {
@@ -105,6 +105,14 @@ export class FrameBuffer implements Disposable {
   /** @internal Views for the camera's own use while the buffer is queued. */
   bytes(): Buffer[] {
     return this.memoryPlanes.map(({ memory, offset, length }) => memory.mapping.bytes(offset, length));
+  }
+
+  /** @internal Has `read` look at the first plane while the buffer is queued. */
+  peek<T>(read: (bytes: Buffer) => T): T {
+    this.sync('start');
+    const result = read(this.bytes()[0] ?? Buffer.alloc(0));
+    this.sync('end');
+    return result;
   }
 
   /** @internal Why the buffer cannot be queued for frames of this layout. */

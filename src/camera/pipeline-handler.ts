@@ -1,6 +1,7 @@
 import type { CameraProperties } from '../controls/camera-properties.js';
 import type { ControlLimits } from '../controls/control-limits.js';
 import type { Controls, Metadata } from '../controls/control-table.js';
+import type { VideoStandard } from '../formats/video-standard.js';
 import type { Fraction } from '../geometry/fraction.js';
 import type { Orientation } from '../geometry/orientation.js';
 import type { Size } from '../geometry/size.js';
@@ -45,6 +46,8 @@ export interface CameraTraits {
   readonly latency: number;
   /** The size of the largest sensor mode. Absent where a configuration cannot choose a sensor mode. */
   readonly sensorSize?: Size;
+  /** The folder, among libcamera's tuning files, of the board that the sensor is on. */
+  readonly tuningFolder?: string;
   /** The size and rate that a recording was made at, which are then the defaults. */
   readonly recorded?: { readonly size: Size; readonly frameRate: Fraction };
 }
@@ -55,6 +58,8 @@ export interface DeviceControl {
   readonly min: number;
   readonly max: number;
   readonly default: number;
+  /** For a menu, the values that it really has. */
+  readonly choices?: readonly { readonly value: number; readonly name: string }[];
 }
 
 /**
@@ -64,6 +69,8 @@ export interface DeviceControl {
 export interface CameraPipeline {
   /** The same across reboots and replugs. */
   readonly id: string;
+  /** Other ids that find this camera, such as libcamera's. */
+  readonly aliases?: readonly string[];
   /** The device nodes that name this camera. */
   readonly nodes: readonly string[];
   readonly properties: CameraProperties;
@@ -89,11 +96,17 @@ export interface CameraPipeline {
 
   deviceControls?(): readonly DeviceControl[];
   setDeviceControl?(name: string, value: number): void;
+  /** The same without blocking, for hardware that may take its time. */
+  writeDeviceControl?(name: string, value: number): Promise<void>;
+  /** For an analogue input; false from any other. It may change the modes. */
+  setVideoStandard?(standard: VideoStandard): boolean;
 }
 
 export interface Discovery {
   /** Whether a device node is worth opening: opening wakes a camera, and most searches are for one path. */
   wants(node: string): boolean;
+  /** Whether an earlier handler has found this camera, which then need not be opened again. */
+  isClaimed?(id: string): boolean;
   /** Reports a node that could not be examined. */
   skip(node: string, error: unknown): void;
 }

@@ -11,6 +11,10 @@ export class RequestQueue {
     this.#onFinished = onFinished;
   }
 
+  get isEmpty(): boolean {
+    return this.#entries.length === 0;
+  }
+
   add(request: Request, capture: Capture): void {
     request.markQueued();
     this.#entries.push({ request, capture });
@@ -44,7 +48,9 @@ export class RequestQueue {
         status: !result ? 'cancelled' : result.error ? 'error' : 'success',
         sequence: result?.sequence ?? 0,
         timestamp: result?.timestamp ?? 0,
-        bytesUsed: result ? (result.bytesUsed ?? stream.layout.frameSize) : 0,
+        bytesUsed: result
+          ? ((stream.layout.stride === 0 ? result.bytesUsed : undefined) ?? stream.layout.frameSize)
+          : 0,
         keyFrame: result?.keyFrame ?? true,
       });
     }

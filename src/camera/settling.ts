@@ -5,6 +5,8 @@ import type { Frame } from './frame.js';
 const maxWait = 4e9;
 /** A webcam does not say when its exposure has settled; most have by then. */
 const blindWait = 1e9;
+/** Algorithms take a step for each frame, so at a slow rate either wait is drawn out, up to a limit. */
+const [leastFrames, longestWait] = [15, 10e9];
 /** Controls that were just set are still on their way through the queue and the sensor. */
 const framesInFlight = 10;
 
@@ -12,18 +14,19 @@ const framesInFlight = 10;
 export class Settling {
   readonly #hasOwnAlgorithms: boolean;
   #framesToSkip: number;
-  #first: number | undefined;
+  #first: Pick<Frame, 'sequence' | 'timestamp'> | undefined;
 
   constructor(controls: ControlLimits, wasJustChanged: boolean) {
     this.#hasOwnAlgorithms = controls.AeEnable !== undefined;
     this.#framesToSkip = wasJustChanged ? framesInFlight : 0;
   }
 
-  accepts({ timestamp, metadata: { AeState, AwbLocked, AfState } }: Frame): boolean {
-    this.#first ??= timestamp;
-    const waited = timestamp - this.#first;
+  accepts({ sequence, timestamp, metadata: { AeState, AwbLocked, AfState } }: Frame): boolean {
+    this.#first ??= { sequence, timestamp };
+    const [frames, waited] = [sequence - this.#first.sequence, timestamp - this.#first.timestamp];
+    const hasWaited = (time: number): boolean => waited >= (frames >= leastFrames ? time : longestWait);
     if (this.#framesToSkip-- > 0) return false;
-    if (AeState === undefined) return !this.#hasOwnAlgorithms || waited >= blindWait;
-    return (AeState !== 'searching' && AwbLocked !== false && AfState !== 'scanning') || waited >= maxWait;
+    if (AeState === undefined) return !this.#hasOwnAlgorithms || hasWaited(blindWait);
+    return (AeState !== 'searching' && AwbLocked !== false && AfState !== 'scanning') || hasWaited(maxWait);
   }
 }

@@ -1,8 +1,9 @@
 import type { ColorSpace } from '../formats/color-space.js';
 import type { FrameLayout } from '../formats/frame-layout.js';
 import type { PixelFormat } from '../formats/pixel-format.js';
+import type { Fraction } from '../geometry/fraction.js';
 import type { Size } from '../geometry/size.js';
-import type { StreamConfiguration, StreamRole } from './configuration.js';
+import type { FieldOrder, StreamConfiguration, StreamRole } from './configuration.js';
 
 /** One configured output of a camera. It lasts until the camera is configured again or released. */
 export class Stream {
@@ -13,9 +14,14 @@ export class Stream {
   readonly colorSpace: ColorSpace;
   readonly layout: FrameLayout;
   readonly interlaced: boolean;
+  readonly fieldOrder?: FieldOrder;
+  /** A pixel's width over its height; absent for square ones. */
+  readonly pixelAspect?: Fraction;
+  /** Whether its frames are made by the converter, and are not the camera's own. */
+  readonly converted: boolean;
 
   /** @internal */
-  constructor({ role, pixelFormat, size, bufferCount, colorSpace, layout, interlaced }: StreamConfiguration) {
+  constructor({ role, pixelFormat, size, bufferCount, colorSpace, layout, ...rest }: StreamConfiguration) {
     if (!colorSpace || !layout) throw new Error('The pipeline handler left a stream without colour space or layout.');
     this.role = role;
     this.pixelFormat = pixelFormat;
@@ -23,7 +29,10 @@ export class Stream {
     this.bufferCount = bufferCount;
     this.colorSpace = colorSpace;
     this.layout = layout;
-    this.interlaced = interlaced ?? false;
+    this.interlaced = rest.interlaced ?? false;
+    this.fieldOrder = rest.fieldOrder;
+    this.pixelAspect = rest.pixelAspect;
+    this.converted = rest.converted ?? false;
     Object.freeze(this);
   }
 }

@@ -1,5 +1,5 @@
-import type { Camera } from '../index.js';
 import { messageOf } from '../files/text.js';
+import type { Camera } from '../index.js';
 import { apiCases } from './api-cases.js';
 import { Bench, type Case, type Preferences, Skip } from './bench.js';
 import { captureCases } from './capture-cases.js';

@@ -1,7 +1,10 @@
-import { allocateInMemory, type FrameBuffer } from '../camera/frame-buffer.js';
+import { allOrNone, allocateInMemory, FrameBuffer } from '../camera/frame-buffer.js';
+import { Logger } from '../files/log.js';
+import { messageOf } from '../files/text.js';
+import type { FrameLayout } from '../formats/frame-layout.js';
 import { monotonicNow } from '../linux/clock.js';
 import { FdWatcher } from '../linux/fd-watcher.js';
-import { Logger } from '../files/log.js';
+import { findContiguousHeap, SharedMemory } from '../linux/shared-memory.js';
 import { BufferSlots } from './buffer-slots.js';
 import { CopyTransfer, ImportTransfer, type Transfer } from './buffer-transfer.js';
 import { v4l2 } from './device-node.js';
@@ -13,11 +16,18 @@ import type { BufferFormat } from './video-format.js';
 const c = v4l2.constants;
 const log = new Logger('v4l2');
 
+/** Less than this is a frame cut short. A driver need not count the padding of the last row. */
+function leastBytes({ planes, frameSize }: FrameLayout): number {
+  const { stride = 0, rowBytes = 0 } = planes.at(-1) ?? {};
+  return stride === 0 ? 1 : frameSize - stride + rowBytes;
+}
+
 /** Streams through a video node whose format is set. */
 export class BufferQueue implements FrameSource {
   readonly sharesDmabufs: boolean;
   readonly #device: VideoDevice;
   readonly #format: BufferFormat;
+  readonly #wantsCached: boolean;
   readonly #slots: BufferSlots;
   readonly #watcher: FdWatcher;
   #stamps = new FrameStamps();
@@ -28,7 +38,8 @@ export class BufferQueue implements FrameSource {
   /** Every buffer that has not come back, in order. */
   #queued: FrameBuffer[] = [];
 
-  constructor(device: VideoDevice, format: BufferFormat) {
+  constructor(device: VideoDevice, format: BufferFormat, { wantsCached = false } = {}) {
+    this.#wantsCached = wantsCached;
     this.#device = device;
     this.#format = format;
     this.#slots = new BufferSlots(device, format);
@@ -42,8 +53,13 @@ export class BufferQueue implements FrameSource {
     this.sharesDmabufs = BufferSlots.sharesDmabufs(device);
   }
 
+  get isStreaming(): boolean {
+    return this.#events !== undefined || this.#transfer !== undefined;
+  }
+
   allocate(count: number): FrameBuffer[] {
-    return this.sharesDmabufs ? this.#slots.export(count) : allocateInMemory(this.#format.layout, count);
+    if (!this.sharesDmabufs) return allocateInMemory(this.#format.layout, count);
+    return this.#allocateCached(count) ?? this.#slots.export(count);
   }
 
   async start(events: FrameSourceEvents): Promise<void> {
@@ -93,6 +109,20 @@ export class BufferQueue implements FrameSource {
   /** Our number for a frame whose start the driver has announced. */
   upcomingSequence(driverSequence: number): number {
     return this.#stamps.upcomingSequence(driverSequence);
+  }
+
+  /** A receiver's own memory is uncached on ARM, where the processor reads that several times slower. */
+  #allocateCached(count: number): FrameBuffer[] | undefined {
+    const { layout, memorySizes } = this.#format;
+    const [size, ...more] = memorySizes;
+    const heap = this.#wantsCached ? findContiguousHeap() : undefined;
+    if (!heap || !size || more.length > 0) return undefined;
+    try {
+      return allOrNone(count, () => FrameBuffer.contiguous(SharedMemory.allocateDmabuf(size, heap), layout));
+    } catch (error) {
+      log.info(`${heap} gave no buffers, so the driver's own are used: ${messageOf(error)}`);
+      return undefined;
+    }
   }
 
   #canImport(buffer: FrameBuffer): boolean {
@@ -158,6 +188,8 @@ export class BufferQueue implements FrameSource {
     const slot = this.#slots.buffer.get('index');
     const frame = this.#describeDequeued();
     const buffer = transfer.finish(slot, frame.bytesUsed);
+    // v4l2loopback joins its wait queue only if no frame is ready, and epoll offers that only when a watch begins.
+    if (!this.sharesDmabufs) this.#watcher.stop();
     if (transfer.active) this.#watch();
     if (!buffer) return true;
     this.#queued.splice(this.#queued.indexOf(buffer), 1);
@@ -173,7 +205,9 @@ export class BufferQueue implements FrameSource {
       sequence: this.#stamps.sequence(buffer.get('sequence')),
       timestamp: this.#stamps.timestamp(stamp, monotonicNow()),
       bytesUsed: Math.min(bytesUsed, this.#format.layout.frameSize),
-      error: (flags & c.V4L2_BUF_FLAG_ERROR) !== 0 || (bytesUsed === 0 && this.#device.kind === 'capture'),
+      error:
+        (flags & c.V4L2_BUF_FLAG_ERROR) !== 0 ||
+        (this.#device.kind === 'capture' && bytesUsed < leastBytes(this.#format.layout)),
       keyFrame: (flags & (c.V4L2_BUF_FLAG_PFRAME | c.V4L2_BUF_FLAG_BFRAME)) === 0,
     };
   }

@@ -1,5 +1,6 @@
 import { type ColorSpace, colorSpaces } from '../formats/color-space.js';
 import { formatInfo, type PixelFormat } from '../formats/pixel-format.js';
+import { lowestScoring } from '../geometry/nearest.js';
 import { v4l2 } from './device-node.js';
 
 const c = v4l2.constants;
@@ -71,7 +72,12 @@ export function colorSpaceFromV4l2(fields: ColorFields, format: PixelFormat): Co
 
 export function colorSpaceToV4l2({ primaries, transfer, matrix, range }: ColorSpace): ColorFields {
   const candidates = spaces.filter(([, space]) => space.primaries === primaries);
-  const [colorspace = 0] = candidates.find(([, space]) => space.transfer === transfer) ?? candidates[0] ?? [];
+  // Some drivers read this field alone, and it is the range that tells JPEG's YUV from sRGB's.
+  const [colorspace = 0] =
+    lowestScoring(candidates, ([, space]) => [
+      Number(space.transfer !== transfer),
+      Number(matrix !== 'none' && space.range !== range),
+    ]) ?? [];
   return {
     colorspace,
     xfer_func: transfers[transfer] ?? 0,

@@ -2,6 +2,8 @@ import type { ControlPort } from './device-controls.js';
 
 /** More changes than can be in flight, even with every buffer waiting for the ISP. */
 const historyLength = 256;
+/** In frames; no sensor's delay is wrong by more. */
+const delayDoubt = 4;
 
 /** The values that a register takes, frame by frame. */
 export class Timeline {
@@ -81,6 +83,13 @@ export class DelayedControls {
       this.#port.set(id, write.value);
       timeline.change(current() + delay, write.value);
     }
+  }
+
+  /** Whether a frame could have had a value, were the delays not what we think. */
+  couldHave(id: number, value: number, sequence: number): boolean {
+    for (let frame = sequence - delayDoubt; frame <= sequence + delayDoubt; frame++)
+      if (this.at(id, frame) === value) return true;
+    return false;
   }
 
   at(id: number, sequence: number): number | undefined {

@@ -22,6 +22,7 @@ const enumerationLimit = 1024;
 export class DeviceNode {
   readonly path: string;
   #fd: number;
+  readonly #slowCalls = new Set<Promise<void>>();
 
   constructor(path: string) {
     this.path = path;
@@ -59,7 +60,9 @@ export class DeviceNode {
 
   /** For requests that wait for the hardware, sometimes for a second. */
   async callSlowly<T extends Argument>(request: RequestName, argument: T): Promise<T> {
-    await slowIoctl(request, this.#fd, v4l2.constants[request], argument.bytes);
+    const call = slowIoctl(request, this.#fd, v4l2.constants[request], argument.bytes);
+    this.#slowCalls.add(call);
+    await call.finally(() => this.#slowCalls.delete(call));
     return argument;
   }
 
@@ -74,7 +77,10 @@ export class DeviceNode {
   }
 
   close(): void {
-    if (this.#fd >= 0) closeSync(this.#fd);
+    const fd = this.#fd;
     this.#fd = -1;
+    // A call that waits for a thread would otherwise go to whatever gets the number next.
+    if (fd >= 0 && this.#slowCalls.size > 0) void Promise.allSettled(this.#slowCalls).then(() => closeSync(fd));
+    else if (fd >= 0) closeSync(fd);
   }
 }

@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { DeviceNode, v4l2 } from './device-node.js';
 
 /** The nodes /dev/video0, /dev/video1 and so on, in the order of their numbers. No udev is needed. */
@@ -38,8 +38,31 @@ function hardwareFolder(folder: string): string | undefined {
   }
 }
 
+/** Where the device tree or ACPI describes a piece of hardware. libcamera's ids are made of this. */
+function firmwarePath(hardware: string): string | undefined {
+  const node = join(hardware, 'of_node');
+  if (existsSync(node)) return realpathSync(node).replace(/^.*?\/firmware\/devicetree(?=\/)/, '');
+  return readAttribute(hardware, 'firmware_node/path');
+}
+
+/** libcamera's id of the sensor whose subdevice has this folder. */
+export function libcameraSensorId(folder: string): string | undefined {
+  const hardware = hardwareFolder(folder);
+  return hardware && firmwarePath(hardware);
+}
+
+/** The nearest port or controller that the firmware knows, the ports and interface from there, and the product. */
+function libcameraUsbId(usbInterface: string, product: string): string | undefined {
+  for (let folder = dirname(usbInterface); folder !== '/'; folder = dirname(folder)) {
+    const controller = firmwarePath(folder);
+    if (controller) return `${controller}-${basename(usbInterface).replace(/^\d+-/, '')}-${product}`;
+  }
+  return undefined;
+}
+
 export interface Identity {
   readonly id: string;
+  readonly aliases?: readonly string[];
   readonly location?: 'front' | 'external';
 }
 
@@ -58,8 +81,11 @@ export function identify(busInfo: string, folder: string): Identity {
   const usb = (name: string): string | undefined => readAttribute(join(hardware, '..'), name);
   const removable = usb('removable');
   const location = removable === 'removable' ? 'external' : removable === 'fixed' ? 'front' : undefined;
+  const product = `${usb('idVendor')}:${usb('idProduct')}`;
+  const alias = index === 0 && libcameraUsbId(hardware, product);
   return {
-    id: `${place}:${Number.parseInt(usbInterface, 16)}-${usb('idVendor')}:${usb('idProduct')}${suffix}`,
+    id: `${place}:${Number.parseInt(usbInterface, 16)}-${product}${suffix}`,
+    ...(alias && { aliases: [alias] }),
     location,
   };
 }

@@ -1,4 +1,4 @@
-import { type DeviceNode, type V4l2Struct, v4l2 } from './device-node.js';
+import { DeviceNode, type V4l2Struct, v4l2 } from './device-node.js';
 import { readAttribute, sysfsFolderOf } from './enumeration.js';
 
 const c = v4l2.constants;
@@ -6,7 +6,8 @@ const c = v4l2.constants;
 export interface Entity {
   readonly id: number;
   readonly name: string;
-  readonly kind: 'sensor' | 'lens' | 'video' | 'other';
+  /** A `bridge` only passes on what it is given. */
+  readonly kind: 'sensor' | 'lens' | 'video' | 'bridge' | 'other';
   /** Its video or subdevice node, if it has one. */
   node?: string;
   readonly pads: Pad[];
@@ -17,10 +18,12 @@ export interface Entity {
 export interface Pad {
   readonly entity: Entity;
   readonly index: number;
+  readonly isSink: boolean;
   readonly links: Link[];
 }
 
 export interface Link {
+  readonly id: number;
   readonly source: Pad;
   readonly sink: Pad;
   readonly immutable: boolean;
@@ -31,6 +34,10 @@ const kinds = new Map<number, Entity['kind']>([
   [c.MEDIA_ENT_F_CAM_SENSOR, 'sensor'],
   [c.MEDIA_ENT_F_LENS, 'lens'],
   [c.MEDIA_ENT_F_IO_V4L, 'video'],
+  [c.MEDIA_ENT_F_VID_IF_BRIDGE, 'bridge'],
+  [c.MEDIA_ENT_F_VID_MUX, 'bridge'],
+  [c.MEDIA_ENT_F_PROC_VIDEO_PIXEL_FORMATTER, 'bridge'],
+  [c.MEDIA_ENT_F_PROC_VIDEO_SCALER, 'bridge'],
 ]);
 
 /** The kernel names each node in sysfs, so no udev is needed to find it. */
@@ -41,6 +48,17 @@ function nodePath(major: number, minor: number): string | undefined {
 
 export function linksFrom(entity: Entity): Link[] {
   return entity.pads.flatMap((pad) => pad.links.filter((link) => link.source === pad));
+}
+
+export function linksInto(entity: Entity): Link[] {
+  return entity.pads.flatMap((pad) => pad.links.filter((link) => link.sink === pad));
+}
+
+/** These entities, and all that `next` leads to from them. */
+export function reach(entities: readonly Entity[], next: (entity: Entity) => Entity[]): Set<Entity> {
+  const found = new Set(entities);
+  for (const entity of found) for (const other of next(entity)) found.add(other);
+  return found;
 }
 
 /** A snapshot of a media device's topology. */
@@ -86,7 +104,12 @@ export class MediaGraph {
     for (const rawPad of raw.pads) {
       const entity = entities.get(rawPad.get('entity_id'));
       if (!entity) continue;
-      const pad = { entity, index: rawPad.get('index'), links: [] };
+      const pad = {
+        entity,
+        index: rawPad.get('index'),
+        isSink: (rawPad.get('flags') & c.MEDIA_PAD_FL_SINK) !== 0,
+        links: [],
+      };
       entity.pads.push(pad);
       pads.set(rawPad.get('id'), pad);
     }
@@ -100,6 +123,7 @@ export class MediaGraph {
       const [source, sink, entity] = [pads.get(from), pads.get(to), entities.get(to)];
       if (source && sink) {
         const link = {
+          id: rawLink.get('id'),
           source,
           sink,
           immutable: (flags & c.MEDIA_LNK_FL_IMMUTABLE) !== 0,
@@ -111,6 +135,10 @@ export class MediaGraph {
       else if (entity) entities.get(from)?.companions.push(entity);
     }
     this.entities = [...entities.values()];
+  }
+
+  static read(path: string): MediaGraph {
+    return DeviceNode.using(path, (node) => new MediaGraph(node));
   }
 }
 

@@ -1,10 +1,20 @@
-import { CameraError } from '../camera/camera-error.js';
+import { errorCode } from '../linux/libc.js';
 import { DeviceNode } from './device-node.js';
-import { type Entity, type Link, linksFrom, type Pad, setLink } from './media-graph.js';
-import { type BusFormat, KernelSubdevicePad } from './subdevice.js';
+import { type Entity, type Link, linksFrom, MediaGraph, type Pad, reach, setLink } from './media-graph.js';
+import { ensureRouted } from './routing-table.js';
 
 /** The links from a sensor to a capture node, in order. */
 export type Route = readonly Link[];
+
+function rankOf(pad: Pad): number {
+  return pad.entity.pads.filter(({ isSink, index }) => isSink === pad.isSink && index < pad.index).length;
+}
+
+/** A crossbar's default table, and Raspberry Pi 5's fixed one, send the nth input to the nth output. */
+function linksOnward(sink: Pad): Link[] {
+  const isOpposite = ({ source }: Link): number => Number(rankOf(source) === rankOf(sink));
+  return linksFrom(sink.entity).sort((a, b) => isOpposite(b) - isOpposite(a));
+}
 
 /** The shortest route from a pad to a video node that `accepts`, which passes through the least processing. */
 export function findRoute(start: Pad, accepts: (node: Entity) => boolean): Route | undefined {
@@ -16,60 +26,73 @@ export function findRoute(start: Pad, accepts: (node: Entity) => boolean): Route
     const { entity } = last.sink;
     seen.add(entity);
     if (entity.kind === 'video' && accepts(entity)) return route;
-    routes.push(...linksFrom(entity).map((link) => [...route, link]));
+    routes.push(...linksOnward(last.sink).map((link) => [...route, link]));
   }
   return undefined;
 }
 
-function withPad<T>({ entity, index }: Pad, job: (pad: KernelSubdevicePad) => T): T | undefined {
-  if (!entity.node || entity.kind === 'video') return undefined;
-  return DeviceNode.using(entity.node, (node) => job(new KernelSubdevicePad(node, index)));
-}
-
-/** Whether every subdevice on the way takes a bus code. One that lists none takes any. */
-export function routeCodeFilter(route: Route): (code: number) => boolean {
-  const lists = route.map(({ sink }) => withPad(sink, (pad) => pad.busCodes()) ?? []);
-  return (code) => lists.every((codes) => codes.length === 0 || codes.includes(code));
-}
-
-/** The links that carry the sensor's data whether we like it or not: the route's, and fixed branches off it. */
-function liveLinks(route: Route): Link[] {
-  const links = [...route];
+/** The links that the kernel checks at the start, used or not: the routes', and fixed branches off their entities. */
+export function liveLinks(routes: readonly Route[]): Link[] {
+  const links = new Set(routes.flat());
   for (const { source, sink } of links) {
-    const branches = [...source.links, ...(route.some((link) => link.sink === sink) ? [] : linksFrom(sink.entity))];
-    links.push(...branches.filter((link) => link.immutable && link.enabled && !links.includes(link)));
+    for (const link of [source.entity, sink.entity].flatMap(linksFrom))
+      if (link.immutable && link.enabled) links.add(link);
   }
-  return links;
+  return [...links];
 }
 
-/** Enables the routes, and disables what would join them: the kernel checks every link that it can reach. */
-export function enableRoutes(media: DeviceNode, routes: readonly Route[]): void {
-  const live = routes.flatMap(liveLinks);
-  const touching = new Set(
-    live.flatMap(({ source, sink }) => [...source.links, ...sink.links, ...linksFrom(sink.entity)]),
+/** Other programs change links, so they are read afresh. */
+function linkStates(media: DeviceNode): (link: Link) => boolean {
+  const links = new MediaGraph(media).entities.flatMap(linksFrom);
+  const enabled = new Set(links.filter((link) => link.enabled).map(({ id }) => id));
+  return ({ id }) => enabled.has(id);
+}
+
+/** What a sensor can feed, less what another sensor feeds now. */
+function territoryOf(sensor: Entity, graph: MediaGraph, carries: (link: Link) => boolean): Entity[] {
+  const sinks = (links: Link[]): Entity[] => links.map(({ sink }) => sink.entity);
+  const others = graph.entities.filter((entity) => entity.kind === 'sensor' && entity !== sensor);
+  const theirs = reach(others, (entity) => sinks(linksFrom(entity).filter(carries)));
+  return [...reach([sensor], (entity) => sinks(linksFrom(entity)))].filter((entity) => !theirs.has(entity));
+}
+
+/** The video nodes through which someone may be streaming this sensor, and no other. */
+export function linkedVideoNodes(media: DeviceNode, graph: MediaGraph, sensor: Entity): Entity[] {
+  const isEnabled = linkStates(media);
+  const fed = reach([sensor], (entity) =>
+    linksFrom(entity)
+      .filter(isEnabled)
+      .map(({ sink }) => sink.entity),
   );
-  for (const link of touching) if (!link.immutable && !live.includes(link)) setLink(media, link, false);
-  for (const link of live) if (!link.immutable) setLink(media, link, true);
+  return territoryOf(sensor, graph, isEnabled).filter((entity) => entity.kind === 'video' && fed.has(entity));
 }
 
-/** Carries the sensor's format down a route unchanged, and down the fixed branches as far as they take it. */
-export function propagateFormat(route: Route, format: BusFormat): void {
-  const formats = new Map<Pad | undefined, BusFormat>([[route[0]?.source, format]]);
-  for (const link of liveLinks(route)) {
-    const arriving = formats.get(link.source) ?? format;
-    withPad(link.sink, (pad) => {
-      pad.setFormat(arriving);
-      pad.passWhole(arriving.size);
-    });
-    const onward = route[route.indexOf(link) + 1];
-    if (!route.includes(link) || !onward) continue;
-    const leaving = withPad(onward.source, (pad) => pad.setFormat(arriving)) ?? arriving;
-    if (!leaving.size.equals(format.size)) {
-      throw new CameraError(
-        'device',
-        `"${link.sink.entity.name}" turns ${format.size} into ${leaving.size}. Try another size or sensor-config.`,
-      );
+/** An entity with one output is a multiplexer at most, and takes one input at a time. */
+function padsTaken({ source, sink }: Link): Pad[] {
+  const { pads } = sink.entity;
+  return [source, ...(pads.filter(({ isSink }) => !isSink).length === 1 ? pads : [sink])];
+}
+
+/** Enables a sensor's routes, and leaves on no other link that can join them: a receiver waits for every linked node. */
+export function enableRoutes(media: DeviceNode, graph: MediaGraph, sensor: Entity, routes: readonly Route[]): void {
+  const isEnabled = linkStates(media);
+  const used = routes.flat();
+  const rivals = new Set(used.flatMap(padsTaken).flatMap(({ links }) => links));
+  const territory = territoryOf(sensor, graph, (link) => isEnabled(link) && !rivals.has(link));
+  for (const link of new Set([...rivals, ...territory.flatMap(({ pads }) => pads.flatMap(({ links }) => links))])) {
+    if (link.immutable || used.includes(link) || !isEnabled(link)) continue;
+    try {
+      setLink(media, link, false);
+    } catch (error) {
+      // It is part of a stream that runs, and so not of ours.
+      if (rivals.has(link) || errorCode(error) !== 'EBUSY') throw error;
     }
-    formats.set(onward.source, leaving);
+  }
+  for (const link of used) if (!link.immutable) setLink(media, link, true);
+  for (const route of routes) {
+    for (const [index, { sink }] of route.entries()) {
+      const [path, onward] = [sink.entity.node, route[index + 1]];
+      if (path && onward) DeviceNode.using(path, (node) => ensureRouted(node, sink.index, onward.source.index));
+    }
   }
 }

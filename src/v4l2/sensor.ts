@@ -2,12 +2,13 @@ import { CameraError } from '../camera/camera-error.js';
 import type { CameraProperties } from '../controls/camera-properties.js';
 import { formatInfo, isRawFormat, pixelFormats } from '../formats/pixel-format.js';
 import { Fraction } from '../geometry/fraction.js';
+import { clamp } from '../geometry/integers.js';
 import type { FrameRateRange } from '../geometry/nearest.js';
 import { type Flips, flipsBetween, noFlips, type Orientation } from '../geometry/orientation.js';
 import { Rectangle } from '../geometry/rectangle.js';
 import { Size } from '../geometry/size.js';
 import type { SizeRange } from '../geometry/size-range.js';
-import type { ControlPort } from './device-controls.js';
+import type { ControlInfo, ControlPort } from './device-controls.js';
 import { v4l2 } from './device-node.js';
 import { type SensorFacts, sensorFacts } from './sensor-facts.js';
 import type { BusFormat, SubdevicePad } from './subdevice.js';
@@ -21,6 +22,8 @@ export interface SensorTiming {
   readonly minFrameLength: number;
   readonly maxFrameLength: number;
   readonly minExposure: number;
+  readonly frameLengthStep: number;
+  readonly exposureStep: number;
   /** How much longer than the exposure a frame must be. */
   readonly exposureMargin: number;
 }
@@ -32,7 +35,9 @@ export interface SensorMode {
   readonly isRaw: boolean;
   /** Usually one size. */
   readonly sizes: SizeRange;
-  /** What the mode reads of the active area, in native pixels. */
+  /** Whether its smaller sizes are cut from the largest, and so lose some of the view. */
+  readonly crops?: boolean;
+  /** What the mode reads of the active area at its largest size, in native pixels. */
   readonly analogueCrop?: Rectangle;
   readonly timing?: SensorTiming;
   /** Empty if the driver gives no way to know or set them. */
@@ -44,6 +49,8 @@ export function busCodeOf(mode: SensorMode, { horizontal, vertical }: Flips): nu
 }
 
 const allFlips: readonly Flips[] = [0, 1, 2, 3].map((bits) => ({ horizontal: (bits & 1) > 0, vertical: bits > 1 }));
+/** In lines; safe for a driver that does not tell. */
+const usualExposureMargin = 8;
 const locations = ['front', 'back', 'external'] as const;
 
 /** An image sensor behind a subdevice. */
@@ -56,17 +63,21 @@ export class Sensor {
   readonly #pad: SubdevicePad;
   readonly #activeArea: Rectangle | undefined;
   readonly #canFlip: Flips;
+  readonly #gainsInfo: ControlInfo | undefined;
+  #notifiedGains = '';
 
   constructor(pad: SubdevicePad, model: string) {
     this.#pad = pad;
     this.controls = pad.controls;
     this.facts = sensorFacts(model);
+    this.#gainsInfo = pad.controls.arrayInfo?.(c.V4L2_CID_NOTIFY_GAINS, 4);
     const isWritable = (id: number): boolean => pad.controls.info(id)?.readOnly === false;
     this.#canFlip = { horizontal: isWritable(c.V4L2_CID_HFLIP), vertical: isWritable(c.V4L2_CID_VFLIP) };
 
     const array = (pad.selection('native') ?? pad.selection('bounds'))?.size();
     this.#activeArea = pad.selection('default') ?? pad.selection('bounds');
-    const cell = this.facts && new Size(this.facts.cellSize, this.facts.cellSize);
+    const cellSize = this.facts?.cellSize;
+    const cell = cellSize ? new Size(cellSize, cellSize) : undefined;
     const rotation = pad.controls.info(c.V4L2_CID_CAMERA_SENSOR_ROTATION)?.default;
     const known = {
       Location: locations[pad.controls.info(c.V4L2_CID_CAMERA_ORIENTATION)?.default ?? -1],
@@ -95,6 +106,31 @@ export class Sensor {
    * Without `maySet`, for a sensor that someone else has, the modes lack those.
    */
   findModes(maySet: boolean): SensorMode[] {
+    const restore = maySet ? this.#remember() : undefined;
+    try {
+      return this.#findModes(maySet);
+    } finally {
+      restore?.();
+    }
+  }
+
+  /** Gives what puts the sensor back as it is now, for users who set it up by other means. */
+  #remember(): () => void {
+    const { controls } = this;
+    const format = this.#pad.format?.();
+    const read = (ids: readonly number[]): (readonly [number, number])[] =>
+      ids.filter((id) => controls.info(id)?.readOnly === false).map((id) => [id, controls.get(id)]);
+    const flips = read([c.V4L2_CID_HFLIP, c.V4L2_CID_VFLIP]);
+    const timing = read([c.V4L2_CID_HBLANK, c.V4L2_CID_VBLANK, c.V4L2_CID_EXPOSURE]);
+    return () => {
+      if (!format) return;
+      for (const [id, value] of flips) controls.set(id, value);
+      this.#pad.setFormat(format);
+      for (const [id, value] of timing) controls.set(id, value);
+    };
+  }
+
+  #findModes(maySet: boolean): SensorMode[] {
     const codeLists = allFlips
       .toReversed()
       .map((flips) => {
@@ -108,6 +144,8 @@ export class Sensor {
       const codes = codeLists.map((list) => list[index] ?? code);
       return this.#pad.sizes(code).map((sizes) => {
         const bus = { code, size: sizes.max };
+        const smallestCrop =
+          maySet && !sizes.min.equals(sizes.max) ? this.#cropAt({ code, size: sizes.min }) : undefined;
         if (maySet) this.#setMode(bus, noFlips);
         const timing = maySet ? this.#readTiming(sizes.max) : undefined;
         const analogueCrop = maySet ? this.#readCrop() : undefined;
@@ -117,6 +155,7 @@ export class Sensor {
           bitDepth: formatInfo(format).bitDepth,
           isRaw: isRawFormat(format),
           sizes,
+          crops: smallestCrop && analogueCrop && smallestCrop.size().area < analogueCrop.size().area,
           analogueCrop,
           timing,
           frameRates,
@@ -144,6 +183,16 @@ export class Sensor {
     return { bus, timing: this.#readTiming(size), analogueCrop: this.#readCrop() ?? Rectangle.of(size) };
   }
 
+  /** A quad-Bayer sensor makes a Bayer pattern of its cells, and does that better if it knows the white balance. */
+  notifyGains([red, blue]: readonly [number, number]): void {
+    const info = this.#gainsInfo;
+    if (!info) return;
+    const codes = [blue, 1, 1, red].map((gain) => clamp(Math.round(gain * info.default), info.min, info.max));
+    if (`${codes}` === this.#notifiedGains) return;
+    this.#notifiedGains = `${codes}`;
+    this.controls.setPayload?.(info.id, Buffer.from(Uint32Array.from(codes).buffer));
+  }
+
   takesFrameRate(format: BusFormat): boolean {
     return this.#pad.frameRates(format).length > 0;
   }
@@ -159,6 +208,11 @@ export class Sensor {
     const lineBlanking = this.controls.info(c.V4L2_CID_HBLANK);
     if (lineBlanking && !lineBlanking.readOnly) this.controls.set(lineBlanking.id, lineBlanking.min);
     return bus;
+  }
+
+  #cropAt(format: BusFormat): Rectangle | undefined {
+    this.#setMode(format, noFlips);
+    return this.#readCrop();
   }
 
   #readCrop(): Rectangle | undefined {
@@ -184,9 +238,26 @@ export class Sensor {
       minFrameLength: blanking.readOnly ? frameLength : height + blanking.min,
       maxFrameLength: blanking.readOnly ? frameLength : height + blanking.max,
       minExposure: Math.max(exposure?.min ?? 1, 1),
-      // A driver keeps the exposure's maximum that far below the frame's length; one that does not gets a safe guess.
-      exposureMargin: exposure && exposure.max < frameLength ? frameLength - exposure.max : 8,
+      frameLengthStep: blanking.step,
+      exposureStep: exposure?.step ?? 1,
+      exposureMargin: this.#readExposureMargin(height, blanking),
     };
+  }
+
+  /**
+   * A driver keeps the exposure's maximum that far below the frame's length, but some update it only when the blanking
+   * changes, and not with the mode. So the blanking is changed, and changed back.
+   */
+  #readExposureMargin(height: number, { id, min, max, step, readOnly }: ControlInfo): number {
+    const { controls } = this;
+    const marginAt = (blanking: number): number => {
+      if (!readOnly) controls.set(id, blanking);
+      return height + blanking - (controls.info(c.V4L2_CID_EXPOSURE)?.max ?? Number.POSITIVE_INFINITY);
+    };
+    const now = controls.get(id);
+    const other = readOnly ? now : now + step <= max ? now + step : Math.max(min, now - step);
+    const [first, second] = [marginAt(other), marginAt(now)];
+    return second > 0 && Math.abs(first - second) < step ? second : usualExposureMargin;
   }
 
   #frameRates(format: BusFormat, timing: SensorTiming | undefined, isRaw: boolean): FrameRateRange[] {

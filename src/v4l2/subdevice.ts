@@ -30,6 +30,8 @@ export interface SubdevicePad {
   readonly controls: ControlPort;
   busCodes(): number[];
   sizes(code: number): SizeRange[];
+  /** Absent where nothing outlives this process. */
+  format?(): BusFormat | undefined;
   /** Gives what the driver made of it. */
   setFormat(format: BusFormat): BusFormat;
   selection(target: SelectionTarget): Rectangle | undefined;
@@ -101,7 +103,7 @@ export class KernelSubdevicePad implements SubdevicePad {
     return found && new Rectangle(found.get('r.left'), found.get('r.top'), found.get('r.width'), found.get('r.height'));
   }
 
-  /** Undoes any cropping and scaling that an earlier program left on a sink pad. */
+  /** Undoes any cropping and scaling that an earlier program left on the pad. */
   passWhole({ width, height }: Size): void {
     for (const target of [c.V4L2_SEL_TGT_CROP, c.V4L2_SEL_TGT_COMPOSE]) {
       this.#node.ask(

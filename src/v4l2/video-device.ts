@@ -1,6 +1,8 @@
 import { CameraError } from '../camera/camera-error.js';
+import type { FieldOrder } from '../camera/configuration.js';
 import { opaqueLayout } from '../formats/frame-layout.js';
 import { formatInfo, type PixelFormat } from '../formats/pixel-format.js';
+import { type VideoStandard, videoStandards } from '../formats/video-standard.js';
 import { Fraction } from '../geometry/fraction.js';
 import type { FrameRateRange } from '../geometry/nearest.js';
 import { Size } from '../geometry/size.js';
@@ -36,7 +38,7 @@ export class VideoDevice {
   readonly card: string;
   readonly busInfo: string;
   readonly kind: 'capture' | 'metadata' | 'output' | 'other';
-  /** Whether the node is one end of a media graph that we must set up. */
+  /** Whether the node says that it is one end of a media graph. Older drivers do not. */
   readonly needsGraph: boolean;
   readonly bufferType: number;
 
@@ -159,6 +161,26 @@ export class VideoDevice {
     if (format?.fourcc === wish.fourcc && format.size.equals(wish.size)) return format;
     const given = format ? `${format.size} ${format.fourcc}` : 'an unknown format';
     throw new CameraError('device', `${this.node.path} answered ${given} when set to ${wish.size} ${wish.fourcc}.`);
+  }
+
+  /** A pixel's width over its height; nothing for square ones. */
+  pixelAspect(): Fraction | undefined {
+    const answer = this.node.ask('VIDIOC_CROPCAP', v4l2.struct('v4l2_cropcap').set('type', this.bufferType));
+    const [height, width] = [answer?.get('pixelaspect.numerator'), answer?.get('pixelaspect.denominator')];
+    return width && height && width !== height ? new Fraction(width, height) : undefined;
+  }
+
+  /** The order of interleaved fields where the format leaves it to the standard: 525 lines send the bottom one first. */
+  standardFieldOrder(): FieldOrder {
+    const standard = this.node.ask('VIDIOC_G_STD', { bytes: Buffer.alloc(8) })?.bytes.readUInt32LE() ?? 0;
+    return standard !== 0 && (standard & ~c.V4L2_STD_525_60) === 0 ? 'bottom-field-first' : 'top-field-first';
+  }
+
+  /** False if the input takes no such standard. */
+  setStandard(standard: VideoStandard): boolean {
+    const bytes = Buffer.alloc(8);
+    bytes.writeUInt32LE(videoStandards[standard]);
+    return this.node.ask('VIDIOC_S_STD', { bytes }) !== undefined;
   }
 
   /** An HDMI input keeps its old timings until it is told to take those of the signal. */

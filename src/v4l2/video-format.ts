@@ -1,3 +1,4 @@
+import type { FieldOrder } from '../camera/configuration.js';
 import type { ColorSpace } from '../formats/color-space.js';
 import { type FrameLayout, frameLayout, opaqueLayout } from '../formats/frame-layout.js';
 import { formatInfo, type PixelFormat, pixelFormats } from '../formats/pixel-format.js';
@@ -6,6 +7,11 @@ import { colorSpaceFromV4l2, colorSpaceToV4l2 } from './color-space.js';
 import { type V4l2Struct, v4l2 } from './device-node.js';
 
 const c = v4l2.constants;
+
+const fieldOrders: Readonly<Record<number, FieldOrder>> = {
+  [c.V4L2_FIELD_INTERLACED_TB]: 'top-field-first',
+  [c.V4L2_FIELD_INTERLACED_BT]: 'bottom-field-first',
+};
 
 export interface FormatWish {
   readonly fourcc: string;
@@ -30,6 +36,8 @@ export interface VideoFormat extends BufferFormat {
   readonly colorSpace: ColorSpace;
   /** `single` is one field to a buffer, or the two one after the other. */
   readonly fields: 'none' | 'interleaved' | 'single';
+  /** Absent for interleaved fields whose order follows the video standard. */
+  readonly fieldOrder?: FieldOrder;
 }
 
 export function fourccToNumber(fourcc: string): number {
@@ -40,7 +48,7 @@ export function fourccToText(fourcc: number): string {
   return String.fromCharCode(fourcc & 255, (fourcc >> 8) & 255, (fourcc >> 16) & 255, fourcc >>> 24);
 }
 
-function pixelFormatOf(fourcc: string): PixelFormat | undefined {
+export function pixelFormatOf(fourcc: string): PixelFormat | undefined {
   return pixelFormats.find((format) => formatInfo(format).v4l2.includes(fourcc));
 }
 
@@ -103,5 +111,6 @@ export function decodeFormat(format: FormatStruct): VideoFormat | undefined {
     layout: isCompressed ? opaqueLayout(memorySizes[0] ?? 0) : frameLayout(pixelFormat, size, strides),
     colorSpace: colorSpaceFromV4l2(colorFields, pixelFormat),
     fields: field <= c.V4L2_FIELD_NONE ? 'none' : interleaved.includes(field) ? 'interleaved' : 'single',
+    fieldOrder: fieldOrders[field],
   };
 }

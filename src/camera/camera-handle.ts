@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { lackingControl, withImpliedModes } from '../controls/control-limits.js';
 import { ControlList } from '../controls/control-list.js';
 import type { Controls } from '../controls/control-table.js';
@@ -5,16 +6,20 @@ import { findPixelFormat } from '../formats/pixel-format.js';
 import type { Orientation } from '../geometry/orientation.js';
 import type { Camera } from './camera.js';
 import { CameraError } from './camera-error.js';
+import { findAgain } from './camera-registry.js';
 import { type CaptureWish, configurationFor } from './capture-wish.js';
 import type { CameraConfiguration, StreamRole } from './configuration.js';
 import type { Frame } from './frame.js';
 import { FrameFeed } from './frame-feed.js';
+import { Recovery, retryMilliseconds } from './recovery.js';
 import { Settling } from './settling.js';
 
 export interface OpenOptions extends CaptureWish {
   /** An id, a device path, a virtual name or a camera file; or a camera from a manager. */
   readonly camera?: string | Camera;
   readonly controls?: Controls;
+  /** Makes loops wait for a camera that fails after it has delivered: for so many seconds, or for ever if true. */
+  readonly reconnect?: boolean | number;
   /** Aborts whatever is under way, with its reason. */
   readonly signal?: AbortSignal;
 }
@@ -25,6 +30,15 @@ export interface StillOptions extends Pick<CaptureWish, 'size' | 'format'> {
   readonly signal?: AbortSignal;
 }
 
+export interface FramesOptions extends Pick<OpenOptions, 'reconnect'> {
+  readonly signal?: AbortSignal;
+}
+
+export interface SeriesOptions extends Pick<CaptureWish, 'size' | 'format'>, FramesOptions {
+  /** From one still to the next, in seconds. */
+  readonly interval: number;
+}
+
 /** A frame with pixels of its own. */
 export type Still = Frame & {
   readonly raw?: Frame;
@@ -32,35 +46,61 @@ export type Still = Frame & {
   readonly orientation: Orientation;
 };
 
+/** For a lost camera; -1 is for ever. */
+function secondsToWait(reconnect: OpenOptions['reconnect'] = false): number {
+  if (typeof reconnect === 'boolean') return reconnect ? -1 : 0;
+  if (!(reconnect >= 0)) throw new RangeError(`reconnect takes true, false or seconds; got ${reconnect}.`);
+  return reconnect;
+}
+
 /** A camera for loops and stills. It is held from opening to the end of its first use, and taken again for each later one. */
-export class OpenCamera implements AsyncDisposable {
-  /** The request API underneath. */
-  readonly camera: Camera;
+export class CameraHandle implements AsyncDisposable {
+  #camera: Camera;
   readonly #options: OpenOptions;
   #controls: Controls = {};
   #changedWhileRunning = false;
   #running: { readonly feed: FrameFeed; readonly orientation: Orientation; closing?: Promise<void> } | undefined;
-  #closed = false;
+  readonly #closing = new AbortController();
 
-  private constructor(camera: Camera, options: OpenOptions) {
-    this.camera = camera;
+  protected constructor(camera: Camera, options: OpenOptions) {
+    secondsToWait(options.reconnect);
+    this.#camera = camera;
     this.#options = options;
   }
 
+  /** The request API underneath. After a reconnection it is another object. */
+  get camera(): Camera {
+    return this.#camera;
+  }
+
   /** @internal */
-  static async open(camera: Camera, options: OpenOptions): Promise<OpenCamera> {
-    options.signal?.throwIfAborted();
-    const opened = new OpenCamera(camera, options);
-    camera.acquire();
+  get wish(): OpenOptions {
+    return { ...this.#options, controls: this.#controls };
+  }
+
+  /** @internal */
+  get isLooping(): boolean {
+    return this.#running !== undefined;
+  }
+
+  /** @internal */
+  get closing(): AbortSignal {
+    return this.#closing.signal;
+  }
+
+  /** @internal */
+  async hold(): Promise<this> {
+    this.#options.signal?.throwIfAborted();
+    this.camera.acquire();
     try {
       // A wish that cannot be met fails here, rather than at the first frame.
-      await camera.configure(opened.#videoConfiguration());
-      opened.setControls(options.controls ?? {});
+      await this.camera.configure(this.#videoConfiguration());
+      this.setControls(this.#options.controls ?? {});
     } catch (error) {
-      camera.release();
+      this.camera.release();
       throw error;
     }
-    return opened;
+    return this;
   }
 
   /** They hold until changed. A control that the camera lacks throws, and then none is set. */
@@ -76,8 +116,26 @@ export class OpenCamera implements AsyncDisposable {
   }
 
   /** A loop that is slower than the camera gets the newest frame each time. Leaving it frees the camera. */
-  async *frames({ signal }: { readonly signal?: AbortSignal } = {}): AsyncGenerator<Frame, void> {
-    for await (const [frame] of this.#run(() => this.#videoConfiguration(), signal)) if (frame) yield frame;
+  async *frames(options: FramesOptions = {}): AsyncGenerator<Frame, void> {
+    for await (const [frame] of this.#persist(() => this.#videoConfiguration(), options)) if (frame) yield frame;
+  }
+
+  /** Settled stills at a steady pace, with the camera running between them. A loop that falls behind skips some. */
+  async *stills({ interval, size, format, ...options }: SeriesOptions): AsyncGenerator<Still, void> {
+    if (!(interval >= 0)) throw new RangeError(`interval takes seconds; got ${interval}.`);
+    let [settling, feed, due]: [Settling?, FrameFeed?, number?] = [];
+    for await (const [frame] of this.#persist(() => this.#stillConfiguration({ size, format }), options)) {
+      if (feed !== this.#running?.feed)
+        [settling, feed] = [new Settling(this.camera.controls, false), this.#running?.feed];
+      // Once settled, pictures are taken on time, even while the light changes.
+      if (!frame || (settling && !settling.accepts(frame))) continue;
+      settling = undefined;
+      const [now, step] = [frame.timestamp, Math.max(interval * 1e9, 1)];
+      due ??= now;
+      if (now < due) continue;
+      due += step * (1 + Math.floor((now - due) / step));
+      yield Object.assign(frame.copy(), { orientation: this.#orientation });
+    }
   }
 
   /**
@@ -94,14 +152,7 @@ export class OpenCamera implements AsyncDisposable {
         );
       return Object.assign(await this.#stillFromLoop(running.feed), { orientation: running.orientation });
     }
-    const { size, format } = this.#options;
-    const stillWish = { ...this.#options, size: wish.size ?? size, format: wish.format ?? format };
-    const configure = (): CameraConfiguration =>
-      configurationFor(
-        this.camera,
-        raw ? ['still-capture', 'raw'] : [this.#roleFor(stillWish.format, 'still-capture')],
-        stillWish,
-      );
+    const configure = (): CameraConfiguration => this.#stillConfiguration({ ...wish, raw });
     let settling: Settling | undefined;
     for await (const [frame, rawFrame] of this.#run(configure, signal)) {
       settling ??= new Settling(this.camera.controls, false);
@@ -113,7 +164,7 @@ export class OpenCamera implements AsyncDisposable {
 
   /** Ends any loop, and frees the camera for good. */
   async close(): Promise<void> {
-    this.#closed = true;
+    this.#closing.abort();
     await this.#free();
   }
 
@@ -126,7 +177,16 @@ export class OpenCamera implements AsyncDisposable {
   }
 
   #videoConfiguration(): CameraConfiguration {
-    return configurationFor(this.camera, [this.#roleFor(this.#options.format, 'video-recording')], this.#options);
+    return configurationFor(this.camera, [this.#roleFor(this.#options.format, 'video-recording')], this.wish);
+  }
+
+  #stillConfiguration({
+    raw,
+    size = this.#options.size,
+    format = this.#options.format,
+  }: StillOptions): CameraConfiguration {
+    const roles = raw ? (['still-capture', 'raw'] as const) : ([this.#roleFor(format, 'still-capture')] as const);
+    return configurationFor(this.camera, roles, { ...this.wish, size, format });
   }
 
   /** A format that only the sensor itself has is taken from the sensor. */
@@ -148,11 +208,36 @@ export class OpenCamera implements AsyncDisposable {
     }
   }
 
+  /** Runs the camera again after each mishap, for as long as was asked. */
+  async *#persist(
+    configure: () => CameraConfiguration,
+    { signal, reconnect = this.#options.reconnect }: FramesOptions,
+  ): AsyncGenerator<readonly Frame[], void> {
+    const [recovery, seconds] = [new Recovery(), secondsToWait(reconnect)];
+    for (;;) {
+      try {
+        if (recovery.inOutage) this.#camera = await findAgain(this.#camera);
+        for await (const frames of this.#run(configure, signal)) {
+          recovery.framesFlow();
+          yield frames;
+        }
+        return;
+      } catch (error) {
+        const isNews = !recovery.inOutage;
+        if (!(error instanceof CameraError && recovery.ridesOut(error, seconds))) throw error;
+        if (isNews) this.camera.emit('warning', `${error.message} Waiting for it.`);
+      }
+      await sleep(retryMilliseconds);
+      for (const each of [signal, this.#options.signal]) each?.throwIfAborted();
+      if (this.closing.aborted) return;
+    }
+  }
+
   async *#run(
     configure: () => CameraConfiguration,
     ownSignal: AbortSignal | undefined,
   ): AsyncGenerator<readonly Frame[], void> {
-    if (this.#closed) throw new CameraError('wrong-state', `${this.camera} has been closed.`);
+    if (this.closing.aborted) throw new CameraError('wrong-state', `${this.camera} has been closed.`);
     if (this.#running) throw new CameraError('wrong-state', `${this.camera} is already in a loop over frames().`);
     const signal = AbortSignal.any([ownSignal, this.#options.signal].filter((candidate) => candidate !== undefined));
     const feed = new FrameFeed(this.camera);
