@@ -1,4 +1,5 @@
 highway = dependency('libhwy')
+jpeg = dependency('libjpeg')
 
 # The kernels need vectors of bytes, which Highway's one-lane fallback lacks, and keep vectors in structs,
 # which SVE and RVV forbid. SSE4 would add build time and no speed.
@@ -16,18 +17,41 @@ elif host_machine.cpu_family() == 'arm'
   highway_args += ['-march=armv7-a', '-mfpu=neon-vfpv4', '-mfp16-format=ieee']
 endif
 
-native_include = include_directories('.', 'isp')
-isp = static_library('isp', 'isp/crew.cc', 'isp/isp.cc', 'isp/isp-statistics.cc', cpp_args: highway_args, dependencies: [highway, dependency('threads')], gnu_symbol_visibility: 'hidden')
-simulation = static_library('simulation', 'sensor/sensor.cc', include_directories: native_include, cpp_args: '-ffast-math', gnu_symbol_visibility: 'hidden')
+native_include = include_directories('isp')
+isp = static_library('isp', 'isp/crew.cc', 'isp/isp.cc', 'isp/isp-statistics.cc', cpp_args: highway_args, include_directories: native_include, dependencies: [highway, dependency('threads')], gnu_symbol_visibility: 'hidden')
+converter = static_library(
+  'converter',
+  'converter/converter.cc',
+  'jpeg/half-size.cc',
+  'jpeg/huffman.c',
+  'jpeg/jpeg.c',
+  cpp_args: highway_args,
+  include_directories: native_include,
+  dependencies: [highway, jpeg],
+  gnu_symbol_visibility: 'hidden',
+)
+simulation = static_library('simulation', 'sensor/sensor.cc', cpp_args: '-ffast-math', gnu_symbol_visibility: 'hidden')
 
 native = shared_library(
   'tscamera-native',
   'sandbox/sandbox.c',
-  link_whole: [isp, simulation],
-  dependencies: highway,
+  link_whole: [isp, converter, simulation],
+  dependencies: [highway, jpeg],
   install: true,
   install_dir: package_dir / 'build' / 'native',
 )
+
+# A library of its own, so that nothing else needs PipeWire.
+pipewire = dependency('libpipewire-0.3', version: '>= 0.3.48', required: get_option('pipewire'), include_type: 'system')
+if pipewire.found()
+  shared_module(
+    'tscamera-pipewire',
+    'pipewire/source.c',
+    dependencies: pipewire,
+    install: true,
+    install_dir: package_dir / 'build' / 'native',
+  )
+endif
 
 watch = shared_module(
   'watch',

@@ -8,7 +8,10 @@
 #define BCM_CID_SHADING (BCM_CID_BASE + 2)
 #define BCM_CID_BLACK_LEVEL (BCM_CID_BASE + 3)
 #define BCM_CID_GAMMA (BCM_CID_BASE + 5)
+#define BCM_CID_DENOISE (BCM_CID_BASE + 6)
 #define BCM_CID_SHARPEN (BCM_CID_BASE + 7)
+#define BCM_CID_REPAIR (BCM_CID_BASE + 8)
+#define BCM_CID_COLOUR_DENOISE (BCM_CID_BASE + 9)
 
 #define BCM_GAINS_U4P10 7
 #define BCM_GAMMA_POINTS 33
@@ -41,9 +44,23 @@ struct bcm_sharpen {
   __s32 threshold[2], strength[2], limit[2];
 };
 
+// Differences under constant + slope * sqrt(sample) count as noise.
+struct bcm_denoise {
+  __u32 enabled, constant;
+  __s32 slope[2], strength[2];
+};
+
+struct bcm_repair {
+  __u32 enabled, strength;
+};
+
+struct bcm_colour_denoise {
+  __u32 enabled, is_thorough;
+};
+
 // Counts are of Bayer quads, and sums are of 13-bit samples.
 struct bcm_zone {
-  __u32 counted, clipped;
+  __u32 counted, uncounted;
   __u64 red, green, blue;
 };
 

@@ -4,7 +4,9 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <cstdint>
 #include <mutex>
+#include <system_error>
 #include <thread>
 #include <vector>
 
@@ -37,17 +39,21 @@ struct ts_isp_crew {
   }
 
   ~ts_isp_crew() {
-    Announce(nullptr, true);
+    {
+      const std::lock_guard lock(mutex_);
+      closing_ = true;
+    }
+    started_.notify_all();
     for (std::thread &helper : helpers_)
       helper.join();
   }
 
-  void Run(ts_isp_job *job, uint8_t *scratch, ts_isp_statistics *statistics) {
+  void Run(int threads, ts_isp_job *job, uint8_t *scratch, ts_isp_statistics *statistics) {
     scratch_ = scratch;
-    if (job->strips > 1)
-      Announce(job, false);
+    if (threads > 1)
+      Announce(job, threads - 1);
     ts_isp_work(job, scratch, statistics);
-    if (job->strips <= 1)
+    if (threads <= 1)
       return;
 
     std::unique_lock lock(mutex_);
@@ -62,21 +68,22 @@ struct ts_isp_crew {
   }
 
 private:
-  void Announce(ts_isp_job *job, bool closing) {
+  void Announce(ts_isp_job *job, int helpers) {
     {
       const std::lock_guard lock(mutex_);
       job_ = job;
-      closing_ = closing;
+      wanted_ = helpers;
       joined_ = 0;
       round_++;
     }
-    started_.notify_all();
+    while (helpers-- > 0)
+      started_.notify_one();
   }
 
   void Help() {
     std::unique_lock lock(mutex_);
     for (uint64_t seen = 0;; seen = round_) {
-      started_.wait(lock, [&] { return closing_ || (job_ && round_ != seen); });
+      started_.wait(lock, [&] { return closing_ || (job_ && round_ != seen && joined_ < wanted_); });
       if (closing_)
         return;
       ts_isp_job *job = job_;
@@ -98,7 +105,7 @@ private:
   std::condition_variable started_, finished_;
   ts_isp_job *job_ = nullptr;
   uint64_t round_ = 0;
-  int joined_ = 0;
+  int wanted_ = 0, joined_ = 0;
   std::atomic<int> working_{0};
   bool closing_ = false;
 };
@@ -107,8 +114,8 @@ ts_isp_crew *ts_isp_crew_new(int threads) {
   return new ts_isp_crew(threads);
 }
 
-void ts_isp_crew_run(ts_isp_crew *crew, ts_isp_job *job, void *scratch, ts_isp_statistics *statistics) {
-  crew->Run(job, static_cast<uint8_t *>(scratch), statistics);
+void ts_isp_crew_run(ts_isp_crew *crew, int threads, ts_isp_job *job, void *scratch, ts_isp_statistics *statistics) {
+  crew->Run(threads, job, static_cast<uint8_t *>(scratch), statistics);
 }
 
 void ts_isp_crew_free(ts_isp_crew *crew) {

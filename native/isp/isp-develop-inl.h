@@ -1,4 +1,4 @@
-// Linear raw rows to 8-bit R, G and B planes in one pass: demosaic, colour matrix and tone curve.
+// The last step to 8-bit R, G and B planes, in one pass: the missing colours, the colour matrix and the tone curve.
 #if defined(TS_ISP_DEVELOP_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef TS_ISP_DEVELOP_INL_H
 #undef TS_ISP_DEVELOP_INL_H
@@ -6,121 +6,93 @@
 #define TS_ISP_DEVELOP_INL_H
 #endif
 
-#include "isp-unpack-inl.h"
+#include "isp-stages-inl.h"
+#include "isp-tone-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace tscamera {
 namespace HWY_NAMESPACE {
-
-// From 12 bits to 8 bits with 8 more of fraction, rounding included.
-class Tone {
-public:
-  explicit Tone(const ts_isp_job &job) {
-    for (int segment = 0; segment < TS_ISP_TONE_SEGMENTS; segment++) {
-      const int value = job.tone[segment], rise = job.tone[std::min(segment + 1, TS_ISP_TONE_SEGMENTS - 1)] - value;
-#if HWY_TARGET <= HWY_AVX3 && HWY_ARCH_X86
-      const int slope = segment < 16 ? rise * 16 : rise, start = segment < 16 ? segment * 16 : (segment - 15) * 256;
-      slopes_[segment] = slope;
-      intercepts_[segment] = value * 256 + 128 - slope * start;
-#else
-      values_[segment] = value;
-      rises_[segment] = rise;
-#endif
-    }
-  }
-
-#if HWY_TARGET <= HWY_AVX3 && HWY_ARCH_X86
-  // One permute looks up 32 words. The line's terms wrap, and its sum does not.
-  HWY_INLINE U operator()(V x) const {
-    const V segment = Min(ShiftRight<4>(x), ShiftRight<8>(Add(x, Set(kWords, 15 * 256))));
-    const U slope{_mm512_permutexvar_epi16(segment.raw, Load(kUnsigned, slopes_).raw)};
-    const U intercept{_mm512_permutexvar_epi16(segment.raw, Load(kUnsigned, intercepts_).raw)};
-    return Add(intercept, Mul(slope, Unsigned(x)));
-  }
-
-private:
-  HWY_ALIGN uint16_t slopes_[TS_ISP_TONE_SEGMENTS];
-  HWY_ALIGN uint16_t intercepts_[TS_ISP_TONE_SEGMENTS];
-#else
-  // A byte shuffle looks up 16 bytes, so the fine and the coarse segments have a table each.
-  HWY_INLINE U operator()(V x) const {
-    const auto is_fine = Lt(x, Set(kWords, 256));
-    const V scaled = IfThenElse(is_fine, ShiftLeft<4>(x), x);
-    // An index of 0x80 gives a zero, in the byte of each word that is not wanted.
-    const V to_high = Or(And(scaled, Set(kWords, 0x0f00)), Set(kWords, 0x80));
-    const V to_low = Or(ShiftRight<8>(scaled), Set(kWords, -0x8000));
-    const V value = IfThenElse(is_fine, Look(values_, to_high), Look(values_ + 15, to_high));
-    const V rise = IfThenElse(is_fine, Look(rises_, to_low), Look(rises_ + 15, to_low));
-    return Unsigned(Add(Or(value, Set(kWords, 128)), Mul(rise, And(scaled, Set(kWords, 255)))));
-  }
-
-private:
-  static HWY_INLINE V Look(const uint8_t *table, V indices) {
-    return BitCast(kWords, TableLookupBytesOr0(LoadDup128(kBytes, table), BitCast(kBytes, indices)));
-  }
-
-  uint8_t values_[TS_ISP_TONE_SEGMENTS], rises_[TS_ISP_TONE_SEGMENTS];
-#endif
-};
 
 // One row has green and its `own` colour, red or blue; the `other` is in the rows above and below.
 struct Pixel {
   V own, green, other;
 };
 
-struct Window {
-  RawRow above2, above, here, below, below2;
+struct TwoPixels {
+  Pixel first, second;
 };
 
-HWY_INLINE U At(const RawRow &row, int half, int pair) {
-  return LoadU(kUnsigned, row.half[half] + pair);
+template <int kColourHalf> HWY_INLINE TwoPixels InOrder(Pixel at_colour, Pixel at_green) {
+  return kColourHalf ? TwoPixels{at_green, at_colour} : TwoPixels{at_colour, at_green};
 }
 
-// Averages of the neighbours of each sample in one half of a row. Averages, unlike sums, stay within 16 bits.
-template <int kHalf> struct Neighbours {
-  const Window &rows;
-  int pair;
+// Each source gives 2 * kLanes pixels: the even and then the odd ones if it interleaves, else in order.
+// The red or blue sites of the row are in half kColourHalf.
+template <int kColourHalf> struct Bilinear {
+  static constexpr bool kInterleaves = true;
+  SplitRow above, here, below;
 
-  HWY_INLINE U Upright(int half, int at) const {
-    return AverageRound(At(rows.above, half, at), At(rows.below, half, at));
-  }
-  HWY_INLINE U Centre() const { return At(rows.here, kHalf, pair); }
-  HWY_INLINE U Vertical() const { return Upright(kHalf, pair); }
-  HWY_INLINE U Horizontal() const {
-    return AverageRound(At(rows.here, 1 - kHalf, pair + kHalf - 1), At(rows.here, 1 - kHalf, pair + kHalf));
-  }
-  HWY_INLINE U Diagonal() const {
-    return AverageRound(Upright(1 - kHalf, pair + kHalf - 1), Upright(1 - kHalf, pair + kHalf));
-  }
-  HWY_INLINE U FarVertical() const { return AverageRound(At(rows.above2, kHalf, pair), At(rows.below2, kHalf, pair)); }
-  HWY_INLINE U FarHorizontal() const {
-    return AverageRound(At(rows.here, kHalf, pair - 1), At(rows.here, kHalf, pair + 1));
+  HWY_INLINE TwoPixels operator()(int pair) const {
+    constexpr int kOwn = kColourHalf, kGreen = 1 - kColourHalf;
+    const auto upright = [&](int half, int at)
+                             HWY_ATTR { return Mean(At(above.half[half], at), At(below.half[half], at)); };
+    const V own = At(here.half[kOwn], pair), green = At(here.half[kGreen], pair), other = upright(kGreen, pair);
+    const int next_green = pair + kOwn - kGreen, next_own = pair + kGreen - kOwn;
+    return InOrder<kColourHalf>({own, Mean(Mean(green, At(here.half[kGreen], next_green)), upright(kOwn, pair)),
+                                 Mean(other, upright(kGreen, next_green))},
+                                {Mean(own, At(here.half[kOwn], next_own)), green, other});
   }
 };
 
-// Malvar, He and Cutler (2004) add to the bilinear estimate a share of the Laplacian of the colour that is known.
-template <bool kMalvar, int kHalf> HWY_INLINE Pixel AtColourSite(Neighbours<kHalf> near) {
-  Pixel pixel{Signed(near.Centre()), Signed(AverageRound(near.Horizontal(), near.Vertical())), Signed(near.Diagonal())};
-  if (kMalvar) {
-    const V laplacian = Sub(pixel.own, Signed(AverageRound(near.FarHorizontal(), near.FarVertical())));
-    pixel.green = Add(pixel.green, ShiftRight<1>(laplacian));
-    pixel.other = Add(pixel.other, Sub(laplacian, ShiftRight<2>(laplacian)));
-  }
-  return pixel;
+// Four times the bias is lost in the wrap.
+HWY_INLINE Pixel Squared(V green, V own_difference, V other_difference, V pedestal) {
+  static_assert(4 * kBias == 65536);
+  return {Sub(SquareOfSum(green, own_difference), pedestal), Sub(Square(green), pedestal),
+          Sub(SquareOfSum(green, other_difference), pedestal)};
 }
 
-template <bool kMalvar, int kHalf> HWY_INLINE Pixel AtGreenSite(Neighbours<kHalf> near) {
-  Pixel pixel{Signed(near.Horizontal()), Signed(near.Centre()), Signed(near.Vertical())};
-  if (kMalvar) {
-    const V shared = ShiftRight<1>(Sub(pixel.green, Signed(near.Diagonal())));
-    const V across = Sub(pixel.green, Signed(near.FarHorizontal())),
-            down = Sub(pixel.green, Signed(near.FarVertical()));
-    const V difference = Sub(across, down);
-    pixel.own = Add(Add(pixel.own, shared), ShiftRight<3>(Add(across, difference)));
-    pixel.other = Add(Add(pixel.other, shared), ShiftRight<3>(Sub(down, difference)));
+template <int kColourHalf> struct FromDifferences {
+  static constexpr bool kInterleaves = true;
+  SplitRow green;
+  const int16_t *above, *here, *below; // Differences.
+  V pedestal;
+
+  HWY_INLINE TwoPixels operator()(int pair) const {
+    constexpr int kStep = 2 * kColourHalf - 1;
+    const auto upright = [&](int at) HWY_ATTR { return Mean(At(above, at), At(below, at)); };
+    const V own = At(here, pair), other = upright(pair);
+    return InOrder<kColourHalf>(
+        Squared(At(green.half[kColourHalf], pair), own, Mean(other, upright(pair + kStep)), pedestal),
+        Squared(At(green.half[1 - kColourHalf], pair), Mean(own, At(here, pair - kStep)), other, pedestal));
   }
-  return pixel;
-}
+};
+
+// One site of a row of quads, moved to their centres: a quarter of the way to the same site of the next quad, each way.
+struct Centred {
+  const int16_t *near, *far;
+  int step;
+
+  static HWY_INLINE V Quarter(V from, V to) { return Mean(from, Mean(from, to)); }
+  HWY_INLINE V operator()(int at) const {
+    return Quarter(Quarter(At(near, at), At(far, at)), Quarter(At(near, at + step), At(far, at + step)));
+  }
+};
+
+struct FromQuads {
+  static constexpr bool kInterleaves = false;
+  Centred greens[2], differences[2]; // Of the upper row, then the lower.
+  V pedestal;
+  int16_t *green_used;
+
+  HWY_INLINE TwoPixels operator()(int pair) const {
+    const auto pixel = [&](int at) HWY_ATTR {
+      const V green = Mean(greens[0](at), greens[1](at));
+      Store(green, kWords, green_used + at);
+      return Squared(green, differences[0](at), differences[1](at), pedestal);
+    };
+    return {pixel(2 * pair), pixel(2 * pair + kLanes)};
+  }
+};
 
 // Rows that are about to be read or written. Developing keeps the core busy and its memory bus idle, so they are
 // fetched meanwhile, a little with each vector.
@@ -138,35 +110,31 @@ struct Upcoming {
 
 class Developer {
 public:
-  explicit Developer(const ts_isp_job &job) : job_(job), tone_(job) {}
+  Developer(const ts_isp_job &job, const Scratch &scratch) : job_(job), tone_(job), quad_greens_(scratch.quad_greens) {}
 
   // Develops at least the given columns of row y.
-  void Develop(RawRows &raw, int y, Span columns, Planes rgb, Upcoming upcoming) const {
+  void Develop(RawRows &raw, Stages &stages, int y, Span columns, Planes rgb, Upcoming upcoming) const {
     if (job_.demosaic == TS_ISP_MONO)
-      return DevelopMono(raw.Row(y), columns, rgb);
-    const bool malvar = job_.demosaic == TS_ISP_MALVAR;
-    const int reach = malvar ? 2 : 1;
-    const Window rows{raw.Row(y - reach), raw.Row(y - 1), raw.Row(y), raw.Row(y + 1), raw.Row(y + reach)};
-    const bool is_red_row = (y & 1) == job_.red_row;
-    const bool colour_is_odd = job_.red_column == is_red_row;
-    const auto develop =
-        malvar ? (colour_is_odd ? &Developer::DevelopBayer<true, 1> : &Developer::DevelopBayer<true, 0>)
-               : (colour_is_odd ? &Developer::DevelopBayer<false, 1> : &Developer::DevelopBayer<false, 0>);
-    (this->*develop)(rows, is_red_row ? 0 : 2, columns, rgb, upcoming);
+      DevelopMono(job_.has_roots ? stages.Green(y) : raw.Row(y), columns, rgb);
+    else if (job_.by_quads)
+      DevelopQuads(stages, 2 * y, columns, rgb, upcoming);
+    else if (ColourHalf(job_, y))
+      DevelopBayer<1>(raw, stages, y, columns, rgb, upcoming);
+    else
+      DevelopBayer<0>(raw, stages, y, columns, rgb, upcoming);
   }
 
 private:
   static int FirstPair(Span columns) { return columns.first / 2 / kLanes * kLanes; }
 
-  static HWY_INLINE U Encode(const Tone *tone, V twelve_bits) {
-    const V x = Clamped(twelve_bits, Zero(kWords), Set(kWords, 4095));
-    if (tone)
-      return (*tone)(x);
-    return Unsigned(Add(Sub(ShiftLeft<4>(x), ShiftRight<4>(x)), Set(kWords, 128)));
-  }
-
-  static HWY_INLINE void Put(const Tone *tone, V even, V odd, uint8_t *target) {
-    StorePairs(Or(ShiftRight<8>(Encode(tone, even)), HighBytes(Encode(tone, odd))), target);
+  template <bool kInterleave> static HWY_INLINE void Put(const Tone *tone, V first, V second, uint8_t *target) {
+    first = Clamped(first, Zero(kWords), All(4095)), second = Clamped(second, Zero(kWords), All(4095));
+    const auto straight = [](V x) HWY_ATTR { return Unsigned(Add(Sub(ShiftLeft<4>(x), ShiftRight<4>(x)), All(128))); };
+    const U pairs = tone ? (*tone)(first, second) : HighBytesOf(straight(first), straight(second));
+    if (kInterleave)
+      StorePairs(pairs, target);
+    else
+      StoreU(ConcatEven(kBytes, BitCast(kBytes, ShiftRight<8>(pairs)), BitCast(kBytes, pairs)), kBytes, target);
   }
 
   static HWY_INLINE V Dot(const Pixel &pixel, const V *row) {
@@ -178,9 +146,36 @@ private:
     return ShiftLeftSame(Clamped(v, Zero(kWords), Set(kWords, 4096 >> shift)), shift);
   }
 
-  template <bool kMalvar, int kColourHalf>
-  HWY_NOINLINE void DevelopBayer(const Window rows, int own, Span columns, const Planes rgb,
-                                 const Upcoming upcoming) const {
+  V Pedestal() const { return Square(Root(All(job_.cleaning.pedestal))); }
+
+  template <int kColourHalf>
+  void DevelopBayer(RawRows &raw, Stages &stages, int y, Span columns, Planes rgb, Upcoming upcoming) const {
+    const int own = (y & 1) == job_.red_row ? 0 : 2;
+    if (!job_.has_roots)
+      return Finish(Bilinear<kColourHalf>{raw.Row(y - 1), raw.Row(y), raw.Row(y + 1)}, own, columns, rgb, upcoming);
+    const FromDifferences<kColourHalf> source{stages.Green(y), stages.Differences(y - 1), stages.Differences(y),
+                                              stages.Differences(y + 1), Pedestal()};
+    Finish(source, own, columns, rgb, upcoming);
+  }
+
+  void DevelopQuads(Stages &stages, int top, Span columns, Planes rgb, Upcoming upcoming) const {
+    const auto difference = [&](int near, int far) HWY_ATTR {
+      return Centred{stages.Differences(near), stages.Differences(far), 1 - 2 * ColourHalf(job_, near)};
+    };
+    const auto green = [&](int near, int far) HWY_ATTR {
+      const int half = 1 - ColourHalf(job_, near);
+      return Centred{stages.Clean(near).half[half], stages.Clean(far).half[half], 1 - 2 * half};
+    };
+    const FromQuads source{{green(top, top + 2), green(top + 1, top - 1)},
+                           {difference(top, top + 2), difference(top + 1, top - 1)},
+                           Pedestal(),
+                           quad_greens_};
+    Finish(source, job_.red_row ? 2 : 0, columns, rgb, upcoming);
+  }
+
+  template <class Source>
+  HWY_NOINLINE void Finish(const Source source, int own, Span columns, const Planes rgb,
+                           const Upcoming upcoming) const {
     // Local copies, which the stores below cannot alias, stay in registers.
     const Tone local_tone = tone_;
     const Tone *tone = job_.has_tone ? &local_tone : nullptr;
@@ -194,36 +189,39 @@ private:
 
     for (int pair = FirstPair(columns); 2 * pair < columns.end; pair += kLanes) {
       upcoming.Fetch(pair);
-      const Pixel at_colour = AtColourSite<kMalvar>(Neighbours<kColourHalf>{rows, pair});
-      const Pixel at_green = AtGreenSite<kMalvar>(Neighbours<1 - kColourHalf>{rows, pair});
-      const Pixel &even = kColourHalf ? at_green : at_colour, &odd = kColourHalf ? at_colour : at_green;
+      const auto [first, second] = source(pair);
+      const auto put = [&](int channel, V a, V b)
+                           HWY_ATTR { Put<Source::kInterleaves>(tone, a, b, targets[channel] + 2 * pair); };
       if (!has_matrix) {
-        Put(tone, ShiftRight<2>(even.own), ShiftRight<2>(odd.own), targets[0] + 2 * pair);
-        Put(tone, ShiftRight<2>(even.green), ShiftRight<2>(odd.green), targets[1] + 2 * pair);
-        Put(tone, ShiftRight<2>(even.other), ShiftRight<2>(odd.other), targets[2] + 2 * pair);
+        put(0, ShiftRight<2>(first.own), ShiftRight<2>(second.own));
+        put(1, ShiftRight<2>(first.green), ShiftRight<2>(second.green));
+        put(2, ShiftRight<2>(first.other), ShiftRight<2>(second.other));
       } else if (HWY_LIKELY(shift == 0)) {
-        Put(tone, Dot(even, matrix), Dot(odd, matrix), targets[0] + 2 * pair);
-        Put(tone, Dot(even, matrix + 3), Dot(odd, matrix + 3), targets[1] + 2 * pair);
-        Put(tone, Dot(even, matrix + 6), Dot(odd, matrix + 6), targets[2] + 2 * pair);
+        put(0, Dot(first, matrix), Dot(second, matrix));
+        put(1, Dot(first, matrix + 3), Dot(second, matrix + 3));
+        put(2, Dot(first, matrix + 6), Dot(second, matrix + 6));
       } else {
         for (int c = 0; c < 3; c++)
-          Put(tone, Scaled(Dot(even, matrix + 3 * c), shift), Scaled(Dot(odd, matrix + 3 * c), shift),
-              targets[c] + 2 * pair);
+          put(c, Scaled(Dot(first, matrix + 3 * c), shift), Scaled(Dot(second, matrix + 3 * c), shift));
       }
     }
   }
 
-  void DevelopMono(RawRow row, Span columns, Planes rgb) const {
+  void DevelopMono(SplitRow row, Span columns, Planes rgb) const {
     const Tone *tone = job_.has_tone ? &tone_ : nullptr;
+    const V pedestal = Pedestal(), gain = All(job_.matrix[0]);
+    const auto level = [&](V sample) HWY_ATTR {
+      return job_.has_roots ? MulFixedPoint15(Sub(Square(sample), pedestal), gain) : ShiftRight<2>(sample);
+    };
     for (int pair = FirstPair(columns); 2 * pair < columns.end; pair += kLanes)
-      Put(tone, ShiftRight<2>(Signed(At(row, 0, pair))), ShiftRight<2>(Signed(At(row, 1, pair))),
-          rgb.channel[0] + 2 * pair);
+      Put<true>(tone, level(At(row.half[0], pair)), level(At(row.half[1], pair)), rgb.channel[0] + 2 * pair);
     for (int c = 1; c < 3; c++)
       memcpy(rgb.channel[c] + columns.first, rgb.channel[0] + columns.first, columns.end - columns.first);
   }
 
   const ts_isp_job &job_;
   const Tone tone_;
+  int16_t *const quad_greens_;
 };
 
 } // namespace HWY_NAMESPACE

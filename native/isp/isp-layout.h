@@ -9,11 +9,14 @@ namespace tscamera {
 // Loops run a whole vector past the end of a row, and filters look to either side of it.
 constexpr int kSlack = 192;
 constexpr int kRawRows = 6;
+constexpr int kPadding = 4; // Samples to each side of a half row, as far as the widest filter looks.
 constexpr int kGroupLanes = 8;
+constexpr int kMostGroupsInVector = 4;
 
 struct Span {
   int first = 0, end = 0;
   bool Empty() const { return end <= first; }
+  bool Holds(int at) const { return at >= first && at < end; }
   Span With(Span other) const {
     return Empty() ? other : other.Empty() ? *this : Span{std::min(first, other.first), std::max(end, other.end)};
   }
@@ -29,9 +32,19 @@ inline Span Sources(const ts_isp_axis &axis, Span outputs) {
   return {FirstSource(axis, outputs.first), FirstSource(axis, outputs.end - 1) + std::max(axis.taps, 1)};
 }
 
+inline bool IsFineLuma(const ts_isp_output &output) {
+  return output.packing == TS_ISP_PACK_FINE_LUMA;
+}
+
+// The part of a developed side of `length` that `sources` are made from. Fine luma also reads the next quad.
+inline Span Developed(const ts_isp_output &output, Span sources, int length) {
+  if (!IsFineLuma(output) || sources.Empty())
+    return sources;
+  return {std::max(sources.first - 1, 0) / 2, std::min(sources.end / 2 + 1, length)};
+}
+
 // Neighbouring outputs whose inputs start within 16 bytes, so that one byte shuffle gathers a tap for all of them.
 struct Group {
-  alignas(16) uint8_t shuffle[16];
   int32_t source, target;
 };
 
@@ -39,52 +52,131 @@ struct Planes {
   uint8_t *channel[3];
 };
 
+// The latest rows that an output is scaled from.
+struct PlaneRing {
+  uint8_t *bytes;
+  int size, channels;
+  size_t pitch;
+
+  Planes operator[](int y) const {
+    uint8_t *row = bytes + static_cast<size_t>(y % size) * channels * pitch;
+    return {{row, row + channels / 2 * pitch, row + (channels - 1) * pitch}};
+  }
+};
+
+// A row with its even and odd columns apart. Every lane of a vector then has the same colour.
+struct SplitRow {
+  int16_t *half[2];
+  int16_t &At(int x) const { return half[x & 1][x >> 1]; }
+};
+
+// Which half of row y is red or blue.
+inline int ColourHalf(const ts_isp_job &job, int y) {
+  return (job.red_column ^ job.red_row ^ y) & 1;
+}
+
+// The latest rows of a stage. Rows are made in order, and one with a single half has it as both.
+struct Ring {
+  int16_t *samples = nullptr;
+  int size = 0, pitch = 0, halves = 0;
+  int lead = 0; // How many rows it must be ahead of the row that is developed.
+  int next = 0;
+
+  SplitRow operator[](int y) const {
+    int16_t *first = samples + static_cast<size_t>(y % size) * halves * pitch;
+    return {{first, first + (halves - 1) * pitch}};
+  }
+};
+
+// The stages between linear samples and colours, in order. Each level of a filter reads the ring before it.
+struct Rings {
+  Ring roots, clean, noise, differences[TS_ISP_CHROMA_LEVELS + 1], green, luma[TS_ISP_LUMA_LEVELS];
+  Ring changes;
+};
+
 struct OutputScratch {
+  PlaneRing source;
   Planes column_sums, rows[2];
   Group *groups;
-  int16_t *group_weights;
+  int16_t *group_shuffles, *group_weights;
+  int16_t *tints[2]; // For fine luma.
 };
 
 // Carves a worker's memory into rows. With a null base it only measures.
 class Scratch {
 public:
-  Scratch(const ts_isp_job &job, void *base) : next_(reinterpret_cast<uintptr_t>(base)) {
-    line = Take<uint8_t>(2 * job.width);
-    for (auto &row : raw)
-      for (auto &half : row)
-        half = Take<uint16_t>(job.width / 2);
-    for (int i = 0; i < job.output_count; i++)
-      rgb_rows = std::max(rgb_rows, job.outputs[i].vertical.taps);
-    rgb_pitch_ = (job.width + 2 * kSlack) & ~63;
-    rgb_ = Take<uint8_t>(3 * rgb_rows * rgb_pitch_);
-    for (int i = 0; i < job.output_count; i++) {
-      const ts_isp_output &output = job.outputs[i];
-      outputs[i].column_sums = TakePlanes(job.width);
-      for (Planes &row : outputs[i].rows)
+  Scratch(const ts_isp_job &job, void *base) : Scratch(job.width, job.outputs, job.output_count, base) {
+    for (SplitRow &row : raw)
+      row = {{Take<int16_t>(job.width / 2), Take<int16_t>(job.width / 2)}};
+    if (job.has_roots)
+      TakeRings(job);
+    quad_greens = Take<int16_t>(job.by_quads * job.width / 2);
+  }
+
+  Scratch(int width, const ts_isp_output *wanted, int count, void *base) : next_(reinterpret_cast<uintptr_t>(base)) {
+    line = Take<uint8_t>(2 * width);
+    int rgb_rows = 2;
+    for (int i = 0; i < count; i++)
+      rgb_rows = std::max(rgb_rows, IsFineLuma(wanted[i]) ? 0 : wanted[i].vertical.taps);
+    rgb = TakePlaneRing(width, rgb_rows, 3);
+    for (int i = 0; i < count; i++) {
+      const ts_isp_output &output = wanted[i];
+      OutputScratch &own = outputs[i];
+      own.source = IsFineLuma(output) ? TakePlaneRing(width, std::max(output.vertical.taps, 1), 1) : rgb;
+      for (int16_t *&tints : own.tints)
+        tints = IsFineLuma(output) ? Take<int16_t>(width / 2) : nullptr;
+      own.column_sums = TakePlanes(width);
+      for (Planes &row : own.rows)
         row = TakePlanes(output.width);
       const int groups = MostGroups(output);
-      outputs[i].groups = Take<Group>(groups);
-      outputs[i].group_weights = Take<int16_t>(groups * output.horizontal.taps * kGroupLanes);
+      own.groups = Take<Group>(groups);
+      own.group_shuffles = Take<int16_t>(groups * kGroupLanes);
+      own.group_weights = Take<int16_t>(groups * output.horizontal.taps * kGroupLanes);
     }
   }
 
   size_t End() const { return next_; }
 
-  Planes Rgb(int y) const {
-    uint8_t *row = rgb_ + static_cast<size_t>(y % rgb_rows) * 3 * rgb_pitch_;
-    return {{row, row + rgb_pitch_, row + 2 * rgb_pitch_}};
-  }
-
   uint8_t *line;
-  uint16_t *raw[kRawRows][2]; // Even columns, then odd ones.
-  int rgb_rows = 2;
+  SplitRow raw[kRawRows];
+  Rings rings;
+  int16_t *quad_greens; // Those that the last row of quads was developed from.
+  PlaneRing rgb;
   OutputScratch outputs[TS_ISP_MAX_OUTPUTS];
 
 private:
   // A group ends when it is full, or when the next would start 16 or more bytes on.
   static int MostGroups(const ts_isp_output &output) {
     const Span sources = Sources(output.horizontal, {0, output.width});
-    return output.horizontal.taps ? output.width / kGroupLanes + (sources.end - sources.first) / 16 + 1 : 0;
+    return output.horizontal.taps
+               ? output.width / kGroupLanes + (sources.end - sources.first) / 16 + kMostGroupsInVector
+               : 0;
+  }
+
+  // A ring holds from its own lead back to the last row that any later stage reads.
+  void TakeRings(const ts_isp_job &job) {
+    const int pitch = ((job.width + 1) / 2 + kPadding + 63) & ~31;
+    const auto take = [&](int lead, int last, int halves) {
+      const int size = std::max(lead - last + 1, 1);
+      return Ring{Take<int16_t>(size * halves * pitch), size, pitch, halves, lead};
+    };
+    int lead = 0, last = -job.by_quads;
+    for (int level = job.cleaning.luma_levels - 1; level >= 0; level--) {
+      rings.luma[level] = take(lead, last, 2);
+      last = lead - (1 << level), lead += 1 << level;
+    }
+    rings.green = take(lead, last, 1);
+    lead = std::max(lead, job.by_quads ? 2 : 1);
+    for (int level = job.cleaning.chroma_levels; level >= 0; level--) {
+      const bool is_read_late = level == 0 || level == job.cleaning.chroma_levels;
+      rings.differences[level] = take(lead, is_read_late ? -1 : lead - (4 << level), 1);
+      lead += level ? 1 << level : 2;
+    }
+    // Clean rows come in pairs.
+    rings.clean = take(lead + 1, -2, 2);
+    rings.noise = take((lead + 1) / 2 + 1, -1, 1);
+    rings.roots = take(lead + 3, lead - 2, 2);
+    rings.changes = take(0, 0, 1);
   }
 
   template <typename T> T *Take(size_t count) {
@@ -95,9 +187,12 @@ private:
 
   Planes TakePlanes(int width) { return {{Take<uint8_t>(width), Take<uint8_t>(width), Take<uint8_t>(width)}}; }
 
+  PlaneRing TakePlaneRing(int width, int rows, int channels) {
+    const size_t pitch = (width + 2 * kSlack) & ~63;
+    return {Take<uint8_t>(rows * channels * pitch), rows, channels, pitch};
+  }
+
   uintptr_t next_;
-  uint8_t *rgb_;
-  size_t rgb_pitch_;
 };
 
 } // namespace tscamera

@@ -21,11 +21,13 @@ public:
         low_(Set(kWords, output.mix_low[channel])), high_(Set(kWords, output.mix_high[channel])),
         shift_(output.mix_shift) {}
 
-  HWY_INLINE V operator()(const V rgb[3]) const {
-    const V sum = Add(Add(MulFixedPoint15(rgb[0], red_), MulFixedPoint15(rgb[1], green_)),
-                      Add(MulFixedPoint15(rgb[2], blue_), offset_));
-    return Clamped(ShiftRightSame(sum, shift_), low_, high_);
+  HWY_INLINE V Sum(const V rgb[3]) const {
+    return Add(Add(MulFixedPoint15(rgb[0], red_), MulFixedPoint15(rgb[1], green_)),
+               Add(MulFixedPoint15(rgb[2], blue_), offset_));
   }
+
+  HWY_INLINE V Level(V sum) const { return Clamped(ShiftRightSame(sum, shift_), low_, high_); }
+  HWY_INLINE V operator()(const V rgb[3]) const { return Level(Sum(rgb)); }
 
 private:
   V red_, green_, blue_, offset_, low_, high_;
@@ -133,6 +135,22 @@ inline void PackTwoRows(const ts_isp_output &output, int y, const Planes upper, 
   }
 }
 
+inline void PackChroma(const ts_isp_output &output, int y, const Planes rgb) {
+  const Mixer first(output, 1), second(output, 2);
+  const bool planar = output.packing == TS_ISP_PACK_CHROMAS;
+  uint8_t *const rows[] = {RowOf(output, 1, y), planar ? RowOf(output, 2, y) : nullptr};
+  for (int x = 0, width = output.width; x < width; x += 2 * kLanes) {
+    const Block block(rgb, x);
+    const U chroma[] = {block.Mixed(first), block.Mixed(second)};
+    for (int plane = 0; planar && plane < 2; plane++)
+      EmitPairs(chroma[plane], rows[plane], x, width);
+    if (!planar)
+      Emit<4 * kLanes>(rows[0], 2 * x, 2 * width, [&](uint8_t *target) HWY_ATTR {
+        StoreInterleaved2(BitCast(kBytes, chroma[0]), BitCast(kBytes, chroma[1]), kBytes, target);
+      });
+  }
+}
+
 // `previous` is row y - 1, if y is odd.
 inline void Pack(const ts_isp_output &output, int y, const Planes &previous, const Planes &row) {
   switch (output.packing) {
@@ -145,6 +163,12 @@ inline void Pack(const ts_isp_output &output, int y, const Planes &previous, con
   case TS_ISP_PACK_LUMA_FIRST:
   case TS_ISP_PACK_LUMA_SECOND:
     return PackPairs(output, y, row);
+  case TS_ISP_PACK_CHROMA:
+  case TS_ISP_PACK_CHROMAS:
+    return PackChroma(output, y, row);
+  case TS_ISP_PACK_FINE_LUMA:
+    memcpy(RowOf(output, 0, y), row.channel[0], output.width);
+    return;
   default:
     if (y % 2 == 1 || y == output.height - 1)
       PackTwoRows(output, y, y % 2 == 1 ? previous : row, row);

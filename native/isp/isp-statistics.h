@@ -12,6 +12,6 @@ inline int SampledRow(const ts_isp_job &job, int index) {
 }
 
 // `sites` are the even and odd halves of the upper row, then of the lower.
-void GatherStatistics(const ts_isp_job &job, int index, const uint16_t *const sites[4], ts_isp_statistics &statistics);
+void GatherStatistics(const ts_isp_job &job, int index, const int16_t *const sites[4], ts_isp_statistics &statistics);
 
 } // namespace tscamera

@@ -6,120 +6,148 @@
 #define TS_ISP_UNPACK_INL_H
 #endif
 
-#include "isp-vectors-inl.h"
+#include "isp-root-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace tscamera {
 namespace HWY_NAMESPACE {
 
-// A raw row, with its even and odd columns apart. Every lane of a vector then has the same colour.
-struct RawRow {
-  uint16_t *half[2];
-  uint16_t &At(int x) const { return half[x & 1][x >> 1]; }
-};
-
-// Each reader gives the samples of kLanes pairs of pixels, at 16 bits.
+// Each reader gives the even and the odd samples of kLanes pairs of pixels, at 15 bits.
 struct ByteReader {
   HWY_INLINE void operator()(const uint8_t *line, int pair, U &even, U &odd) const {
     const U pairs = LoadPairs(line + 2 * pair);
-    even = ShiftLeft<8>(pairs);
-    odd = HighBytes(pairs);
+    even = ShiftRight<1>(ShiftLeft<8>(pairs));
+    odd = ShiftRight<1>(HighBytes(pairs));
   }
 };
 
-struct WordReader {
-  int shift;
-  HWY_INLINE void operator()(const uint8_t *line, int pair, U &even, U &odd) const {
-    const U first = LoadPairs(line + 4 * pair), second = LoadPairs(line + 4 * pair + 2 * kLanes);
-    even = ShiftLeftSame(ConcatEven(kUnsigned, second, first), shift);
-    odd = ShiftLeftSame(ConcatOdd(kUnsigned, second, first), shift);
-  }
-};
-
-// CSI-2 packing: the high bytes of a group of pixels, then a byte with their low bits.
-template <int kBits> class PackedReader {
+// For words, and for CSI-2 packing: the high bytes of a group of pixels, then a byte with their low bits.
+// Eight pixels take kBits bytes. A shuffle makes them words, the four even ones first.
+template <int kBits> class ShufflingReader {
 public:
-  PackedReader() {
-    // Byte shuffles stay inside 128-bit blocks, so each block first gets the 32-bit words that hold its 8 pixels.
+  explicit ShufflingReader(int depth) {
     constexpr int kGroup = kBits == 10 ? 4 : 2;
+    HWY_ALIGN uint16_t bytes[kLanes], factors[kLanes];
     for (int lane = 0; lane < kLanes; lane++) {
-      const int block = lane / 8, pixel = lane % 8;
-      const int group = block * kBits % 4 + pixel / kGroup * (kGroup + 1);
-      blocks_[lane / 2] = block * kBits / 4 + pixel / 2;
-      bytes_[lane] = (group + pixel % kGroup) << 8 | (group + kGroup);
-      factors_[lane] = 1 << (16 - kBits - pixel % kGroup * (kBits - 8));
+      const int pixel = lane % 4 * 2 + lane / 4 % 2, group = pixel / kGroup * (kGroup + 1), place = pixel % kGroup;
+      bytes[lane] = kBits == 16 ? 0x0202 * pixel + 0x0100 : (group + place) << 8 | (group + kGroup);
+      factors[lane] = 1 << (kBits == 16 ? 16 - depth : 16 - kBits - place * (kBits - 8));
     }
+    bytes_ = Load(kUnsigned, bytes), factors_ = Load(kUnsigned, factors);
   }
 
   HWY_INLINE void operator()(const uint8_t *line, int pair, U &even, U &odd) const {
+    const Repartition<uint64_t, Words> fours;
     const uint8_t *start = line + pair * kBits / 4;
-    const U first = Read(start), second = Read(start + kLanes * kBits / 8);
-    even = ConcatEven(kUnsigned, second, first);
-    odd = ConcatOdd(kUnsigned, second, first);
+    const auto first = BitCast(fours, Read(start)), second = BitCast(fours, Read(start + kBits));
+    even = BitCast(kUnsigned, InterleaveLower(fours, first, second));
+    odd = BitCast(kUnsigned, InterleaveUpper(fours, first, second));
   }
 
 private:
   HWY_INLINE U Read(const uint8_t *start) const {
-    const Repartition<int32_t, Words> words;
-    auto spread = BitCast(words, LoadU(kBytes, start));
-    if (kLanes > 8)
-      spread = TableLookupLanes(spread, SetTableIndices(words, blocks_));
-    const U both = TableLookupBytes(BitCast(kUnsigned, spread), Load(kUnsigned, bytes_));
-    const U low = And(Mul(both, Load(kUnsigned, factors_)), Set(kUnsigned, (0xff << (16 - kBits)) & 0xff));
-    return Or(HighBytes(both), low);
+    const auto blocks = LoadBlocks(kBytes, [&](int block) { return start + 2 * kBits * block; });
+    const U words = TableLookupBytes(BitCast(kUnsigned, blocks), bytes_), shifted = Mul(words, factors_);
+    if (kBits == 16)
+      return ShiftRight<1>(shifted);
+    return AverageRound(HighBytes(words), And(shifted, Set(kUnsigned, (0xff << (16 - kBits)) & 0xff)));
   }
 
-  HWY_ALIGN int32_t blocks_[kLanes / 2];
-  HWY_ALIGN uint16_t bytes_[kLanes];
-  HWY_ALIGN uint16_t factors_[kLanes];
+  U bytes_, factors_;
 };
 
-// The last few raw rows that were asked for.
+// Packed 14-bit groups to words, in place, from the end. Their low bits straddle bytes, which a shuffle cannot gather.
+HWY_INLINE void Widen14(uint8_t *line, int groups) {
+  for (int group = groups - 1; group >= 0; group--) {
+    const uint8_t *packed = line + 7 * group;
+    const uint32_t low = packed[4] | packed[5] << 8 | packed[6] << 16;
+    uint16_t words[4];
+    for (int pixel = 0; pixel < 4; pixel++)
+      words[pixel] = packed[pixel] << 6 | (low >> 6 * pixel & 63);
+    memcpy(line + 8 * group, words, sizeof(words));
+  }
+}
+
+// An IPU3's row to words. Each 32 bytes hold 25 samples end to end.
+HWY_INLINE void WidenIpu3(const uint8_t *packed, uint8_t *line, int width) {
+  for (int x = 0; x < width; x += 25, packed += 32) {
+    uint8_t group[32];
+    uint16_t words[25];
+    memcpy(group, packed, sizeof(group));
+#pragma GCC unroll 25
+    for (int pixel = 0; pixel < 25; pixel++) {
+      const int bit = 10 * pixel;
+      words[pixel] = (group[bit / 8] | group[bit / 8 + 1] << 8) >> bit % 8 & 1023;
+    }
+    memcpy(line + 2 * x, words, 2 * std::min(25, width - x));
+  }
+}
+
+// The last few raw rows that were asked for. Samples go as far below 0 as the pedestal allows.
 class RawRows {
 public:
   RawRows(const ts_isp_job &job, const Scratch &scratch) : job_(job), scratch_(scratch) {
     std::fill(held_, held_ + kRawRows, -1);
   }
 
-  // Rows beyond the frame are mirrored, which keeps their colours.
-  RawRow Row(int y) {
-    y = y < 0 ? -y : std::min(y, 2 * job_.height - 2 - y);
+  SplitRow Row(int y) {
+    y = Mirrored(y);
     const int slot = y % kRawRows;
-    const RawRow row{{scratch_.raw[slot][0], scratch_.raw[slot][1]}};
+    const SplitRow row = scratch_.raw[slot];
     if (held_[slot] != y)
-      Unpack(y, row);
+      Unpack<false>(y, row);
     held_[slot] = y;
     return row;
   }
 
+  // Most rows are wanted only as roots, and are never stored as they are.
+  void Roots(int y, SplitRow roots) const {
+    y = Mirrored(y);
+    const int slot = y % kRawRows;
+    if (held_[slot] != y)
+      return Unpack<true>(y, roots);
+    for (int half = 0; half < 2; half++)
+      TakeRoots(scratch_.raw[slot].half[half], (job_.width + 1) / 2, job_.cleaning.pedestal, roots.half[half]);
+  }
+
 private:
-  void Unpack(int y, RawRow row) const {
+  // Rows beyond the frame are mirrored, which keeps their colours.
+  int Mirrored(int y) const { return y < 0 ? -y : std::min(y, 2 * job_.height - 2 - y); }
+
+  template <bool kRoots> void Unpack(int y, SplitRow row) const {
     const int width = job_.width, bits = job_.bit_depth;
-    const int group = bits == 10 ? 4 : 2;
-    const int bytes = job_.packed ? (width + group - 1) / group * (group + 1) : bits == 8 ? width : 2 * width;
+    const int group = bits == 12 ? 2 : 4, groups = (width + group - 1) / group;
+    const int bytes = job_.packed ? groups * group * bits / 8 : bits == 8 ? width : 2 * width;
     // The frame may be uncached DMA memory, so it is read once, in order; this also makes room to overrun.
-    memcpy(scratch_.line, job_.input + static_cast<size_t>(y) * job_.stride, bytes);
-    if (job_.packed && bits == 10)
-      Develop(y, row, packed10_);
-    else if (job_.packed)
-      Develop(y, row, packed12_);
-    else if (bits == 8)
-      Develop(y, row, ByteReader{});
+    const uint8_t *input = job_.input + static_cast<size_t>(y) * job_.stride;
+    if (job_.is_ipu3)
+      WidenIpu3(input, scratch_.line, width);
     else
-      Develop(y, row, WordReader{16 - bits});
+      memcpy(scratch_.line, input, bytes);
+    if (job_.packed && bits == 14)
+      Widen14(scratch_.line, groups);
+    if (job_.packed && bits == 10 && !job_.is_ipu3)
+      Develop<kRoots>(y, row, ShufflingReader<10>(bits));
+    else if (job_.packed && bits == 12)
+      Develop<kRoots>(y, row, ShufflingReader<12>(bits));
+    else if (bits == 8)
+      Develop<kRoots>(y, row, ByteReader{});
+    else
+      Develop<kRoots>(y, row, ShufflingReader<16>(bits));
     for (int step = 1; step <= 2; step++) {
       row.At(-step) = row.At(step);
       row.At(width - 1 + step) = row.At(width - 1 - step);
     }
   }
 
-  template <class Reader> HWY_INLINE void Develop(int y, RawRow row, const Reader reader) const {
+  template <bool kRoots, class Reader> HWY_NOINLINE void Develop(int y, SplitRow row, const Reader reader) const {
     const int pairs = (job_.width + 1) / 2, site = 2 * (y & 1), shift = job_.gain_shift;
-    const U black[] = {Set(kUnsigned, job_.black[site]), Set(kUnsigned, job_.black[site + 1])};
-    const U gain[] = {Set(kUnsigned, job_.gain[site]), Set(kUnsigned, job_.gain[site + 1])};
-    // Adding this and taking it away again, both saturating, is an unsigned minimum on every instruction set.
-    const U headroom = Set(kUnsigned, 0xffff - (TS_ISP_WHITE >> shift) - 1);
-    const V white = Set(kWords, TS_ISP_WHITE);
+    const V black[] = {All(job_.black[site]), All(job_.black[site + 1])};
+    const V gain[] = {All(job_.gain[site]), All(job_.gain[site + 1])};
+    const V lowest = All(-(job_.cleaning.pedestal >> shift)), highest = All((job_.ceiling >> shift) + 1);
+    const V ceiling = All(job_.ceiling), multiplier = All(1 << shift), pedestal = All(job_.cleaning.pedestal);
+    const V lift_from[] = {All(job_.lift_from[site] - 1), All(job_.lift_from[site + 1] - 1)};
+    const int lifted = job_.lift_from[site] ? 0 : job_.lift_from[site + 1] ? 1 : -1;
     const uint8_t *line = scratch_.line;
 
     const int64_t position = job_.shading ? int64_t{y} * (job_.shading_rows - 1) * 32768 / job_.height : 0;
@@ -127,26 +155,30 @@ private:
     const V fraction = Set(kWords, position & 32767);
 
     for (int pair = 0; pair < pairs; pair += kLanes) {
-      U samples[2];
-      reader(line, pair, samples[0], samples[1]);
+      U words[2];
+      reader(line, pair, words[0], words[1]);
+      const V raw[] = {Signed(words[0]), Signed(words[1])};
+      V samples[2];
       for (int half = 0; half < 2; half++) {
-        U sample = SaturatedSub(samples[half], black[half]);
+        V sample = Sub(raw[half], black[half]);
         if (above) {
-          const V upper = LoadU(kWords, above + half * pairs + pair);
-          const V lower = LoadU(kWords, above + (4 + half) * pairs + pair);
-          const V factor = Add(upper, MulFixedPoint15(Sub(lower, upper), fraction));
-          sample = MulHigh(sample, Unsigned(Add(factor, factor)));
+          const V upper = At(above, half * pairs + pair), lower = At(above, (4 + half) * pairs + pair);
+          sample = MulFixedPoint15(sample, Add(upper, MulFixedPoint15(Sub(lower, upper), fraction)));
         }
-        sample = SaturatedSub(SaturatedAdd(MulHigh(sample, gain[half]), headroom), headroom);
-        Store(Unsigned(Min(Signed(ShiftLeftSame(sample, shift)), white)), kUnsigned, row.half[half] + pair);
+        sample = Clamped(MulFixedPoint15(sample, gain[half]), lowest, highest);
+        samples[half] = Min(Mul(sample, multiplier), ceiling);
+      }
+      for (int half = 0; half < 2; half++) {
+        V sample = samples[half];
+        if (HWY_UNLIKELY(half == lifted))
+          sample = IfThenElse(Gt(raw[half], lift_from[half]), Max(samples[0], samples[1]), sample);
+        Store(kRoots ? Root(Add(sample, pedestal)) : sample, kWords, row.half[half] + pair);
       }
     }
   }
 
   const ts_isp_job &job_;
   const Scratch &scratch_;
-  const PackedReader<10> packed10_;
-  const PackedReader<12> packed12_;
   int held_[kRawRows];
 };
 

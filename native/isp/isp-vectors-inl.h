@@ -46,6 +46,19 @@ HWY_INLINE void StorePairs(U pairs, uint8_t *bytes) {
   StoreU(BitCast(kBytes, pairs), kBytes, bytes);
 }
 
+// Byte shuffles stay inside blocks of 128 bits, so each block is loaded from a place of its own: `start(block)`.
+template <class D, class Start> HWY_INLINE Vec<D> LoadBlocks(D d, const Start &start, int first = 0) {
+  constexpr int kBlocks = MaxLanes(D()) / 16;
+  if constexpr (kBlocks == 1)
+    return LoadU(d, start(first));
+  else
+    return Combine(d, LoadBlocks(Half<D>(), start, first + kBlocks / 2), LoadBlocks(Half<D>(), start, first));
+}
+
+HWY_INLINE U LowBytes(U pairs) {
+  return And(pairs, Set(kUnsigned, 0xff));
+}
+
 HWY_INLINE U HighBytes(U pairs) {
   return And(pairs, Set(kUnsigned, 0xff00));
 }
@@ -57,6 +70,29 @@ HWY_INLINE U Pairs(V even, V odd) {
 
 HWY_INLINE V Clamped(V v, V low, V high) {
   return Min(Max(v, low), high);
+}
+
+HWY_INLINE V All(int value) {
+  return Set(kWords, static_cast<int16_t>(value));
+}
+
+HWY_INLINE V At(const int16_t *samples, int index) {
+  return LoadU(kWords, samples + index);
+}
+
+// Of values that are not negative. Averages, unlike sums, stay within 16 bits.
+HWY_INLINE V Mean(V a, V b) {
+  return Signed(AverageRound(Unsigned(a), Unsigned(b)));
+}
+
+HWY_INLINE V Within(V v, V limit) {
+  return Clamped(v, Neg(limit), limit);
+}
+
+// Repeats the outermost samples of a half row.
+HWY_INLINE void Pad(int16_t *samples, int count) {
+  std::fill_n(samples - kPadding, kPadding, samples[0]);
+  std::fill_n(samples + count, kPadding, samples[count - 1]);
 }
 
 } // namespace HWY_NAMESPACE

@@ -12,17 +12,26 @@ extern "C" {
 enum {
   TS_ISP_WHITE = 16383, /* Of linear samples after black level and gains. */
   TS_ISP_CLIPPED = 16000,
+  TS_ISP_ROOT_SCALE = 60, /* A root is this times the square root of a linear sample plus the pedestal. */
+  TS_ISP_MAX_PEDESTAL = 2048,
+  TS_ISP_CHROMA_LEVELS = 3,
+  TS_ISP_LUMA_LEVELS = 2,
+  TS_ISP_MAX_MOTION = 30,      /* In quads. */
+  TS_ISP_HISTORY_MARGIN = 128, /* Bytes to each side of a row. */
+  TS_ISP_SURVEY_SIDE = 24,
   TS_ISP_TONE_SEGMENTS = 32,
   TS_ISP_WEIGHT_ONE = 8192,
   TS_ISP_SHADING_SLACK = 32,
-  TS_ISP_MAX_OUTPUTS = 2,
+  TS_ISP_GREY_SEGMENTS = 8,
+  TS_ISP_GREY_STEP = 1024,
+  TS_ISP_MAX_OUTPUTS = 4, /* Of two streams, whose luma and chroma may be apart. */
   TS_ISP_ZONE_COLUMNS = 16,
   TS_ISP_ZONE_ROWS = 12,
   TS_ISP_ZONE_SIDE = 8, /* A zone is sampled at this many Bayer quads each way, whatever the frame's size. */
   TS_ISP_HISTOGRAM_BINS = 128,
 };
 
-enum { TS_ISP_MONO, TS_ISP_BILINEAR, TS_ISP_MALVAR };
+enum { TS_ISP_MONO, TS_ISP_BILINEAR, TS_ISP_DIRECTIONAL };
 
 enum {
   TS_ISP_PACK_1,           /* Channel 0. */
@@ -32,6 +41,10 @@ enum {
   TS_ISP_PACK_LUMA_SECOND, /* 1 0 2 0 */
   TS_ISP_PACK_SEMIPLANAR,  /* A plane of channel 0, and one of 1 and 2 at half the size each way. */
   TS_ISP_PACK_PLANAR,      /* The same in three planes. */
+  TS_ISP_PACK_CHROMA,      /* 1 2, in the second plane. */
+  TS_ISP_PACK_CHROMAS,     /* 1 in the second plane, and 2 in the third. */
+  /* Channel 0 of a job by quads, with the detail of every pixel's green. Its axes count in the frame's pixels. */
+  TS_ISP_PACK_FINE_LUMA,
 };
 
 /* Output i is the sum of `taps` inputs from starts[i] on. With no taps it is input `origin` + i. */
@@ -63,27 +76,68 @@ struct ts_isp_statistics {
   uint32_t histogram[TS_ISP_HISTOGRAM_BINS];
 };
 
+/* An earlier frame as it was cleaned: a byte for each root, in 32s. */
+struct ts_isp_past {
+  const uint8_t *rows;        /* Or NULL. */
+  int32_t first_row, end_row; /* Those that were written. Both are even. */
+  int32_t shift_x, shift_y;   /* Where a quad of this frame was in that one, in quads. */
+};
+
+/* What is done to roots, whose noise is about the same at every level. Shares are in 32768ths. */
+struct ts_isp_cleaning {
+  int32_t pedestal; /* Keeps the noise below black, so that it can average out. */
+
+  /* How far a sample must stand out to be repaired: any one, and one at black or white. 0 repairs none. */
+  int32_t lone_excess, stuck_excess;
+
+  /* Four times the noise's deviation: `noise`, plus this share of green's shading factor. */
+  int32_t noise, noise_slope;
+
+  /* The past's share is `blend_slope` times how far the change stays under two deviations, up to `blend_span`. */
+  struct ts_isp_past past;
+  int32_t blend_span, blend_slope;
+  uint8_t *future;            /* Or NULL. Takes this frame, as the next one's past. */
+  int32_t first_row, end_row; /* Those that it takes. Both are even. */
+  int32_t history_stride;
+
+  /* Each level looks twice as far as the last, and believes up to this share of four deviations. Red, then blue. */
+  int32_t chroma_levels, luma_levels;
+  int16_t chroma[2 * TS_ISP_CHROMA_LEVELS], luma[TS_ISP_LUMA_LEVELS];
+  /* The first luma level also adds this share of four times the detail beyond the floor, up to the limit. */
+  int32_t sharpen, sharpen_floor, sharpen_limit;
+};
+
 struct ts_isp_job {
   const uint8_t *input;
   int32_t stride, width, height; /* At least 8 by 8. */
-  int32_t bit_depth, packed;
+  int32_t bit_depth, packed, is_ipu3;
   int32_t red_column, red_row; /* Where red lies in a quad. */
 
-  /* For each site of a quad, row by row: ((sample at 16 bits - black) * shading * gain >> 16) << gain_shift. */
-  uint16_t black[4], gain[4];
-  int32_t gain_shift;
+  /* For each site of a quad, row by row: ((sample at 15 bits - black) * shading * gain >> 15) << gain_shift. */
+  int16_t black[4], gain[4];
+  int32_t gain_shift, ceiling;
+  /* Red or blue that reaches this, at 15 bits, is lifted to the green beside it. 0 lifts none. */
+  int16_t lift_from[4];
   /* Or NULL. For each of shading_rows even steps down the frame, each site and each quad, a factor in 32768ths.
    * TS_ISP_SHADING_SLACK more values may be read past the end. */
   const int16_t *shading;
   int32_t shading_rows;
 
-  int32_t demosaic;
+  /* Without roots there is no cleaning, and no directional demosaic. Their squares come back as (root / 64)^2, less
+   * as much for the pedestal, which the matrix must make up for. */
+  int32_t demosaic, has_roots;
+  struct ts_isp_cleaning cleaning;
+  /* Each quad becomes one pixel, and the outputs' axes count in those. It needs Bayer roots. */
+  int32_t by_quads;
+
   /* From 14 bits to 12: (matrix . RGB / 32768) << matrix_shift. */
   int32_t has_matrix, matrix_shift;
   int16_t matrix[9];
   /* From 12 bits to 8. The first 16 segments are 16 wide, and the next 15 are 256 wide. Each has its first value. */
   int32_t has_tone;
   uint8_t tone[TS_ISP_TONE_SEGMENTS];
+  /* For fine luma: the 8-bit level, in 64ths, of greys whose roots lie whole steps above black's. Never falling. */
+  int16_t greys[TS_ISP_GREY_SEGMENTS + 1];
 
   int32_t output_count;
   struct ts_isp_output outputs[TS_ISP_MAX_OUTPUTS];
@@ -98,9 +152,16 @@ TS_NATIVE_API size_t ts_isp_scratch_size(const struct ts_isp_job *job);
 /* Call it on any number of threads at once. Each gathers the statistics of its own strips. */
 TS_NATIVE_API void ts_isp_work(struct ts_isp_job *job, void *scratch, struct ts_isp_statistics *statistics);
 
-/* Threads that do a job together, the caller among them. `scratch` has room for each. One job at a time. */
+/* For a grid of blocks: the mean of green, or -1 where it clips, and then the variance of its finest detail. */
+TS_NATIVE_API void ts_isp_survey(const struct ts_isp_job *job, void *scratch, float *blocks);
+
+/* Improves the shift of `past`, and gives the mean difference that is left, in roots. */
+TS_NATIVE_API float ts_isp_find_motion(const struct ts_isp_job *job, void *scratch, struct ts_isp_past *past);
+
+/* Threads that do a job together, the caller among them. A run wakes only as many as it asks for, and `scratch`
+ * has room for each of those. One job at a time. */
 TS_NATIVE_API struct ts_isp_crew *ts_isp_crew_new(int threads);
-TS_NATIVE_API void ts_isp_crew_run(struct ts_isp_crew *crew, struct ts_isp_job *job, void *scratch,
+TS_NATIVE_API void ts_isp_crew_run(struct ts_isp_crew *crew, int threads, struct ts_isp_job *job, void *scratch,
                                    struct ts_isp_statistics *statistics);
 TS_NATIVE_API void ts_isp_crew_free(struct ts_isp_crew *crew);
 

@@ -1,6 +1,6 @@
 /* The pixel loops of the simulated sensor. src/pipelines/virtual/simulated describes the scene and the light. */
 #pragma once
-#include "isp.h"
+#include "../isp/isp.h"
 
 #ifdef __cplusplus
 extern "C" {

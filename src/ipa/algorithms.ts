@@ -1,6 +1,6 @@
-import type { Statistics } from '../isp/statistics.js';
 import { Logger } from '../files/log.js';
 import { messageOf, quoted } from '../files/text.js';
+import type { Statistics } from '../isp/statistics.js';
 import type { IpaManager } from './manager.js';
 import type { IpaFrame, IpaParameters, IpaSetup } from './module.js';
 import type { ModuleFile } from './module-file.js';
@@ -45,7 +45,8 @@ export class Algorithms {
   /** The call that the module has not answered yet. */
   #pending: Promise<CheckedResult> | undefined;
   #isWarm = false;
-  #wasLate = false;
+  /** How many answers in a row were slow. */
+  #lateRun = 0;
   #failures = 0;
   #closed = false;
 
@@ -79,10 +80,10 @@ export class Algorithms {
     const started = performance.now();
     const result = this.#track(within(hangMilliseconds, answer, hung));
     void result.then(() => {
-      this.#wasLate = performance.now() - started > patienceMilliseconds / 5;
+      this.#lateRun = performance.now() - started > patienceMilliseconds / 5 ? this.#lateRun + 1 : 0;
     });
-    // One that is slow every time must not set the frame rate.
-    return this.#wasLate ? noAnswer : within(patienceMilliseconds, result, () => noAnswer);
+    // One that is slow every time must not set the frame rate. Any is slow at first, while its code is cold.
+    return this.#lateRun >= 3 ? noAnswer : within(patienceMilliseconds, result, () => noAnswer);
   }
 
   close(): void {
@@ -122,7 +123,7 @@ export class Algorithms {
 
   #adopt(result: CheckedResult): CheckedResult {
     const old = this.parameters;
-    const { colourMatrix = old.colourMatrix, colourGains = old.colourGains, shading } = result.changes;
+    const { colourMatrix = old.colourMatrix, colourGains = old.colourGains, shading, toneCurve } = result.changes;
     const isSameMatrix = colourMatrix.every((value, index) => value === old.colourMatrix[index]);
     // Copies, so that a module in this process cannot change them behind the check.
     this.parameters = {
@@ -133,6 +134,7 @@ export class Algorithms {
       shading: shading
         ? { ...shading, red: [...shading.red], green: [...shading.green], blue: [...shading.blue] }
         : old.shading,
+      toneCurve: toneCurve ? [...toneCurve] : old.toneCurve,
     };
     return result;
   }

@@ -2,6 +2,7 @@
 export type { ShadingGrid } from '../isp/grid.js';
 export type { Window } from '../isp/isp.js';
 export { histogramBins, type Statistics, zoneColumns, zoneRows } from '../isp/statistics.js';
+export type { Curve } from '../isp/tone.js';
 export { ElfError, ElfFile } from './elf.js';
 export { IpaManager, type IpaManagerOptions } from './manager.js';
 export {

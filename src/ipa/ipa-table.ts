@@ -1,4 +1,4 @@
-import type { AbiTable } from '../build/abi-probe.js';
+import type { AbiTable } from '../linux/abi-table.js';
 
 /** What we take from the header of native modules. */
 export const ipaTable = {

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { Logger } from '../files/log.js';
-import { buildPath } from '../linux/package-paths.js';
 import { messageOf, quoted, sentence } from '../files/text.js';
+import { buildPath } from '../linux/package-paths.js';
 import { type ModuleFile, readModuleFile } from './module-file.js';
 import { publicKey, reasonToDistrust } from './signature.js';
 

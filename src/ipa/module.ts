@@ -3,6 +3,7 @@ import type { Flips } from '../geometry/orientation.js';
 import type { ShadingGrid } from '../isp/grid.js';
 import type { Window } from '../isp/isp.js';
 import type { Statistics } from '../isp/statistics.js';
+import type { Curve } from '../isp/tone.js';
 import type { Tuning } from './tuning/tuning.js';
 
 /** Of the interfaces in this file, and of native/tscamera-ipa.h. */
@@ -45,6 +46,8 @@ export interface IpaParameters {
   readonly blackLevel: number;
   /** Up to 32 by 32 points. */
   readonly shading?: ShadingGrid;
+  /** Up to 256 points. It encodes linear light while the application sets no gamma. */
+  readonly toneCurve?: Curve;
   /** In dioptres. */
   readonly lensPosition: number;
 }
@@ -72,7 +75,7 @@ export interface IpaSetup {
 export interface IpaFrame {
   readonly sequence: number;
   /** What this very frame was captured and developed with. */
-  readonly applied: Omit<IpaParameters, 'shading' | 'colourMatrix' | 'colourTemperature'>;
+  readonly applied: Omit<IpaParameters, 'shading' | 'toneCurve' | 'colourMatrix' | 'colourTemperature'>;
   /** The lens had not come to rest at `applied.lensPosition` yet. */
   readonly lensMoving: boolean;
   /** The part of the frame that the crop shows, as shares of its width and height. */

@@ -1,9 +1,10 @@
 import { isControlValue } from '../controls/control-list.js';
-import type { ShadingGrid } from '../isp/grid.js';
 import { isRecord } from '../files/data-file.js';
+import type { ShadingGrid } from '../isp/grid.js';
 import type { IpaMetadata, IpaParameters, IpaResult } from './module.js';
 
 const maxShadingSide = 32;
+const maxCurvePoints = 256;
 const metadataNames = ['AeState', 'AwbLocked', 'Lux', 'AfState', 'FocusFoM'] as const;
 
 type Check = (value: unknown) => boolean;
@@ -27,6 +28,11 @@ function isShading(value: unknown): value is ShadingGrid {
   );
 }
 
+function isCurve(value: unknown): boolean {
+  if (!Array.isArray(value) || value.length % 2 === 1 || !between(2, maxCurvePoints)(value.length / 2)) return false;
+  return Array.from(value).every((each, at) => between(value[at - 2] ?? 0, 1)(each));
+}
+
 const checks = Object.entries({
   exposureTime: between(0, 2 ** 31),
   analogueGain: between(0, 4096),
@@ -36,6 +42,7 @@ const checks = Object.entries({
   colourMatrix: listOf(9, between(-16, 16)),
   blackLevel: between(0, 65535),
   shading: isShading,
+  toneCurve: isCurve,
   lensPosition: between(0, 100),
 } satisfies Record<keyof IpaParameters, Check>);
 

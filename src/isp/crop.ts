@@ -1,3 +1,4 @@
+import type { CameraProperties } from '../controls/camera-properties.js';
 import type { Range } from '../controls/control-limits.js';
 import { Rectangle } from '../geometry/rectangle.js';
 import type { Size } from '../geometry/size.js';
@@ -18,6 +19,11 @@ export class CropSpace {
       max: analogueCrop,
       default: widest.centeredTo(analogueCrop.center()).enclosedIn(analogueCrop),
     };
+  }
+
+  get properties(): Pick<CameraProperties, 'ScalerCropMaximum' | 'ScalerCropLimits'> {
+    const { min, max } = this.limits;
+    return { ScalerCropMaximum: max, ScalerCropLimits: [max, min] };
   }
 
   /** As shares of the frame's width and height. */

@@ -10,11 +10,16 @@ import type { Size } from '../geometry/size.js';
 import type { SizeRange } from '../geometry/size-range.js';
 import type { ShadingGrid } from './grid.js';
 import type { Statistics } from './statistics.js';
+import type { Curve } from './tone.js';
 
 export interface IspInput {
   readonly pixelFormat: PixelFormat;
   readonly size: Size;
   readonly layout: FrameLayout;
+  /** Where samples clip, on a 16-bit scale; else at the top of their range. */
+  readonly whiteLevel?: number;
+  /** From one frame to the next, in microseconds. */
+  readonly period?: number;
 }
 
 /** A part of the input, in its pixels. Fractions keep a slow zoom smooth. */
@@ -25,11 +30,44 @@ export interface Window {
   readonly height: number;
 }
 
+/** The same part, of an input that is so many times smaller. */
+export function reduced({ x, y, width, height }: Window, times: number): Window {
+  return { x: x / times, y: y / times, width: width / times, height: height / times };
+}
+
 export interface IspOutput {
   readonly stream: Stream;
   readonly buffer: FrameBuffer;
   readonly window: Window;
 }
+
+/** On a 16-bit scale, a sample's deviation is `constant` + `slope` * sqrt(sample). */
+export interface NoiseModel {
+  readonly constant: number;
+  readonly slope: number;
+}
+
+/** Each is 1 for the usual amount. */
+export interface Sharpening {
+  readonly threshold: number;
+  readonly strength: number;
+  readonly limit: number;
+}
+
+export interface Cleaning {
+  readonly mode: Exclude<ControlValue<'NoiseReductionMode'>, 'off'>;
+  /** Of defective pixels: 0 is none, 1 normal and 2 strong. */
+  readonly repair: number;
+  /** Of the spatial filters, from 0 to 1, and how many deviations they take for noise. */
+  readonly strength: number;
+  readonly deviations: number;
+  /** At this frame's gain. Without it, the noise is measured. */
+  readonly noise?: NoiseModel;
+  /** Time by analogue gain. Frames are blended only while it stays the same. */
+  readonly exposure?: number;
+}
+
+export const usualCleaning = { repair: 1, strength: 0.75, deviations: 3.2 } as const;
 
 export interface IspParameters {
   /** On a 16-bit scale. */
@@ -40,11 +78,15 @@ export interface IspParameters {
   readonly digitalGain: number;
   readonly colourMatrix: readonly number[];
   readonly gamma: number;
+  /** Takes the place of `gamma`. A new object whenever it changes. */
+  readonly toneCurve?: Curve;
   readonly brightness: number;
   readonly contrast: number;
   readonly saturation: number;
   readonly sharpness: number;
   readonly demosaic: ControlValue<'DemosaicMode'>;
+  readonly sharpening?: Sharpening;
+  readonly cleaning?: Cleaning;
 }
 
 export const identityMatrix: ControlValue<'ColourCorrectionMatrix'> = [1, 0, 0, 0, 1, 0, 0, 0, 1];
@@ -56,6 +98,7 @@ export const pictureControls: ControlLimits = {
   Saturation: { min: 0, max: 4, default: 1 },
   Sharpness: { min: 0, max: 16, default: 1 },
   Gamma: { min: 0.1, max: 10, default: 2.2 },
+  NoiseReductionMode: { values: ['off', 'fast', 'high-quality'], default: 'fast' },
 };
 
 /** Develops raw frames: in software, or in hardware. */
@@ -68,6 +111,8 @@ export interface Isp {
   /** The picture controls that it has. */
   readonly controls: ControlLimits;
   readonly dmabuf: boolean;
+  /** The last frames took too long for the frame rate, and cheaper settings would help. */
+  readonly isOverworked?: boolean;
 
   accepts(format: PixelFormat): boolean;
   layoutFor(format: PixelFormat, size: Size): FrameLayout;

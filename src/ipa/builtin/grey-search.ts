@@ -6,10 +6,18 @@ export interface Chroma {
   readonly blue: number;
 }
 
+export function distance(a: Chroma, b: Chroma): number {
+  return Math.hypot(a.red - b.red, a.blue - b.blue);
+}
+
 /** Darker zones are mostly noise and error in the black level. */
 const minLevel = 0.004;
 const minZones = 6;
 const cellsPerUnit = 8;
+
+export function isUsableZone({ red, green, blue, unclipped }: Statistics, zone: number): boolean {
+  return Math.min(red[zone] ?? 0, green[zone] ?? 0, blue[zone] ?? 0) >= minLevel && (unclipped[zone] ?? 0) >= 0.75;
+}
 
 /**
  * The colours of a frame's zones, weighted by how likely each is to be grey. Zones that look alike share their
@@ -24,13 +32,13 @@ export class GreySearch {
   #count = 0;
 
   /** False if too little of the frame is usable. */
-  look({ red, green, blue, unclipped }: Statistics): boolean {
+  look(statistics: Statistics): boolean {
+    const { red, green, blue } = statistics;
     let count = 0;
     this.#population.fill(0);
     for (let zone = 0; zone < zoneCount; zone++) {
       const [r, g, b] = [red[zone] ?? 0, green[zone] ?? 0, blue[zone] ?? 0];
-      const least = Math.min(r, g, b);
-      if (least < minLevel || (unclipped[zone] ?? 0) < 0.75) continue;
+      if (!isUsableZone(statistics, zone)) continue;
       const [x, y] = [Math.log(r / g), Math.log(b / g)];
       const cell =
         (Math.round(x * cellsPerUnit) * 613 + Math.round(y * cellsPerUnit) * 37 + Math.round(Math.log2(g))) & 1023;
@@ -39,13 +47,32 @@ export class GreySearch {
       this.#blue[count] = y;
       this.#cell[count] = cell;
       // A strong colour is dark in at least one channel.
-      this.#weight[count++] = Math.sqrt(least);
+      this.#weight[count++] = Math.sqrt(Math.min(r, g, b));
     }
     for (let index = 0; index < count; index++) {
       this.#weight[index] = (this.#weight[index] ?? 0) / Math.sqrt(this.#population[this.#cell[index] ?? 0] ?? 1);
     }
     this.#count = count;
     return count >= minZones;
+  }
+
+  /** One of each set of zones that look alike. */
+  colours(): Chroma[] {
+    const byCell = new Map<number, Chroma>();
+    for (let index = 0; index < this.#count; index++)
+      byCell.set(this.#cell[index] ?? 0, { red: this.#red[index] ?? 0, blue: this.#blue[index] ?? 0 });
+    return [...byCell.values()];
+  }
+
+  /** The mean, over the zones, of what `score` gives for a zone's colour under a light. */
+  meanUnder(light: Chroma, score: (red: number, blue: number) => number): number {
+    let [sum, total] = [0, 0];
+    for (let index = 0; index < this.#count; index++) {
+      const weight = this.#weight[index] ?? 0;
+      sum += weight * score((this.#red[index] ?? 0) - light.red, (this.#blue[index] ?? 0) - light.blue);
+      total += weight;
+    }
+    return sum / total;
   }
 
   /** The centre of the zones within `radius` of a colour, and how much they weigh. */

@@ -1,12 +1,13 @@
 // The built-in algorithm module. The build bundles it into one file and signs that.
 import type { Statistics } from '../../isp/statistics.js';
-import type { IpaFrame, IpaModule, IpaResult, IpaSetup } from '../module.js';
+import type { IpaControls, IpaFrame, IpaModule, IpaResult, IpaSetup } from '../module.js';
 import { BlackLevel } from './black-level.js';
 import { ColourMatrix } from './colour-matrix.js';
 import { Exposure } from './exposure.js';
 import { Focus } from './focus.js';
 import { LensShading } from './lens-shading.js';
 import { estimateLux } from './lux.js';
+import { ToneCurve } from './tone-curve.js';
 import { WhiteBalance } from './white-balance.js';
 
 /** The algorithms, for one start of the camera. */
@@ -17,6 +18,7 @@ class Run {
   readonly #whiteBalance: WhiteBalance;
   readonly #matrix: ColourMatrix;
   readonly #shading: LensShading;
+  readonly #tone: ToneCurve;
   readonly #focus: Focus;
 
   constructor(setup: IpaSetup) {
@@ -26,6 +28,7 @@ class Run {
     this.#whiteBalance = new WhiteBalance(setup);
     this.#matrix = new ColourMatrix(setup);
     this.#shading = new LensShading(setup);
+    this.#tone = new ToneCurve(setup);
     this.#focus = new Focus(setup);
   }
 
@@ -33,6 +36,8 @@ class Run {
     this.#blackLevel.update(frame, statistics);
     this.#exposure.update(frame, statistics);
     this.#whiteBalance.update(frame, statistics);
+    this.#shading.update(statistics, this.#isSettling);
+    this.#tone.update(statistics, this.#isSettling);
     this.#focus.update(frame, statistics, this.#exposure.state !== 'searching');
     const metadata = {
       AeState: this.#exposure.state,
@@ -41,10 +46,14 @@ class Run {
       FocusFoM: this.#focus.figureOfMerit,
       Lux: estimateLux(this.#setup.tuning, frame, statistics),
     };
-    return this.result(metadata);
+    return this.result(frame.controls, metadata);
   }
 
-  result(metadata?: IpaResult['metadata']): IpaResult {
+  get #isSettling(): boolean {
+    return this.#exposure.isSettling || this.#whiteBalance.isSettling;
+  }
+
+  result(controls: IpaControls, metadata?: IpaResult['metadata']): IpaResult {
     const { exposureTime, analogueGain, digitalGain } = this.#exposure.settings;
     const { gains, temperature } = this.#whiteBalance;
     return {
@@ -53,11 +62,12 @@ class Run {
       digitalGain,
       colourGains: gains,
       colourTemperature: temperature,
-      colourMatrix: this.#matrix.changedFor(temperature),
+      colourMatrix: this.#matrix.changedFor(temperature, controls),
       shading: this.#shading.changedFor(temperature),
+      toneCurve: this.#tone.changed(),
       blackLevel: this.#blackLevel.level,
       lensPosition: this.#focus.position,
-      settling: this.#exposure.isSettling || this.#whiteBalance.isSettling,
+      settling: this.#isSettling,
       metadata,
     };
   }
@@ -68,7 +78,7 @@ export default function createModule(): IpaModule {
   return {
     configure(setup): IpaResult {
       run = new Run(setup);
-      return run.result();
+      return run.result(setup.controls);
     },
     process: (frame, statistics) => run?.process(frame, statistics) ?? {},
   };

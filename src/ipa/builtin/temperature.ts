@@ -1,7 +1,14 @@
 import type { AtTemperature } from '../tuning/tuning.js';
 
-/** Taken for matrices and shading until the light is known. */
-const assumedTemperature = 4500;
+/** Taken until the light is known. */
+export const assumedTemperature = 4500;
+
+/** Roughly how small sensors see grey. It serves presets and the reported temperature where there is no tuning. */
+export const usualCurve: readonly AtTemperature[] = [
+  { temperature: 2300, values: [0.95, 0.33] },
+  { temperature: 5000, values: [0.6, 0.62] },
+  { temperature: 9000, values: [0.47, 0.8] },
+];
 
 /** Colours change about evenly with the reciprocal of temperature, so that is what is interpolated over. */
 export function atTemperature(entries: readonly AtTemperature[], temperature: number): readonly number[] | undefined {

@@ -3,8 +3,10 @@ import { lowestScoring } from '../../geometry/nearest.js';
 import type { Statistics } from '../../isp/statistics.js';
 import type { IpaControls, IpaFrame, IpaSetup } from '../module.js';
 import type { AtTemperature, Tuning } from '../tuning/tuning.js';
-import { type Chroma, GreySearch } from './grey-search.js';
-import { atTemperature } from './temperature.js';
+import { type Chroma, distance, GreySearch } from './grey-search.js';
+import { likeliestLight } from './likeliest-light.js';
+import { SteadyLight } from './steady-light.js';
+import { assumedTemperature, atTemperature, usualCurve } from './temperature.js';
 
 const usualModes: NonNullable<Tuning['awbModes']> = {
   auto: [2300, 9000],
@@ -16,26 +18,15 @@ const usualModes: NonNullable<Tuning['awbModes']> = {
   cloudy: [7000, 8600],
 };
 
-/** Roughly how small sensors see grey. It serves presets and the reported temperature where there is no tuning. */
-const usualCurve: readonly AtTemperature[] = [
-  { temperature: 2300, values: [0.95, 0.33] },
-  { temperature: 5000, values: [0.6, 0.62] },
-  { temperature: 9000, values: [0.47, 0.8] },
-];
-
 const curveSteps = 16;
 /** How far from the calibrated curve real lights and sensors stray, in the logarithm of a gain. */
 const [maxStray, presetStray] = [0.15, 0.02];
 const speed = 0.4;
 const [lockedError, unlockedError] = [0.004, 0.012];
-const framesBetweenLooksWhenLocked = 4;
+const framesBetweenLooksWhenLocked = 8;
 
 interface Light extends Chroma {
   readonly temperature: number;
-}
-
-function distance(a: Chroma, b: Chroma): number {
-  return Math.hypot(a.red - b.red, a.blue - b.blue);
 }
 
 /** White balance: finds the colour of grey in the frame, among the lights that the mode allows. */
@@ -48,6 +39,7 @@ export class WhiteBalance {
   readonly #setup: IpaSetup;
   readonly #curve: readonly AtTemperature[];
   readonly #search = new GreySearch();
+  readonly #steady = new SteadyLight();
   #lights = { mode: '', list: [] as Light[] };
   #framesSinceLook = 0;
   #hasEstimate: boolean;
@@ -68,10 +60,13 @@ export class WhiteBalance {
     const mode = controls.AwbMode ?? 'auto';
     if (this.isLocked && mode === this.#lights.mode && ++this.#framesSinceLook < framesBetweenLooksWhenLocked) return;
     this.#framesSinceLook = 0;
-    if (!this.#search.look(statistics)) return;
+    if (!this.#search.look(statistics)) {
+      this.#assumeLight(mode);
+      return;
+    }
 
-    const found = this.#findGrey(mode);
     const now = { red: -Math.log(this.gains[0] || 1), blue: -Math.log(this.gains[1] || 1) };
+    const found = this.#steady.after(this.#findGrey(mode, now));
     this.isLocked = distance(found, now) < (this.isLocked ? unlockedError : lockedError);
     this.isSettling = !this.#hasEstimate;
     if (this.isLocked && this.temperature > 0) return;
@@ -80,6 +75,16 @@ export class WhiteBalance {
     const gain = (channel: keyof Chroma): number =>
       clamp(Math.exp(-now[channel] - (found[channel] - now[channel]) * step), 1 / 8, 8);
     this.#setGains([gain('red'), gain('blue')]);
+  }
+
+  /** Where no zone has ever been usable, the tuning's usual light is nearer than gains of 1, which leave all green. */
+  #assumeLight(mode: string): void {
+    if (this.temperature > 0 || !this.#setup.tuning.whiteCurve) return;
+    const light = lowestScoring(this.#lightsOf(mode), ({ temperature }) => [
+      Math.abs(temperature - assumedTemperature),
+    ]);
+    if (light) this.#setGains([clamp(Math.exp(-light.red), 1 / 8, 8), clamp(Math.exp(-light.blue), 1 / 8, 8)]);
+    this.isSettling = true;
   }
 
   /** True if there is nothing for the automatic search to do. */
@@ -125,14 +130,14 @@ export class WhiteBalance {
     return this.#lights.list;
   }
 
-  #findGrey(mode: string): Chroma {
+  #findGrey(mode: string, now: Chroma): Chroma {
     const search = this.#search;
     const lights = this.#lightsOf(mode);
     const middle = lights[curveSteps / 2] ?? { red: 0, blue: 0 };
-    const average = search.gather(middle, 10);
     if (mode === 'auto' && !this.#setup.tuning.whiteCurve)
-      return search.climb(average, [0.8, 0.6, 0.45, 0.3, 0.2, 0.12, 0.08, 0.08]);
+      return likeliestLight(search, this.#hasEstimate ? now : undefined);
 
+    const average = search.gather(middle, 10);
     // A narrow look finds true greys; a wide one, and the average, decide where there are none.
     const cost = (light: Light): number[] => [
       -(search.gather(light, 0.15).support + 0.1 * search.gather(light, 0.5).support),

@@ -1,9 +1,9 @@
 import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Statistics, statisticsBytes, statisticsIn } from '../../isp/statistics.js';
 import { isRecord } from '../../files/data-file.js';
 import { Logger } from '../../files/log.js';
+import { type Statistics, statisticsBytes, statisticsIn } from '../../isp/statistics.js';
 import { packageRoot } from '../../linux/package-paths.js';
 import { PacketSocket, packetSocketPair } from '../../linux/packet-socket.js';
 import { inheritableFds } from '../../linux/process.js';
@@ -33,11 +33,12 @@ function startProcess({ kind, code }: ModuleFile, socket: number, statistics: nu
     const args = [
       '--max-old-space-size=128',
       '--disable-wasm-trap-handler',
+      ...process.execArgv.filter((flag) => flag === '--jitless'),
       join(packageRoot, 'dist/ipa/isolation/main.js'),
       kind,
     ];
     // io_uring would let file and network operations past the sandbox, so libuv must not open one.
-    const env = { UV_USE_IO_URING: '0' };
+    const env = { UV_USE_IO_URING: '0', MALLOC_ARENA_MAX: process.env.MALLOC_ARENA_MAX };
     return spawn(process.execPath, args, {
       stdio: Array.from(stdio, (entry) => entry ?? 'ignore'),
       env,

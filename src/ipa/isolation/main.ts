@@ -1,11 +1,11 @@
 // The process in which an untrusted module runs. Its argument is the kind of module.
 import { readFileSync, readSync, writeSync } from 'node:fs';
 import koffi from 'koffi';
+import { messageOf } from '../../files/text.js';
 import { statisticsBytes, statisticsIn } from '../../isp/statistics.js';
 import { Mapping } from '../../linux/mapping.js';
 import { nativeFunction } from '../../linux/native-library.js';
-import { dieWithParent } from '../../linux/process.js';
-import { messageOf } from '../../files/text.js';
+import { dieWithParent, leaveSignalsToParent } from '../../linux/process.js';
 import type { IpaModule } from '../module.js';
 import { NativeModule } from '../native-module.js';
 import { instantiateJavaScript } from '../runner.js';
@@ -51,6 +51,7 @@ function serve(module: IpaModule): void {
 }
 
 dieWithParent();
+leaveSignalsToParent();
 const statistics = statisticsIn(new Mapping(isolatedFds.statistics, statisticsBytes).bytes(0, statisticsBytes).buffer);
 // Made now, so that a module's console.error needs nothing that the sandbox forbids.
 process.stderr.write('');

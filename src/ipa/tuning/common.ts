@@ -10,11 +10,18 @@ export function byTemperature(entries: readonly AtTemperature[]): AtTemperature[
   return entries.length > 0 ? entries.toSorted((a, b) => a.temperature - b.temperature) : undefined;
 }
 
+export function mapModes<From, To>(
+  table: Record<string, From>,
+  convert: (mode: From, name: string) => To,
+): Record<string, To> {
+  return Object.fromEntries(Object.entries(table).map(([name, mode]) => [name, convert(mode, name)]));
+}
+
 const matrices = fields({
-  ccms: listOf(fields({ ct: kelvin, ccm: listOf(numberIn(-16, 16), 9) }), 0, maxCalibrations),
+  ccms: v.optional(listOf(fields({ ct: kelvin, ccm: listOf(numberIn(-16, 16), 9) }), 0, maxCalibrations), []),
 });
 
-/** Both kinds of file write their colour matrices alike. */
+/** All kinds of file write their colour matrices alike. */
 export const readMatrices: BlockReader = (block, where) => ({
   matrices: byTemperature(
     checkedBy(matrices, block, where).ccms.map(({ ct, ccm }) => ({ temperature: ct, values: ccm })),

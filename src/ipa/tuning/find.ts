@@ -1,25 +1,56 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
 
 const prefixes = ['/etc', '/usr/local/share', '/usr/share'];
-/** The software ISP's first, since they were made for a pipeline like ours. `raspberrypi` is the older name of `rpi/vc4`. */
-const places = [
-  ['simple', 'yaml'],
-  ['rpi/vc4', 'json'],
-  ['raspberrypi', 'json'],
-  ['rpi/pisp', 'json'],
-] as const;
+/**
+ * After the board's own come the software ISP's, which were made for a pipeline like ours.
+ * `simple` is the older name of `softisp`, and `raspberrypi` of `rpi/vc4`.
+ */
+const folders = ['softisp', 'simple', 'rpi/vc4', 'raspberrypi', 'rpi/pisp'];
 
-/** The tuning file that libcamera has installed for a sensor. */
-export function findTuningFile(model: string, isMono: boolean): string | undefined {
+/** Most of rkisp1's files set up that ISP and no more, and would hide one that has colours. */
+function servesOnlyHardware(path: string): boolean {
+  try {
+    return path.includes('/libcamera/ipa/rkisp1/') && !/\bCcm\b/.test(readFileSync(path, 'latin1'));
+  } catch {
+    return true;
+  }
+}
+
+function homeFolder(): string {
+  try {
+    return homedir();
+  } catch {
+    // A service's or a container's user may have neither HOME nor an account.
+    return '/';
+  }
+}
+
+export function userTuningFolder(): string {
+  return join(process.env.XDG_CONFIG_HOME || join(homeFolder(), '.config'), 'tscamera/tuning');
+}
+
+/** The user's own tuning file for a sensor, else the one that libcamera has installed. */
+export function findTuningFile(
+  model: string,
+  isMono: boolean,
+  boardFolder?: string,
+  roots = prefixes,
+): string | undefined {
   // The name comes from a driver, and must not lead out of the folder.
   if (!/^[\w-]+$/.test(model)) return undefined;
   const names = isMono ? [`${model}_mono`, model] : [model];
-  return prefixes
-    .flatMap((prefix) =>
-      places.flatMap(([folder, ending]) =>
-        names.map((name) => join(prefix, 'libcamera/ipa', folder, `${name}.${ending}`)),
-      ),
-    )
-    .find(existsSync);
+  const endingIn = (folder: string): string => (/^(rpi|raspberrypi)/.test(folder) ? 'json' : 'yaml');
+  const own = names.flatMap((name) => ['json', 'yaml'].map((ending) => join(userTuningFolder(), `${name}.${ending}`)));
+  const installed = roots.flatMap((root) =>
+    [boardFolder ?? [], folders]
+      .flat()
+      .flatMap((folder) => names.map((name) => join(root, 'libcamera/ipa', folder, `${name}.${endingIn(folder)}`))),
+  );
+  return [...own, ...installed].find((path) => existsSync(path) && !servesOnlyHardware(path));
+}
+
+export function untunedAdvice(subject: string): string {
+  return `${subject} has no tuning file, so its colours are a guess. Install libcamera-ipa, or make one with "tscamera tune".`;
 }

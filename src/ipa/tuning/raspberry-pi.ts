@@ -1,9 +1,9 @@
 import * as v from 'valibot';
-import { type Grid, sampleGrid } from '../../isp/grid.js';
-import { zoneColumns, zoneCount, zoneRows } from '../../isp/statistics.js';
 import { isRecord } from '../../files/data-file.js';
 import { checkedBy, fields, listOf, numberIn } from '../../files/schema.js';
-import { blackLevel, byTemperature, kelvin, maxCalibrations, readMatrices } from './common.js';
+import { type Grid, sampleGrid } from '../../isp/grid.js';
+import { zoneColumns, zoneCount, zoneRows } from '../../isp/statistics.js';
+import { blackLevel, byTemperature, kelvin, mapModes, maxCalibrations, readMatrices } from './common.js';
 import type { BlockReader, ShadingTuning, Tuning } from './tuning.js';
 
 const positive = numberIn(1e-6, 1e9);
@@ -13,13 +13,6 @@ const share = numberIn(0, 1);
 function modes<Output>(mode: v.GenericSchema<unknown, Output>): v.GenericSchema<unknown, Record<string, Output>> {
   const table = v.record(v.pipe(v.string(), v.toLowerCase()), mode, 'must be a table of modes');
   return v.optional(table, {}) as v.GenericSchema<unknown, Record<string, Output>>;
-}
-
-function mapModes<From, To>(
-  table: Record<string, From>,
-  convert: (mode: From, name: string) => To,
-): Record<string, To> {
-  return Object.fromEntries(Object.entries(table).map(([name, mode]) => [name, convert(mode, name)]));
 }
 
 /** A target is a curve over lux, as x, y, x, y... It is nearly flat, and we take its first value. */
@@ -61,6 +54,7 @@ const agc = fields({
 const shadingTable = listOf(numberIn(0.05, 50), 1, 1024);
 const calibrations = v.optional(listOf(fields({ ct: kelvin, table: shadingTable }), 0, maxCalibrations), []);
 const alsc = fields({
+  n_iter: v.optional(numberIn(0, 1e6), 1),
   luminance_strength: v.optional(numberIn(0, 2), 1),
   luminance_lut: v.optional(shadingTable),
   calibrations_Cr: calibrations,
@@ -121,7 +115,7 @@ function readExposure(block: unknown, where: string): Tuning {
 }
 
 function readShading(block: unknown, where: string): ShadingTuning | undefined {
-  const { luminance_lut, luminance_strength, calibrations_Cr, calibrations_Cb } = checkedBy(alsc, block, where);
+  const { n_iter, luminance_lut, luminance_strength, calibrations_Cr, calibrations_Cb } = checkedBy(alsc, block, where);
   const tables = [luminance_lut ?? [], ...[...calibrations_Cr, ...calibrations_Cb].map(({ table }) => table)].filter(
     (table) => table.length > 0,
   );
@@ -133,7 +127,7 @@ function readShading(block: unknown, where: string): ShadingTuning | undefined {
   const colour = (list: typeof calibrations_Cr): ShadingTuning['red'] =>
     byTemperature(list.map(({ ct, table }) => ({ temperature: ct, values: table }))) ?? [];
   const luminance = Array.from({ length }, (_, cell) => 1 + ((luminance_lut?.[cell] ?? 1) - 1) * luminance_strength);
-  return { ...grid, luminance, red: colour(calibrations_Cr), blue: colour(calibrations_Cb) };
+  return { ...grid, luminance, red: colour(calibrations_Cr), blue: colour(calibrations_Cb), adapts: n_iter > 0 };
 }
 
 function readWhiteBalance(block: unknown, where: string): Tuning {

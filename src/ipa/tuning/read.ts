@@ -2,7 +2,9 @@ import { CameraError } from '../../camera/camera-error.js';
 import { foldKey, isRecord, readDataFile } from '../../files/data-file.js';
 import { Logger } from '../../files/log.js';
 import { listed, messageOf, quoted, sentence } from '../../files/text.js';
+import { hardwareIspReaders } from './hardware-isp.js';
 import { raspberryPiReaders } from './raspberry-pi.js';
+import { raspberryPiPictureReaders } from './raspberry-pi-picture.js';
 import { softwareIspReaders } from './software-isp.js';
 import type { Tuning } from './tuning.js';
 
@@ -10,7 +12,12 @@ const log = new Logger('tuning');
 /** The largest of Raspberry Pi's are about 150 KiB. */
 const maxTuningBytes = 2 * 1024 * 1024;
 const readers = new Map(
-  Object.entries({ ...raspberryPiReaders, ...softwareIspReaders }).map(([name, reader]) => [foldKey(name), reader]),
+  Object.entries({
+    ...raspberryPiReaders,
+    ...raspberryPiPictureReaders,
+    ...softwareIspReaders,
+    ...hardwareIspReaders,
+  }).map(([name, reader]) => [foldKey(name), reader]),
 );
 
 /** Version 1 of Raspberry Pi's format is a table of blocks. The other formats have a list of them. */
@@ -29,18 +36,24 @@ function blocksOf(file: unknown): [string, unknown][] {
   );
 }
 
-/** Reads one of libcamera's tuning files: Raspberry Pi's JSON, or the software ISP's YAML. */
+/** Reads one of libcamera's tuning files: Raspberry Pi's JSON, or the YAML of the software ISP, rkisp1 or mali-c55. */
 export async function readTuningFile(path: string): Promise<Tuning> {
+  const { tuning, remark } = await inspectTuningFile(path);
+  log.info(`Using ${quoted(path)}${remark}`);
+  return tuning;
+}
+
+/** The remark lists the blocks that have no effect, if there are any, and goes after the file's name. */
+export async function inspectTuningFile(path: string): Promise<{ tuning: Tuning; remark: string }> {
   try {
     const tuning: Tuning = {};
     const ignored: string[] = [];
     for (const [name, block] of blocksOf(await readDataFile(path, maxTuningBytes))) {
-      const reader = readers.get(foldKey(name));
-      if (reader) Object.assign(tuning, reader(block ?? {}, name));
+      const found = readers.get(foldKey(name))?.(block ?? {}, name);
+      if (found) Object.assign(tuning, found);
       else ignored.push(quoted(name));
     }
-    log.info(`Using ${quoted(path)}${ignored.length > 0 ? `; ignored in it: ${listed(ignored.slice(0, 50))}` : ''}`);
-    return tuning;
+    return { tuning, remark: ignored.length > 0 ? `; ignored in it: ${listed(ignored.slice(0, 50))}` : '' };
   } catch (error) {
     throw new CameraError(
       'invalid-file',

@@ -1,4 +1,6 @@
 import type { Grid } from '../../isp/grid.js';
+import type { Cleaning, NoiseModel, Sharpening } from '../../isp/isp.js';
+import type { Curve } from '../../isp/tone.js';
 import type { LensMap } from '../../v4l2/lens.js';
 
 /** A list of these rises in temperature, which is in kelvin. */
@@ -26,6 +28,15 @@ export interface ShadingTuning extends Grid {
   readonly luminance: readonly number[];
   readonly red: readonly AtTemperature[];
   readonly blue: readonly AtTemperature[];
+  /** Whether what the colour tables leave is to be found in the scene. */
+  readonly adapts?: boolean;
+}
+
+/** Moves the luma at a quantile toward a level, by no more than the reach. */
+export interface Stretch {
+  readonly quantile: number;
+  readonly level: number;
+  readonly reach: number;
 }
 
 /** What a tuning file says, whatever its format. Keys of modes are the names of the controls' values. */
@@ -39,6 +50,15 @@ export interface Tuning {
   readonly awbModes?: Readonly<Record<string, readonly [low: number, high: number]>>;
   readonly matrices?: readonly AtTemperature[];
   readonly shading?: ShadingTuning;
+  /** Used while the application sets none. */
+  readonly gamma?: number;
+  readonly toneCurve?: Curve;
+  readonly contrastEnhancement?: { readonly low: Stretch; readonly high: Stretch };
+  readonly sharpening?: Sharpening;
+  /** At an analogue gain of 1. */
+  readonly noise?: NoiseModel;
+  readonly denoising?: Pick<Cleaning, 'strength' | 'deviations'>;
+  readonly repair?: Cleaning['repair'];
   readonly targetLuma?: number;
   readonly exposureModes?: Readonly<Record<string, ExposureStages>>;
   readonly constraintModes?: Readonly<Record<string, readonly ToneConstraint[]>>;
@@ -50,5 +70,5 @@ export interface Tuning {
   readonly defaultLensPosition?: number;
 }
 
-/** Reads one block of a tuning file. `where` names the block in errors. */
-export type BlockReader = (block: unknown, where: string) => Tuning;
+/** Reads one block of a tuning file. `where` names the block in errors. Gives nothing for a form that is not used. */
+export type BlockReader = (block: unknown, where: string) => Tuning | undefined;

@@ -12,7 +12,7 @@ import { DeviceNode } from '../../v4l2/device-node.js';
 import { VideoDevice } from '../../v4l2/video-device.js';
 import { type Isp, type IspInput, type IspOutput, type IspParameters, pictureControls } from '../isp.js';
 import type { Statistics } from '../statistics.js';
-import { Hardware } from './hardware.js';
+import { Hardware, yuvSpaceBeside } from './hardware.js';
 import type { IspNodes } from './nodes.js';
 
 const yuvSpaces: readonly ColorSpace[] = [colorSpaces.smpte170m, colorSpaces.rec709, colorSpaces.sycc];
@@ -60,21 +60,21 @@ export class Bcm2835Isp implements Isp {
     });
   }
 
-  /** The second output is scaled down from the first, and has fewer formats. */
+  /** The second output is scaled down from the first, and has fewer formats. The two share one colour space. */
   constrain(streams: readonly StreamConfiguration[]): void {
     const [main, small] = largestFirst(streams);
     if (main && small) {
       small.size = small.size.boundedTo(main.size);
       if (!this.#smallFormats.includes(small.pixelFormat)) small.pixelFormat = this.#smallFormats[0] ?? 'NV12';
     }
-    for (const stream of streams) {
-      const { pixelFormat, size, colorSpace } = stream;
-      const canEncode =
-        colorSpace &&
-        formatInfo(pixelFormat).encoding === 'yuv' &&
-        yuvSpaces.some((space) => sameColorSpace(space, colorSpace));
-      if (!canEncode) stream.colorSpace = colorSpaceFor(pixelFormat, size);
-    }
+    if (!main) return;
+    const { pixelFormat, size, colorSpace } = main;
+    const canEncode =
+      colorSpace &&
+      formatInfo(pixelFormat).encoding === 'yuv' &&
+      yuvSpaces.some((space) => sameColorSpace(space, colorSpace));
+    main.colorSpace = canEncode ? colorSpace : colorSpaceFor(pixelFormat, size);
+    if (small) small.colorSpace = yuvSpaceBeside(main);
   }
 
   async configure(input: IspInput, streams: readonly Stream[]): Promise<void> {

@@ -1,6 +1,8 @@
+import type { StreamConfiguration } from '../../camera/configuration.js';
 import { closeAll, type FrameBuffer } from '../../camera/frame-buffer.js';
 import type { Stream } from '../../camera/stream.js';
-import { colorSpaces } from '../../formats/color-space.js';
+import { type ColorSpace, colorSpaces } from '../../formats/color-space.js';
+import { formatInfo } from '../../formats/pixel-format.js';
 import { Rectangle } from '../../geometry/rectangle.js';
 import { Size } from '../../geometry/size.js';
 import { lockDevice } from '../../linux/device-lock.js';
@@ -15,6 +17,11 @@ import { readStatistics } from './statistics.js';
 
 /** The main output runs even if only statistics are wanted. */
 const idleOutput = { pixelFormat: 'YUV420', size: new Size(320, 240), colorSpace: colorSpaces.smpte170m } as const;
+
+/** The firmware has one colour space for all its outputs. sYCC is the YUV form of sRGB. */
+export function yuvSpaceBeside(main: Pick<StreamConfiguration, 'pixelFormat' | 'colorSpace'>): ColorSpace | undefined {
+  return formatInfo(main.pixelFormat).encoding === 'yuv' ? main.colorSpace : colorSpaces.sycc;
+}
 
 interface Setup {
   readonly size: Size;
@@ -48,11 +55,13 @@ export class Hardware {
       throw new Error(`the ISP reads rows of ${format.layout.stride} bytes, and the receiver writes ${layout.stride}`);
     }
     const outputs = [];
-    for (const [index, path] of this.#nodes.outputs.slice(0, streams.length || 1).entries()) {
-      const { pixelFormat: outputFormat, size: outputSize, colorSpace } = streams[index] ?? idleOutput;
+    // An output that is not used is set too, since the colour space that it was left in counts.
+    const unused = { ...idleOutput, colorSpace: yuvSpaceBeside(streams[0] ?? idleOutput) };
+    for (const [index, path] of this.#nodes.outputs.entries()) {
+      const { pixelFormat: outputFormat, size: outputSize, colorSpace } = streams[index] ?? unused;
       const device = this.#open(path);
       const given = await device.setFormat({ ...device.wishFor(outputFormat, outputSize), colorSpace });
-      outputs.push({ stream: streams[index], port: new Port(device, given) });
+      if (index === 0 || streams[index]) outputs.push({ stream: streams[index], port: new Port(device, given) });
     }
     const statistics = this.#open(this.#nodes.statistics);
     this.#setup = {

@@ -1,4 +1,3 @@
-import { DeviceNode } from '../../v4l2/device-node.js';
 import { deviceNodes } from '../../v4l2/enumeration.js';
 import { MediaGraph } from '../../v4l2/media-graph.js';
 
@@ -12,7 +11,7 @@ export interface IspNodes {
 /** Recent kernels have two instances, for two cameras. */
 export function findIspNodes(): IspNodes[] {
   return deviceNodes('media').flatMap((path): IspNodes[] => {
-    const { driver, entities } = DeviceNode.using(path, (node) => new MediaGraph(node));
+    const { driver, entities } = MediaGraph.read(path);
     const [input, main, small, statistics] = ['output0', 'capture1', 'capture2', 'capture3'].map(
       (ending) => entities.find(({ name }) => name.endsWith(`-${ending}`))?.node,
     );

@@ -8,11 +8,16 @@ import type { VideoDevice } from '../../v4l2/video-device.js';
 import { Changes } from '../changes.js';
 import { type ShadingGrid, sampleGrid } from '../grid.js';
 import { type IspParameters, identityMatrix, type Window } from '../isp.js';
+import { toned } from '../tone.js';
 import { bcm } from './abi.js';
 
 const c = { ...v4l2.constants, ...bcm.constants };
 const maxShadingCells = { columns: 63, rows: 48 };
 export const shadingTableBytes: number = 4 * 2 * (maxShadingCells.columns + 1) * (maxShadingCells.rows + 1);
+
+const usualSharpening = { threshold: 1, strength: 1, limit: 1 };
+/** This ISP measures no noise, so without a model it is given a small sensor's at a low gain. */
+const usualNoise = { constant: 0, slope: 3 };
 
 function ratios(values: readonly number[]): Int32Array {
   return Int32Array.from(values.flatMap((value) => [Math.round(value * 1000), 1000]));
@@ -22,18 +27,21 @@ function ratios(values: readonly number[]): Int32Array {
 export class ParameterWriter {
   readonly #device: VideoDevice;
   readonly #size: Size;
+  readonly #denoisesColour: boolean;
   readonly #shadingTable: FrameBuffer;
   readonly #changes = new Map<number, Changes>();
 
   constructor(device: VideoDevice, size: Size, shadingTable: FrameBuffer) {
     this.#device = device;
     this.#size = size;
+    this.#denoisesColour =
+      device.controls.arrayInfo(c.BCM_CID_COLOUR_DENOISE, bcm.sizeOf('bcm_colour_denoise')) !== undefined;
     this.#shadingTable = shadingTable;
   }
 
   write(parameters: IspParameters, window: Window): void {
     const { colourGains, digitalGain, blackLevel, colourMatrix, saturation, shading, sharpness } = parameters;
-    const { gamma, brightness, contrast } = parameters;
+    const { gamma, toneCurve, brightness, contrast, sharpening = usualSharpening } = parameters;
     this.#setGain(c.V4L2_CID_RED_BALANCE, colourGains[0]);
     this.#setGain(c.V4L2_CID_BLUE_BALANCE, colourGains[1]);
     this.#setGain(c.V4L2_CID_DIGITAL_GAIN, digitalGain);
@@ -41,17 +49,40 @@ export class ParameterWriter {
       bcm.struct('bcm_black_level').set('enabled', 1).fill('levels', new Uint16Array(3).fill(blackLevel)),
     );
     this.#setPayload(c.BCM_CID_MATRIX, [colourMatrix, saturation], () => matrixOf(parameters));
-    this.#setPayload(c.BCM_CID_GAMMA, [gamma, brightness, contrast], () => curveOf(parameters));
+    this.#setPayload(c.BCM_CID_GAMMA, [gamma, toneCurve, brightness, contrast], () => curveOf(parameters));
     this.#setPayload(c.BCM_CID_SHADING, [shading], () => this.#describeShading(shading));
-    this.#setPayload(c.BCM_CID_SHARPEN, [sharpness], () =>
+    this.#setPayload(c.BCM_CID_SHARPEN, [sharpness, sharpening], () =>
       bcm
         .struct('bcm_sharpen')
-        .set('enabled', Number(sharpness > 0))
-        .fill('threshold', ratios([1]))
-        .fill('strength', ratios([sharpness]))
-        .fill('limit', ratios([1])),
+        .set('enabled', Number(sharpness * sharpening.strength > 0))
+        .fill('threshold', ratios([sharpening.threshold]))
+        .fill('strength', ratios([sharpness * sharpening.strength]))
+        .fill('limit', ratios([sharpening.limit])),
     );
+    this.#setCleaning(parameters);
     this.#setCrop(window);
+  }
+
+  #setCleaning({ cleaning }: IspParameters): void {
+    const { mode, repair = 0, strength = 0, deviations = 0, noise = usualNoise } = cleaning ?? {};
+    const [constant, slope] = [noise.constant * deviations, noise.slope * deviations];
+    this.#setPayload(c.BCM_CID_REPAIR, [repair], () =>
+      bcm.struct('bcm_repair').assign({ enabled: Number(repair > 0), strength: repair }),
+    );
+    this.#setPayload(c.BCM_CID_DENOISE, [constant, slope, strength], () =>
+      bcm
+        .struct('bcm_denoise')
+        .assign({ enabled: Number(strength > 0), constant: Math.round(constant) })
+        .fill('slope', ratios([slope]))
+        .fill('strength', ratios([strength])),
+    );
+    // Earlier kernels lack the control.
+    if (!this.#denoisesColour) return;
+    this.#setPayload(c.BCM_CID_COLOUR_DENOISE, [mode], () =>
+      bcm
+        .struct('bcm_colour_denoise')
+        .assign({ enabled: Number(mode !== undefined), is_thorough: Number(mode === 'high-quality') }),
+    );
   }
 
   #hasChanged(id: number, values: readonly unknown[]): boolean {
@@ -121,9 +152,10 @@ function matrixOf({ colourMatrix, saturation }: IspParameters): { readonly bytes
 }
 
 /** The points crowd into the shadows, where the curve bends most. */
-function curveOf({ gamma, brightness, contrast }: IspParameters): { readonly bytes: Buffer } {
+function curveOf(parameters: IspParameters): { readonly bytes: Buffer } {
+  const { brightness, contrast } = parameters;
   const inputs = Array.from({ length: c.BCM_GAMMA_POINTS }, (_, index) => (index / (c.BCM_GAMMA_POINTS - 1)) ** 2);
-  const outputs = inputs.map((input) => (input ** (1 / gamma) - 0.5) * contrast + 0.5 + brightness);
+  const outputs = inputs.map((input) => (toned(parameters, input) - 0.5) * contrast + 0.5 + brightness);
   const scaled = (values: number[]): Uint16Array => Uint16Array.from(values, (value) => clamp(value, 0, 1) * 0xffff);
   return bcm.struct('bcm_gamma').set('enabled', 1).fill('x', scaled(inputs)).fill('y', scaled(outputs));
 }

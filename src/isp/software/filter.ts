@@ -9,28 +9,32 @@ export interface Filter {
   readonly weights: Int16Array;
 }
 
+export type Rows = readonly [first: number, end: number];
+
 /** The weight of the negative lobes. It stays under 0.75, or the kernel's sums could overflow. */
 function sharpening(sharpness: number): number {
   return sharpness < 1 ? (sharpness - 1) / 4 : 0.75 * (1 - 1 / sharpness);
 }
 
-/**
- * Maps `length` input pixels from `start` onto `count` output pixels. The filter is a triangle as wide as an output
- * pixel, or an input pixel if that is wider, so that a smaller picture does not alias.
- */
-export function designFilter(
-  start: number,
-  length: number,
-  count: number,
-  inputLength: number,
-  sharpness: number,
-): Filter {
-  const amount = sharpening(sharpness);
+/** `length` input pixels from `start`. */
+export type Stretch = readonly [start: number, length: number];
+
+/** A stretch that needs no scaling moves to whole pixels, where it needs no filter. */
+export function snapped([start, length]: Stretch, count: number, inputLength: number): Stretch {
   const isPlainCrop = Math.abs(length - count) < 1 && count <= inputLength;
-  const origin = isPlainCrop ? clamp(Math.round(start), 0, inputLength - count) : start;
+  return isPlainCrop ? [clamp(Math.round(start), 0, inputLength - count), count] : [start, length];
+}
+
+/**
+ * Maps a stretch onto `count` output pixels. The filter is a triangle as wide as an output pixel, or an input pixel if
+ * that is wider, so that a smaller picture does not alias.
+ */
+export function designFilter([origin, length]: Stretch, count: number, inputLength: number, sharpness: number): Filter {
+  const amount = sharpening(sharpness);
+  const isPlainCrop = length === count && Number.isInteger(origin) && origin >= 0 && origin + count <= inputLength;
   if (isPlainCrop && amount === 0) return { origin, taps: 0, starts: new Int32Array(1), weights: new Int16Array(1) };
 
-  const ratio = isPlainCrop ? 1 : length / count;
+  const ratio = length / count;
   const width = Math.max(ratio, 1);
   const reach = amount === 0 ? width : 2 * width;
   const taps = Math.min(Math.ceil(2 * reach), inputLength);

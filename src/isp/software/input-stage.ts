@@ -1,21 +1,24 @@
-import { bayerOrders, formatInfo } from '../../formats/pixel-format.js';
+import { bayerOrders, formatInfo, fullScale } from '../../formats/pixel-format.js';
 import { clamp } from '../../geometry/integers.js';
 import { Changes } from '../changes.js';
 import type { ShadingGrid } from '../grid.js';
 import { type IspInput, type IspParameters, identityMatrix } from '../isp.js';
 import { type NativeStruct, native } from '../native.js';
+import { toned } from '../tone.js';
 
 const c = native.constants;
 const maxGainShift = 10;
+/** Squared roots come back this much too small. */
+const squareLoss = (c.TS_ISP_ROOT_SCALE / 64) ** 2;
 
 /** Where the segments of the tone curve meet, as shares of white. */
 const toneKnots = Array.from({ length: c.TS_ISP_TONE_SEGMENTS }, (_, knot) =>
   knot <= 16 ? knot / 256 : (knot - 15) / 16,
 );
 
-/** A power curve with a straight toe below 1/256 of white, where the true one would amplify noise without bound. */
-function toneCurve(gamma: number): Uint8Array {
-  const curve = (linear: number): number => 255 * linear ** (1 / gamma);
+/** It has a straight toe below 1/256 of white, where a power curve would amplify noise without bound. */
+function toneTable(parameters: IspParameters): Uint8Array {
+  const curve = (linear: number): number => 255 * toned(parameters, linear);
   const sag = (segment: number): number => {
     const [from = 0, to = 1] = [toneKnots[segment], toneKnots[segment + 1]];
     return curve((from + to) / 2) - (curve(from) + curve(to)) / 2;
@@ -29,6 +32,30 @@ function toneCurve(gamma: number): Uint8Array {
   });
 }
 
+/** The curve against roots. The last segment that light reaches is drawn through white, wherever that falls in it. */
+function greyTable(parameters: IspParameters, pedestal: number): Int16Array {
+  const rootOf = (linear: number): number => c.TS_ISP_ROOT_SCALE * Math.sqrt(linear + pedestal);
+  const [black, white, step] = [rootOf(0), rootOf(c.TS_ISP_WHITE), c.TS_ISP_GREY_STEP];
+  const level = (root: number): number =>
+    64 * 255 * toned(parameters, clamp(((root / c.TS_ISP_ROOT_SCALE) ** 2 - pedestal) / c.TS_ISP_WHITE, 0, 1));
+  const last = black + step * (Math.ceil((white - black) / step) - 1);
+  const beyond = level(last) + ((level(white) - level(last)) * step) / (white - last);
+  return Int16Array.from({ length: c.TS_ISP_GREY_SEGMENTS + 1 }, (_, knot) =>
+    Math.min(black + knot * step < white ? level(black + knot * step) : beyond, 32767),
+  );
+}
+
+/** Typed arrays alone come here, so V8 compiles this loop once. */
+function widen(factors: Float64Array, scale: number, target: Int16Array): void {
+  const step = (factors.length - 1) / target.length;
+  for (let pair = 0; pair < target.length; pair++) {
+    const position = (pair + 0.5) * step;
+    const column = Math.floor(position);
+    const left = factors[column] ?? 1;
+    target[pair] = (left + ((factors[column + 1] ?? left) - left) * (position - column)) * scale;
+  }
+}
+
 /** Sets the fields of a job that all outputs share: from raw samples to gamma-encoded RGB. */
 export class InputStage {
   readonly #job: NativeStruct<'ts_isp_job'>;
@@ -36,14 +63,20 @@ export class InputStage {
   /** The colour at each site of a quad. */
   readonly #sites: readonly ('red' | 'green' | 'blue')[];
   readonly #isMono: boolean;
-  readonly #changes = { shading: new Changes(), gains: new Changes(), matrix: new Changes(), tone: new Changes() };
+  readonly #changes = {
+    shading: new Changes(),
+    gains: new Changes(),
+    matrix: new Changes(),
+    tone: new Changes(),
+    greys: new Changes(),
+  };
   /** The kernel's shading only attenuates; this much is moved into the gains. */
   #shadingPeak = 1;
 
   constructor(job: NativeStruct<'ts_isp_job'>, input: IspInput) {
     this.#job = job;
     this.#input = input;
-    const { bayerOrder, bitDepth, packed } = formatInfo(input.pixelFormat);
+    const { bayerOrder, bitDepth, packed, isIpu3 = false } = formatInfo(input.pixelFormat);
     const redSite = bayerOrder ? bayerOrders.indexOf(bayerOrder) : 0;
     this.#isMono = !bayerOrder;
     this.#sites = [0, 1, 2, 3].map((site) =>
@@ -56,11 +89,20 @@ export class InputStage {
       stride: layout.stride,
       bit_depth: bitDepth,
       packed: Number(packed),
+      is_ipu3: Number(isIpu3),
     });
     job.assign({ red_column: redSite & 1, red_row: redSite >> 1 });
   }
 
-  update({ blackLevel, shading, colourGains, digitalGain, colourMatrix, gamma, demosaic }: IspParameters): void {
+  get shadingPeak(): number {
+    return this.#shadingPeak;
+  }
+
+  update(parameters: IspParameters): void {
+    const { blackLevel, shading, colourGains, digitalGain, colourMatrix, gamma, toneCurve, demosaic } = parameters;
+    const kind = this.#isMono ? c.TS_ISP_MONO : demosaic === 'bilinear' ? c.TS_ISP_BILINEAR : c.TS_ISP_DIRECTIONAL;
+    const hasRoots = kind === c.TS_ISP_DIRECTIONAL || Boolean(parameters.cleaning ?? parameters.sharpening);
+    this.#job.set('demosaic', kind).set('has_roots', Number(hasRoots));
     const changes = this.#changes;
     if (changes.shading.since(shading)) this.#setShading(shading);
     if (changes.gains.since(blackLevel, colourGains[0], colourGains[1], digitalGain, this.#shadingPeak)) {
@@ -70,29 +112,44 @@ export class InputStage {
         blue: colourGains[1] * digitalGain,
       });
     }
-    if (changes.matrix.since(colourMatrix)) this.#setMatrix(colourMatrix);
-    if (changes.tone.since(gamma)) this.#job.set('has_tone', Number(gamma !== 1)).fill('tone', toneCurve(gamma));
-    this.#job.set(
-      'demosaic',
-      this.#isMono ? c.TS_ISP_MONO : demosaic === 'bilinear' ? c.TS_ISP_BILINEAR : c.TS_ISP_MALVAR,
-    );
+    if (changes.matrix.since(colourMatrix, hasRoots)) this.#setMatrix(colourMatrix, hasRoots);
+    if (changes.tone.since(gamma, toneCurve))
+      this.#job.set('has_tone', Number(gamma !== 1 || toneCurve !== undefined)).fill('tone', toneTable(parameters));
+  }
+
+  /** Once the frame's pedestal is known. */
+  updateGreys(parameters: IspParameters, pedestal: number): void {
+    if (this.#changes.greys.since(parameters.gamma, parameters.toneCurve, pedestal))
+      this.#job.fill('greys', greyTable(parameters, pedestal));
   }
 
   #setGains(blackLevel: number, gains: Record<'red' | 'green' | 'blue', number>): void {
-    const white = 65536 - 2 ** (16 - formatInfo(this.#input.pixelFormat).bitDepth);
-    const black = Math.min(Math.round(blackLevel), white - 256);
+    // The kernel's samples have 15 bits.
+    const white = Math.min(this.#input.whiteLevel ?? 65535, fullScale(this.#input.pixelFormat)) >> 1;
+    const black = Math.min(Math.round(blackLevel / 2), white - 128);
     // A little over, so that rounding never leaves the sensor's white short of ours.
-    const unit = ((c.TS_ISP_WHITE + 1) * 65536 * this.#shadingPeak) / (white - black);
+    const unit = ((c.TS_ISP_WHITE + 1) * 32768 * this.#shadingPeak) / (white - black);
     const factors = this.#sites.map((colour) => gains[colour] * unit);
-    const shift = clamp(Math.ceil(Math.log2(Math.max(...factors) / 65534)), 0, maxGainShift);
-    this.#job.set('gain_shift', shift).fill('black', new Uint16Array(4).fill(black));
-    this.#job.fill(
-      'gain',
-      Uint16Array.from(factors, (factor) => Math.min(Math.ceil(factor / 2 ** shift), 65535)),
-    );
+    const shift = clamp(Math.ceil(Math.log2(Math.max(...factors) / 32766)), 0, maxGainShift);
+    // All colours clip where green does, and one that would clip sooner is lifted to green, so highlights are white.
+    const ceiling = Math.round(c.TS_ISP_WHITE * Math.min(gains.green, 1));
+    const clipsSooner = (colour: keyof typeof gains): boolean =>
+      gains[colour] > 0 && gains[colour] < Math.min(gains.green, 1);
+    this.#job
+      .assign({ gain_shift: shift, ceiling })
+      .fill('black', new Int16Array(4).fill(black))
+      .fill(
+        'gain',
+        Int16Array.from(factors, (factor) => Math.min(Math.ceil(factor / 2 ** shift), 32767)),
+      )
+      .fill(
+        'lift_from',
+        Int16Array.from(this.#sites, (colour) => (clipsSooner(colour) ? white - (white >> 7) : 0)),
+      );
   }
 
-  #setMatrix(matrix: readonly number[]): void {
+  #setMatrix(wanted: readonly number[], hasRoots: boolean): void {
+    const matrix = (this.#isMono ? identityMatrix : wanted).map((value) => (hasRoots ? value / squareLoss : value));
     const shift = Math.max(0, Math.ceil(Math.log2(Math.max(...matrix.map(Math.abs)) / 3.99)));
     const one = 8192 / 2 ** shift;
     const fixed = Int16Array.from(matrix, (value) => Math.round(value * one));
@@ -113,16 +170,12 @@ export class InputStage {
     if (!grid) return;
     const pairs = Math.ceil(this.#input.size.width / 2);
     const table = new Int16Array(grid.rows * 4 * pairs + c.TS_ISP_SHADING_SLACK);
-    const [scale, step] = [32767 / this.#shadingPeak, (grid.columns - 1) / pairs];
-    for (let line = 0; line < grid.rows * 4; line++) {
-      const values = grid[this.#sites[line % 4] ?? 'green'];
-      const first = (line >> 2) * grid.columns;
-      for (let pair = 0; pair < pairs; pair++) {
-        const position = (pair + 0.5) * step;
-        const column = Math.floor(position);
-        const left = values[first + column] ?? 1;
-        table[line * pairs + pair] =
-          (left + ((values[first + column + 1] ?? left) - left) * (position - column)) * scale;
+    const scale = 32767 / this.#shadingPeak;
+    for (const [site, colour] of this.#sites.entries()) {
+      const factors = new Float64Array(grid[colour]);
+      for (let row = 0; row < grid.rows; row++) {
+        const [from, to] = [row * grid.columns, (4 * row + site) * pairs];
+        widen(factors.subarray(from, from + grid.columns), scale, table.subarray(to, to + pairs));
       }
     }
     this.#job.point('shading', table).set('shading_rows', grid.rows);

@@ -1,51 +1,39 @@
-import { availableParallelism } from 'node:os';
 import { allocateInMemory, type FrameBuffer } from '../../camera/frame-buffer.js';
 import type { Stream } from '../../camera/stream.js';
 import type { ControlLimits } from '../../controls/control-limits.js';
-import { type FrameLayout, frameLayout } from '../../formats/frame-layout.js';
-import { formatInfo, isRawFormat, type PixelFormat, pixelFormats } from '../../formats/pixel-format.js';
-import { clamp } from '../../geometry/integers.js';
-import { Size } from '../../geometry/size.js';
-import { SizeRange } from '../../geometry/size-range.js';
 import { Logger } from '../../files/log.js';
+import { type FrameLayout, frameLayout } from '../../formats/frame-layout.js';
+import { isRawFormat, type PixelFormat } from '../../formats/pixel-format.js';
+import { Size } from '../../geometry/size.js';
 import { nativeFunction } from '../../linux/native-library.js';
 import { canAllocateDmabuf } from '../../linux/shared-memory.js';
 import { type Isp, type IspInput, type IspOutput, type IspParameters, pictureControls } from '../isp.js';
 import { native } from '../native.js';
 import { histogramBins, type Statistics, statisticsIn, zoneCount } from '../statistics.js';
+import { CleaningStage } from './cleaning-stage.js';
 import { InputStage } from './input-stage.js';
-import { OutputStage, packingOf } from './output-stage.js';
+import { outputFormats, outputSizes } from './output-stage.js';
+import { Outputs } from './outputs.js';
+import { Workforce } from './workforce.js';
 
 const c = native.constants;
 const log = new Logger('isp');
 const scratchSize = nativeFunction<number>('size_t ts_isp_scratch_size(void *job)');
 const newCrew = nativeFunction<bigint>('void *ts_isp_crew_new(int threads)');
-const runCrew = nativeFunction('void ts_isp_crew_run(void *crew, void *job, void *scratch, void *statistics)');
+const runCrew = nativeFunction(
+  'void ts_isp_crew_run(void *crew, int threads, void *job, void *scratch, void *statistics)',
+);
 const freeCrew = nativeFunction('void ts_isp_crew_free(void *crew)');
 export const vectorTarget: () => string = nativeFunction<string>('const char *ts_isp_target()');
 
-/** Beyond this, memory is the limit. */
-const maxThreads = 8;
-/** Below this, waking another thread costs more than it saves. */
-const pixelsPerThread = 500_000;
-/** Several strips each, so that a thread which starts late holds up nobody. */
-const stripsPerThread = 6;
-
-export function isReadable(format: PixelFormat): boolean {
-  const { packed, bitDepth } = formatInfo(format);
-  return isRawFormat(format) && !(packed && bitDepth === 14);
-}
-
-function threadCount(size: Size): number {
-  const chosen = Number.parseInt(process.env.TSCAMERA_ISP_THREADS ?? '', 10);
-  return clamp(chosen || Math.min(availableParallelism(), Math.ceil(size.area / pixelsPerThread)), 1, maxThreads);
-}
+/** More than one, so that a thread which starts late holds up nobody. Few, since each redoes the rows at its edges. */
+const stripsPerThread = 2;
 
 /** Develops frames on the CPU, with the kernels in native/. */
 export class SoftwareIsp implements Isp {
-  readonly outputFormats = pixelFormats.filter(packingOf);
-  readonly outputSizes = new SizeRange(new Size(8, 8), new Size(16384, 16384));
-  readonly maxOutputs = c.TS_ISP_MAX_OUTPUTS;
+  readonly outputFormats = outputFormats;
+  readonly outputSizes = outputSizes;
+  readonly maxOutputs = c.TS_ISP_MAX_OUTPUTS / 2;
   readonly minInput = new Size(32, 32);
   readonly controls: ControlLimits = {
     ...pictureControls,
@@ -53,10 +41,9 @@ export class SoftwareIsp implements Isp {
   };
   readonly #job = native.struct('ts_isp_job');
   readonly #statistics = statisticsIn();
-  #input: InputStage | undefined;
-  #outputs = new Map<Stream, OutputStage>();
+  #stages: { readonly input: InputStage; readonly cleaning: CleaningStage; readonly outputs: Outputs } | undefined;
   readonly #sums = new Uint32Array(native.sizeOf('ts_isp_statistics') / Uint32Array.BYTES_PER_ELEMENT);
-  #threads = 1;
+  #workforce = new Workforce(new Size());
   #crew: bigint | undefined;
   #scratch = Buffer.alloc(0);
 
@@ -64,13 +51,22 @@ export class SoftwareIsp implements Isp {
     return canAllocateDmabuf();
   }
 
+  get isOverworked(): boolean {
+    return this.#workforce.isOverworked;
+  }
+
   /** The memory that the threads work in. */
   get scratchBytes(): number {
     return this.#scratch.length;
   }
 
+  /** The memory that holds earlier frames. */
+  get historyBytes(): number {
+    return this.#stages?.cleaning.historyBytes ?? 0;
+  }
+
   accepts(format: PixelFormat): boolean {
-    return isReadable(format);
+    return isRawFormat(format);
   }
 
   layoutFor(format: PixelFormat, size: Size): FrameLayout {
@@ -80,10 +76,16 @@ export class SoftwareIsp implements Isp {
   async configure(input: IspInput, streams: readonly Stream[]): Promise<void> {
     if (Math.min(input.size.width, input.size.height) < 8)
       throw new Error(`the ISP cannot read frames of ${input.size}`);
-    this.#input = new InputStage(this.#job, input);
-    this.#outputs = new Map(streams.map((stream) => [stream, new OutputStage(stream, input.size)]));
-    this.#threads = threadCount(input.size);
-    log.info(`Developing ${input.size} ${input.pixelFormat} with ${vectorTarget()} on ${this.#threads} threads`);
+    this.#stages = {
+      input: new InputStage(this.#job, input),
+      cleaning: new CleaningStage(this.#job, input),
+      outputs: new Outputs(this.#job, input.size, streams),
+    };
+    this.#dismissCrew();
+    this.#workforce = new Workforce(input.size, input.period);
+    log.info(
+      `Developing ${input.size} ${input.pixelFormat} with ${vectorTarget()} on up to ${this.#workforce.most} threads`,
+    );
   }
 
   allocate({ layout }: Stream, count: number, dmabuf: boolean): FrameBuffer[] {
@@ -91,39 +93,43 @@ export class SoftwareIsp implements Isp {
   }
 
   async process(frame: FrameBuffer, outputs: readonly IspOutput[], parameters: IspParameters): Promise<Statistics> {
-    const job = this.#job;
-    this.#describeJob(frame, outputs, parameters);
-    job
-      .set('strips', this.#threads > 1 && outputs.length > 0 ? this.#threads * stripsPerThread : 1)
-      .set('next_strip', 0);
-    const needed = this.#threads * scratchSize(job.bytes);
-    if (this.#scratch.length < needed) this.#scratch = Buffer.alloc(needed);
-    this.#crew ??= newCrew(this.#threads);
+    const [job, stages] = [this.#job, this.#stages];
+    if (!stages) throw new Error('the ISP is not configured');
+    for (const { memory, offset } of frame.memoryPlanes) job.set('input', memory.mapping.address + BigInt(offset));
+    stages.input.update(parameters);
+    const shown = stages.outputs.update(outputs, parameters);
+    // A still is waited for, however much time a frame has; and its cost says nothing of the stream's.
+    const isRoutine = shown !== undefined && outputs.every(({ stream }) => stream.role !== 'still-capture');
+    const threads = !shown ? 1 : isRoutine ? this.#workforce.threads : this.#workforce.most;
+    this.#crew ??= newCrew(this.#workforce.most);
+    job.set('strips', threads > 1 && shown ? threads * stripsPerThread : 1).set('next_strip', 0);
 
+    const started = performance.now();
     frame.sync('start', 'read');
+    stages.cleaning.update(parameters, stages.input.shadingPeak, shown, () => this.#scratchForJob());
+    stages.input.updateGreys(parameters, stages.cleaning.pedestal);
     for (const { buffer } of outputs) buffer.sync('start', 'write');
-    await runCrew.offThread(this.#crew, job.bytes, this.#scratch, this.#sums);
+    await runCrew.offThread(this.#crew, threads, job.bytes, this.#scratchForJob(), this.#sums);
     for (const { buffer } of outputs) buffer.sync('end', 'write');
     frame.sync('end', 'read');
+    if (isRoutine) this.#workforce.took(performance.now() - started);
     return this.#readStatistics(parameters);
   }
 
   async stop(): Promise<void> {
+    this.#dismissCrew();
+    this.#stages?.cleaning.reset();
+  }
+
+  #dismissCrew(): void {
     if (this.#crew) freeCrew(this.#crew);
     this.#crew = undefined;
   }
 
-  #describeJob(frame: FrameBuffer, outputs: readonly IspOutput[], parameters: IspParameters): void {
-    const job = this.#job;
-    for (const { memory, offset } of frame.memoryPlanes) job.set('input', memory.mapping.address + BigInt(offset));
-    this.#input?.update(parameters);
-    const slots = job.set('output_count', outputs.length).slice('outputs');
-    for (const [index, output] of outputs.entries()) {
-      const stage = this.#outputs.get(output.stream);
-      if (!stage) throw new Error('the ISP was given a stream that it is not configured for');
-      stage.update(output, parameters);
-      slots.set(stage.struct.bytes, index * stage.struct.bytes.length);
-    }
+  #scratchForJob(): Buffer {
+    const needed = this.#workforce.most * scratchSize(this.#job.bytes);
+    if (this.#scratch.length < needed) this.#scratch = Buffer.alloc(needed);
+    return this.#scratch;
   }
 
   #readStatistics({ colourGains, digitalGain }: IspParameters): Statistics {

@@ -1,0 +1,93 @@
+// Replaces samples that stand alone: no light falls on one pixel without reaching those around it.
+#if defined(TS_ISP_REPAIR_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef TS_ISP_REPAIR_INL_H
+#undef TS_ISP_REPAIR_INL_H
+#else
+#define TS_ISP_REPAIR_INL_H
+#endif
+
+#include "isp-root-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace tscamera {
+namespace HWY_NAMESPACE {
+
+struct Window {
+  SplitRow above2, above, here, below, below2;
+};
+
+class Repairer {
+public:
+  explicit Repairer(const ts_isp_job &job)
+      : lone_(All(job.cleaning.lone_excess)), stuck_(All(job.cleaning.stuck_excess)),
+        black_(Root(All(job.cleaning.pedestal + kNearBlack))),
+        white_(Root(All(job.cleaning.pedestal + job.ceiling - job.ceiling / 32))) {}
+
+  // The memory bus is idle here, so a row of bytes that is `upcoming` is fetched meanwhile.
+  HWY_NOINLINE void Repair(const Window &rows, int half, int pairs, int16_t *target, const uint8_t *upcoming) const {
+    const int16_t *here = rows.here.half[half], *above = rows.above2.half[half], *below = rows.below2.half[half];
+    const Repairer local = *this; // The stores below cannot alias it.
+    for (int pair = 0; pair < pairs; pair += kLanes) {
+      __builtin_prefetch(upcoming + 2 * pair, 0, 2);
+      const V centre = At(here, pair), left = At(here, pair - 1), right = At(here, pair + 1);
+      const V up = At(above, pair), down = At(below, pair);
+      const V high = Max(Max(left, right), Max(up, down)), low = Min(Min(left, right), Min(up, down));
+      const V needed = IfThenElse(Or(Gt(centre, local.white_), Lt(centre, local.black_)), local.stuck_, local.lone_);
+      const bool is_calm = AllFalse(kWords, Gt(Excess(centre, low, high), needed));
+      Store(HWY_LIKELY(is_calm) ? centre : local.Examined(rows, half, pair, low, high), kWords, target + pair);
+    }
+  }
+
+private:
+  static constexpr int kNearBlack = 4;
+
+  static HWY_INLINE V Excess(V v, V low, V high) { return Max(Sub(v, high), Sub(low, v)); }
+
+  HWY_INLINE V Examined(const Window &rows, int half, int pair, V low, V high) const {
+    const int16_t *here = rows.here.half[half], *above = rows.above2.half[half], *below = rows.below2.half[half];
+    const V centre = At(here, pair);
+    const auto is_hot = Gt(centre, high);
+
+    // A true point of light or dark shows in the four pixels beside it too, each against two of its own colour.
+    V rise = Zero(kWords), fall = rise, brightest = rise, darkest = All(kMaxRoot);
+    const auto bend = [&](V beside, V first, V second) HWY_ATTR {
+      rise = Max(rise, Sub(beside, Max(first, second))), fall = Max(fall, Sub(Min(first, second), beside));
+      brightest = Max(brightest, beside), darkest = Min(darkest, beside);
+      return Sub(beside, Mean(first, second));
+    };
+    const auto in_column = [&](int at) HWY_ATTR {
+      return bend(At(rows.here.half[1 - half], at), At(rows.above2.half[1 - half], at),
+                  At(rows.below2.half[1 - half], at));
+    };
+    const auto in_row = [&](const int16_t *row)
+                            HWY_ATTR { return bend(At(row, pair), At(row, pair - 1), At(row, pair + 1)); };
+    const V bend_y = Add(in_column(pair + half - 1), in_column(pair + half));
+    const V bend_x = Add(in_row(rows.above.half[half]), in_row(rows.below.half[half]));
+
+    const V a = At(above, pair - 1), b = At(below, pair + 1), c = At(above, pair + 1), d = At(below, pair - 1);
+    const V highest = Max(high, Max(Max(a, b), Max(c, d))), lowest = Min(low, Min(Min(a, b), Min(c, d)));
+    const V doubt = Add(ShiftRight<1>(Sub(highest, lowest)), Mul(IfThenElse(is_hot, rise, fall), All(3)));
+    const auto is_lone = Gt(Excess(centre, lowest, highest), SaturatedAdd(doubt, lone_));
+
+    // At black or white less is enough, unless a line runs through the corners.
+    const V line_high = Max(high, Max(Min(a, b), Min(c, d))), line_low = Min(low, Min(Max(a, b), Max(c, d)));
+    const auto at_white = And(Gt(centre, white_), Lt(brightest, white_));
+    const auto at_black = And(Lt(centre, black_), Gt(darkest, black_));
+    const auto is_stuck =
+        And(Or(And(is_hot, at_white), AndNot(is_hot, at_black)), Gt(Excess(centre, line_low, line_high), stuck_));
+
+    // It is filled in along the straighter direction, and bent as the colours beside it bend.
+    const V across = Add(Mean(At(here, pair - 1), At(here, pair + 1)), ShiftRight<1>(bend_x));
+    const V upright = Add(Mean(At(above, pair), At(below, pair)), ShiftRight<1>(bend_y));
+    const V filled = IfThenElse(Lt(Abs(bend_x), Abs(bend_y)), across, upright);
+    return IfThenElse(Or(is_lone, is_stuck), Clamped(filled, Zero(kWords), All(kMaxRoot)), centre);
+  }
+
+  const V lone_, stuck_, black_, white_;
+};
+
+} // namespace HWY_NAMESPACE
+} // namespace tscamera
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,73 @@
+// Square roots of linear samples. Shot noise is the same at every level of them, and colours differ by an amount
+// that changes little across an edge.
+#if defined(TS_ISP_ROOT_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef TS_ISP_ROOT_INL_H
+#undef TS_ISP_ROOT_INL_H
+#else
+#define TS_ISP_ROOT_INL_H
+#endif
+
+#include "isp-vectors-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace tscamera {
+namespace HWY_NAMESPACE {
+
+constexpr int kMaxRoot = 8175; // In 32s, it still rounds to a byte.
+
+#if HWY_ARCH_X86
+// The divider works beside the other vector units, so this costs them half of what the quartic below would.
+HWY_INLINE V Root(V x) {
+  const RepartitionToWide<Words> wide;
+  const RebindToFloat<decltype(wide)> real;
+  // Adding 2^23 rounds to a whole number, and leaves that in the low bits.
+  const auto root = [&](auto linear) HWY_ATTR {
+    const auto exact = Sqrt(Mul(ConvertTo(real, linear), Set(real, TS_ISP_ROOT_SCALE * TS_ISP_ROOT_SCALE)));
+    return BitCast(wide, Add(exact, Set(real, 1 << 23)));
+  };
+  const auto both = BitCast(wide, x);
+  const auto even = root(And(both, Set(wide, 0xffff))), odd = root(ShiftRight<16>(both));
+  return BitCast(kWords, Or(And(even, Set(wide, 0xffff)), ShiftLeft<16>(odd)));
+}
+#else
+// Shifts each sample into one range of four, where a quartic is within 0.04%. NEON has no quick square root.
+HWY_INLINE V Root(V x) {
+  const auto over72 = Gt(x, All(71));
+  x = IfThenElse(over72, x, ShiftLeft<8>(x));
+  const auto over1152 = Gt(x, All(1151));
+  x = IfThenElse(over1152, x, ShiftLeft<4>(x));
+  const auto over4608 = Gt(x, All(4607));
+  x = IfThenElse(over4608, x, ShiftLeft<2>(x));
+  // This wraps for 0 alone, which then gets about the root of 1.
+  const V t = ShiftLeft<2>(Sub(x, All(11520)));
+  V root = Add(MulFixedPoint15(t, All(-103)), All(181));
+  root = Add(MulFixedPoint15(t, root), All(-390));
+  root = Add(MulFixedPoint15(t, root), All(2283));
+  root = Add(MulFixedPoint15(t, root), All(6439));
+  root = IfThenElse(over4608, root, ShiftRight<1>(root));
+  root = IfThenElse(over1152, root, ShiftRight<2>(root));
+  return IfThenElse(over72, root, ShiftRight<4>(root));
+}
+#endif
+
+HWY_INLINE V Square(V root) {
+  const V wide = ShiftLeft<2>(root);
+  return MulHigh(wide, wide);
+}
+
+// Of a root that may lie outside its range.
+HWY_INLINE V SquareOfSum(V root, V difference) {
+  const V wide = Max(SaturatedAdd(ShiftLeft<2>(root), ShiftLeft<2>(difference)), Zero(kWords));
+  return MulHigh(wide, wide);
+}
+
+HWY_INLINE void TakeRoots(const int16_t *linear, int pairs, int pedestal, int16_t *roots) {
+  for (int pair = 0; pair < pairs; pair += kLanes)
+    Store(Root(Add(At(linear, pair), All(pedestal))), kWords, roots + pair);
+}
+
+} // namespace HWY_NAMESPACE
+} // namespace tscamera
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,179 @@
+// Chains the stages from linear samples to clean green and colour differences. Each makes a row when it is first asked
+// for.
+#if defined(TS_ISP_STAGES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef TS_ISP_STAGES_INL_H
+#undef TS_ISP_STAGES_INL_H
+#else
+#define TS_ISP_STAGES_INL_H
+#endif
+
+#include "isp-demosaic-inl.h"
+#include "isp-spatial-inl.h"
+#include "isp-temporal-inl.h"
+#include "isp-unpack-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace tscamera {
+namespace HWY_NAMESPACE {
+
+// A row that a function gives stays valid until a row further down is developed.
+class Stages {
+public:
+  Stages(const ts_isp_job &job, const Scratch &scratch, RawRows &raw)
+      : job_(job), cleaning_(job.cleaning), raw_(raw), rings_(scratch.rings), repairer_(job),
+        pairs_((job.width + 1) / 2), height_((job.height + 1) & ~1) {}
+
+  // How far below the row that is developed the frame is read.
+  int Lead() const { return rings_.roots.lead; }
+
+  // Rows are asked for from `first` on. Those in `remembered` go into the future.
+  void Start(int first, Span remembered) {
+    remembered_ = remembered;
+    const auto start = [&](Ring &ring) { ring.next = std::max(first - ring.lead, 0); };
+    start(rings_.roots), start(rings_.clean), start(rings_.green);
+    rings_.clean.next = (rings_.clean.next + (rings_.clean.next > 0)) & ~1;
+    std::for_each(std::begin(rings_.differences), std::end(rings_.differences), start);
+    std::for_each(std::begin(rings_.luma), std::end(rings_.luma), start);
+  }
+
+  SplitRow Clean(int y) {
+    y = Inside(y);
+    for (Ring &ring = rings_.clean; ring.next <= y; ring.next += 2)
+      MakeClean(ring.next);
+    return rings_.clean[y];
+  }
+
+  SplitRow Green(int y) { return Luma(cleaning_.luma_levels, y); }
+  const int16_t *Differences(int y) { return Differences(cleaning_.chroma_levels, y); }
+
+private:
+  // The nearest row of the frame that has the same colours.
+  int Inside(int y) const { return y < 0 ? y & 1 : std::min(y, height_ - 2 + (y & 1)); }
+
+  template <class Maker> HWY_INLINE SplitRow Made(Ring &ring, int y, const Maker &make) {
+    for (; ring.next <= y; ring.next++)
+      make(ring.next, ring[ring.next]);
+    return ring[y];
+  }
+
+  // Beyond the edge lies the next sample but one, so that a defect is never its own neighbour.
+  SplitRow Roots(int y) {
+    return Made(rings_.roots,
+                y < 0          ? y + 4
+                : y >= height_ ? y - 4
+                               : y,
+                [&](int row, SplitRow roots) HWY_ATTR {
+                  raw_.Roots(row, roots);
+                  for (int16_t *samples : roots.half)
+                    samples[-1] = samples[1], samples[pairs_] = samples[pairs_ - 2];
+                });
+  }
+
+  // The row of a history that the next quads will use.
+  const uint8_t *Upcoming(const uint8_t *history, int y) const {
+    return history ? history + static_cast<size_t>(std::clamp(y + 2, 0, height_ - 1)) * cleaning_.history_stride
+                   : job_.input;
+  }
+
+  void MakeClean(int top) {
+    const QuadRow quads{rings_.clean[top], rings_.clean[top + 1]};
+    for (const int y : {top, top + 1}) {
+      const SplitRow target = rings_.clean[y];
+      if (!cleaning_.stuck_excess) {
+        raw_.Roots(y, target);
+        continue;
+      }
+      const Window rows{Roots(y - 2), Roots(y - 1), Roots(y), Roots(y + 1), Roots(y + 2)};
+      repairer_.Repair(rows, 0, pairs_, target.half[0], Upcoming(cleaning_.past.rows, y + 2 * cleaning_.past.shift_y));
+      repairer_.Repair(rows, 1, pairs_, target.half[1], Upcoming(cleaning_.future, y));
+    }
+    MakeNoise(top);
+    const ts_isp_past &past = cleaning_.past;
+    const ptrdiff_t stride = cleaning_.history_stride, then = top + 2 * past.shift_y;
+    if (past.rows && then >= past.first_row && then < past.end_row)
+      BlendWithPast(cleaning_, quads, past.rows + then * stride + 2 * past.shift_x, pairs_, rings_.changes[0].half[0],
+                    Noise(top));
+    for (const int y : {top, top + 1}) {
+      const SplitRow row = rings_.clean[y];
+      if (remembered_.Holds(top))
+        Remember(row, pairs_, cleaning_.future + y * stride);
+      Pad(row.half[0], pairs_), Pad(row.half[1], pairs_);
+    }
+  }
+
+  int16_t *Noise(int y) const { return rings_.noise[y / 2].half[0]; }
+
+  void MakeNoise(int top) {
+    if (!cleaning_.past.rows && !cleaning_.chroma_levels && !cleaning_.luma_levels)
+      return;
+    const int nearest = job_.shading ? (2 * top * (job_.shading_rows - 1) + height_) / (2 * height_) : 0;
+    const int16_t *factors = job_.shading ? job_.shading + (4 * nearest + 1 - ColourHalf(job_, 0)) * pairs_ : nullptr;
+    const V least = All(cleaning_.noise), slope = All(cleaning_.noise_slope);
+    int16_t *noise = Noise(top);
+    for (int pair = 0, pairs = pairs_; pair < pairs; pair += kLanes)
+      Store(factors ? Add(least, MulFixedPoint15(At(factors, pair), slope)) : least, kWords, noise + pair);
+  }
+
+  const int16_t *Differences(int level, int y) {
+    const auto make = [&](int row, SplitRow target) HWY_ATTR {
+      if (level == 0) {
+        const auto find = job_.demosaic == TS_ISP_DIRECTIONAL ? FindDifferences<true> : FindDifferences<false>;
+        find({Clean(row - 2), Clean(row - 1), Clean(row), Clean(row + 1), Clean(row + 2)}, ColourHalf(job_, row),
+             pairs_, target.half[0]);
+      } else {
+        const int step = 1 << (level - 1), colour = (row & 1) != job_.red_row;
+        const int16_t *centre = Differences(level - 1, row);
+        Smooth({centre, centre - step, centre + step, Differences(level - 1, row - 2 * step),
+                Differences(level - 1, row + 2 * step)},
+               Noise(row), cleaning_.chroma[colour * TS_ISP_CHROMA_LEVELS + level - 1], pairs_, target.half[0]);
+      }
+      Pad(target.half[0], pairs_);
+    };
+    return Made(rings_.differences[level], Inside(y), make).half[0];
+  }
+
+  SplitRow NoisyGreen(int y) {
+    SplitRow green = Clean(y);
+    if (job_.demosaic == TS_ISP_MONO)
+      return green;
+    const auto make = [&](int row, SplitRow target) HWY_ATTR {
+      const int16_t *denoised = Differences(row);
+      FindGreen(Clean(row).half[ColourHalf(job_, row)], Differences(0, row), denoised, pairs_, target.half[0]);
+      Pad(target.half[0], pairs_);
+    };
+    green.half[ColourHalf(job_, y)] = Made(rings_.green, y, make).half[0];
+    return green;
+  }
+
+  SplitRow Luma(int level, int y) {
+    y = std::clamp(y, 0, height_ - 1);
+    if (level == 0)
+      return NoisyGreen(y);
+    return Made(rings_.luma[level - 1], y, [&](int row, SplitRow target) HWY_ATTR {
+      const SplitRow rows[] = {Luma(level - 1, row - level), Luma(level - 1, row), Luma(level - 1, row + level)};
+      for (int half = 0; half < 2; half++) {
+        const int16_t *centre = rows[1].half[half], *right = level == 1 ? rows[1].half[1 - half] + half : centre + 1;
+        const Cross cross{centre, right - level, right, rows[0].half[half], rows[2].half[half]};
+        if (level == 1 && cleaning_.sharpen)
+          SmoothAndSharpen(cross, Noise(row), cleaning_, pairs_, target.half[half]);
+        else
+          Smooth(cross, Noise(row), cleaning_.luma[level - 1], pairs_, target.half[half]);
+        Pad(target.half[half], pairs_);
+      }
+    });
+  }
+
+  const ts_isp_job &job_;
+  const ts_isp_cleaning &cleaning_;
+  RawRows &raw_;
+  Rings rings_;
+  const Repairer repairer_;
+  const int pairs_, height_; // An odd frame is mirrored out to whole quads.
+  Span remembered_;
+};
+
+} // namespace HWY_NAMESPACE
+} // namespace tscamera
+HWY_AFTER_NAMESPACE();
+
+#endif

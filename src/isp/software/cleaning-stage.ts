@@ -1,0 +1,171 @@
+import { formatInfo } from '../../formats/pixel-format.js';
+import { clamp } from '../../geometry/integers.js';
+import { type Cleaning, type IspInput, type IspParameters, type Sharpening, usualCleaning } from '../isp.js';
+import { type NativeStruct, native } from '../native.js';
+import type { Rows } from './filter.js';
+import { History } from './history.js';
+import { modelledDeviation, NoiseMeter } from './noise-meter.js';
+import type { Shown } from './outputs.js';
+
+const c = native.constants;
+/** Amounts of roots are given in these: 255ths of white. */
+const level = (c.TS_ISP_ROOT_SCALE * Math.sqrt(c.TS_ISP_WHITE)) / 255;
+
+/** Less noise than this is lost in an 8-bit picture's own rounding. */
+const [minDeviation, maxDeviation] = [0.8 * level, 30 * level];
+const framesBetweenSurveys = 30;
+/** A greater change of exposure or gain would show as a fade. */
+const gainTolerance = 0.02;
+const maxPastShare = 0.85;
+/** The past counts in full up to a change of 1.2 deviations, and fades out over this many more. */
+const blendSpan = 0.8;
+
+/** How far each level of a filter believes a neighbour, in deviations of what it filters. */
+interface Limits {
+  readonly chroma: readonly number[];
+  readonly luma: readonly number[];
+}
+
+const limits: Record<Cleaning['mode'] | 'quads', Limits> = {
+  // Making one pixel of a quad is a filter already.
+  quads: { chroma: [1.05], luma: [] },
+  fast: { chroma: [1.05, 0.45], luma: [1.8] },
+  'high-quality': { chroma: [1.05, 0.45, 0.2], luma: [1.7, 0.4] },
+};
+
+function inShares(value: number): number {
+  return clamp(Math.round(value * 32768), 0, 32767);
+}
+
+/** Sets a job's repair, denoising and sharpening. */
+export class CleaningStage {
+  readonly #job: NativeStruct<'ts_isp_job'>;
+  readonly #struct: NativeStruct<'ts_isp_cleaning'>;
+  readonly #input: IspInput;
+  readonly #isMono: boolean;
+  readonly #meter = new NoiseMeter();
+  #history: History | undefined;
+  /** What scaled the last frame's samples. */
+  #gains: readonly number[] = [];
+  #untilSurvey = 0;
+
+  constructor(job: NativeStruct<'ts_isp_job'>, input: IspInput) {
+    this.#job = job;
+    this.#struct = native.struct('ts_isp_cleaning', job.slice('cleaning'));
+    this.#input = input;
+    this.#isMono = !formatInfo(input.pixelFormat).bayerOrder;
+  }
+
+  get historyBytes(): number {
+    return this.#history?.bytes ?? 0;
+  }
+
+  /** Frames that are yet to come have nothing to do with those before. */
+  reset(): void {
+    this.#history = undefined;
+    this.#untilSurvey = 0;
+  }
+
+  get pedestal(): number {
+    return this.#struct.get('pedestal');
+  }
+
+  /** The rest of the job must be set, and its frame readable. With no outputs, nothing is shown. */
+  update(parameters: IspParameters, shadingPeak: number, shown: Shown | undefined, scratch: () => Buffer): void {
+    const { cleaning, sharpening, colourGains, digitalGain } = parameters;
+    this.#struct.bytes.fill(0);
+    // A frame that nobody sees leaves the past as it is.
+    if (!shown) return;
+    const { rows, isHalved } = shown;
+    if (sharpening && !isHalved) this.#setSharpening(sharpening, parameters.sharpness);
+    if (!cleaning) {
+      this.reset();
+      return;
+    }
+
+    const [red, blue] = this.#isMono ? [1, 1] : colourGains;
+    const gains = [red, blue, digitalGain, cleaning.exposure ?? 1];
+    if (gains.some((gain, index) => !(Math.abs(gain - (this.#gains[index] ?? 0)) <= gainTolerance * gain))) {
+      this.#history?.forget();
+      this.#untilSurvey = 0;
+    }
+    this.#gains = gains;
+    if (this.#untilSurvey-- <= 0) this.#survey(scratch(), Math.max(red, blue, 1));
+
+    const { pedestal } = this.#meter;
+    const green = cleaning.noise ? modelledDeviation(cleaning.noise, digitalGain, pedestal) : this.#meter.deviation;
+    // Gains multiply the variance of roots. The job's figure is the mean over a quad.
+    const meanGain = (2 + red + blue) / 4;
+    const deviation = Math.min(green * Math.sqrt(meanGain), maxDeviation);
+    this.#struct.set('pedestal', pedestal);
+    if (cleaning.repair > 0) this.#setRepair(cleaning.repair, deviation);
+    if (deviation < minDeviation * (isHalved ? 2 : 1)) {
+      this.#history?.forget();
+      return;
+    }
+    this.#setNoise(deviation, shadingPeak);
+    this.#setFilters(cleaning, limits[isHalved ? 'quads' : cleaning.mode], [
+      red / meanGain,
+      1 / meanGain,
+      blue / meanGain,
+    ]);
+    this.#setBlending(deviation, rows, scratch());
+  }
+
+  #survey(scratch: Buffer, largestGain: number): void {
+    const before = this.#meter.pedestal;
+    this.#meter.measure(this.#job.bytes, scratch, largestGain);
+    if (this.#meter.pedestal !== before) this.#history?.forget();
+    this.#untilSurvey = framesBetweenSurveys;
+  }
+
+  #setSharpening({ threshold, strength, limit }: Sharpening, sharpness: number): void {
+    this.#struct.assign({
+      luma_levels: 1,
+      // More than the normal sharpness is added when the picture is scaled.
+      sharpen: inShares((0.7 * strength * Math.min(sharpness, 1)) / 4),
+      sharpen_floor: Math.min(threshold, 32) * level,
+      sharpen_limit: Math.min(8 * limit, 64) * level,
+    });
+  }
+
+  #setRepair(strength: number, deviation: number): void {
+    this.#struct.assign({
+      lone_excess: (20 * level) / strength + 2 * deviation,
+      stuck_excess: (4 * level) / strength + 2 * deviation,
+    });
+  }
+
+  /** Shading raises the noise by the root of its gain, which is taken as straight between 1 and the peak. */
+  #setNoise(deviation: number, shadingPeak: number): void {
+    const slope = shadingPeak > 1 ? 1 / (Math.sqrt(shadingPeak) + 1) : 0;
+    this.#struct.assign({ noise: 4 * deviation * (1 - slope), noise_slope: 4 * deviation * slope * shadingPeak });
+  }
+
+  /** `variances` are over their mean. */
+  #setFilters(
+    { strength, deviations }: Cleaning,
+    { chroma, luma }: Limits,
+    [red, green, blue]: readonly [number, number, number],
+  ): void {
+    const amount = (strength * deviations) / (usualCleaning.strength * usualCleaning.deviations);
+    if (amount === 0) return;
+    const shares = (levels: readonly number[], variance: number): number[] =>
+      levels.map((limit) => inShares((amount * limit * Math.sqrt(variance)) / 4));
+    const both = new Int16Array(2 * c.TS_ISP_CHROMA_LEVELS);
+    // A difference also has the noise of the greens that were averaged for it.
+    both.set(shares(chroma, red + green / 3));
+    both.set(shares(chroma, blue + green / 3), c.TS_ISP_CHROMA_LEVELS);
+    this.#struct.assign({ chroma_levels: this.#isMono ? 0 : chroma.length, luma_levels: luma.length });
+    this.#struct.fill('chroma', both).fill('luma', Int16Array.from(shares(luma, green)));
+  }
+
+  #setBlending(deviation: number, rows: Rows, scratch: Buffer): void {
+    this.#history ??= new History(this.#input.size);
+    const depth = this.#history.advance(this.#job.bytes, this.#struct, scratch, rows, deviation);
+    // The past has 8 bits, and would stick at a wrong value if faint noise had little say.
+    const share = Math.min(maxPastShare, depth / (depth + 1), 1 - (0.6 * level) / deviation);
+    const span = Math.ceil(deviation * blendSpan);
+    this.#struct.assign({ blend_span: span, blend_slope: Math.floor((share * 32767) / span) });
+  }
+}
