@@ -1,11 +1,20 @@
-import { invert, multiply } from '../formats/matrix.js';
+import type { Frame } from '../camera/frame.js';
+import { invert, multiply, srgbToXyz } from '../formats/matrix.js';
+import { formatInfo } from '../formats/pixel-format.js';
 import { unpackRows } from '../formats/unpack.js';
-import { type Frame, formatInfo } from '../index.js';
+import type { ShadingGrid } from '../isp/grid.js';
 import { type Shot, shotTags } from './exif.js';
+import { encodeGainMaps } from './gain-map.js';
 import { encodeTiff, type TiffTags, type TiffValue } from './tiff.js';
 
-const srgbToXyz = [0.4124, 0.3576, 0.1805, 0.2126, 0.7152, 0.0722, 0.0193, 0.1192, 0.9505];
-const [colourFilterArray, linearRaw, daylight65] = [32803, 34892, 21];
+export const [colourFilterArray, linearRaw] = [32803, 34892];
+const daylight65 = 21;
+
+export interface RawShot extends Shot {
+  /** On a 16-bit scale. */
+  readonly whiteLevel?: number;
+  readonly shading?: ShadingGrid;
+}
 
 const short = (...values: number[]): TiffValue => ({ type: 'short', values });
 const long = (...values: number[]): TiffValue => ({ type: 'long', values });
@@ -26,7 +35,7 @@ function colourTags(order: string, { metadata }: Shot): TiffTags {
 }
 
 /** The sensor's samples as they are, in 16-bit words. */
-export function encodeDng(raw: Frame, shot: Shot): Buffer {
+export function encodeDng(raw: Frame, shot: RawShot): Buffer {
   const { width, height } = raw.size;
   const { bayerOrder, bitDepth } = formatInfo(raw.format);
   const samples = Buffer.alloc(2 * width * height);
@@ -49,7 +58,11 @@ export function encodeDng(raw: Frame, shot: Shot): Buffer {
     50707: byte(1, 1, 0, 0), // DNGBackwardVersion
     50708: { type: 'text', text: `tscamera ${shot.model}` }, // UniqueCameraModel
     50714: long((SensorBlackLevels?.[1] ?? 0) >> (16 - bitDepth)), // BlackLevel
-    50717: long(2 ** bitDepth - 1), // WhiteLevel
+    50717: long((shot.whiteLevel ?? 65535) >> (16 - bitDepth)), // WhiteLevel
     50730: { type: 'signed-rational', values: [Math.log2(DigitalGain)] }, // BaselineExposure
+    51009: shot.shading && {
+      type: 'undefined',
+      values: [...encodeGainMaps(shot.shading, bayerOrder ?? 'G', raw.size)],
+    }, // OpcodeList2
   });
 }

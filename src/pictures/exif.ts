@@ -1,5 +1,6 @@
+import type { Metadata } from '../controls/control-table.js';
 import { type Orientation, remainingTurn } from '../geometry/orientation.js';
-import type { Metadata } from '../index.js';
+import type { Size } from '../geometry/size.js';
 import type { TiffTags, TiffValue } from './tiff.js';
 
 /** What a viewer must do to show the picture, by the value of the Orientation tag, less one. */
@@ -28,10 +29,11 @@ function localTime(now: Date): string {
 }
 
 /** The tags that JPEG, PNG and DNG share. */
-export function shotTags({ model, metadata, lies, wanted }: Shot): TiffTags {
+export function shotTags({ model, metadata, lies, wanted }: Shot, moreExif: TiffTags = {}): TiffTags {
   const { ExposureTime, AnalogueGain, DigitalGain = 1, LensPosition } = metadata;
   const time: TiffValue = { type: 'text', text: localTime(new Date()) };
   const exif: TiffTags = {
+    ...moreExif,
     33434: ExposureTime ? { type: 'rational', values: [ExposureTime / 1e6] } : undefined, // ExposureTime
     34855: AnalogueGain
       ? { type: 'short', values: [Math.min(Math.round(100 * AnalogueGain * DigitalGain), 65535)] }
@@ -46,5 +48,23 @@ export function shotTags({ model, metadata, lies, wanted }: Shot): TiffTags {
     274: { type: 'short', values: [viewerTurns.indexOf(remainingTurn(lies, wanted)) + 1] }, // Orientation
     306: time, // DateTime
     34665: { type: 'directory', tags: exif },
+  };
+}
+
+/** With the tags that Exif requires of a JPEG. */
+export function jpegTags(shot: Shot, { width, height }: Size): TiffTags {
+  const resolution: TiffValue = { type: 'rational', values: [72] };
+  return {
+    ...shotTags(shot, {
+      37121: { type: 'undefined', values: [1, 2, 3, 0] }, // ComponentsConfiguration: Y, Cb, Cr
+      40960: { type: 'undefined', values: [...Buffer.from('0100')] }, // FlashpixVersion
+      40961: { type: 'short', values: [1] }, // ColorSpace: sRGB
+      40962: { type: 'long', values: [width] }, // PixelXDimension
+      40963: { type: 'long', values: [height] }, // PixelYDimension
+    }),
+    282: resolution, // XResolution
+    283: resolution, // YResolution
+    296: { type: 'short', values: [2] }, // ResolutionUnit: inches
+    531: { type: 'short', values: [1] }, // YCbCrPositioning: centred
   };
 }

@@ -1,25 +1,38 @@
-import { formatInfo, type PixelFormat, pixelFormats } from '../../formats/pixel-format.js';
+import { colorSpaceFor } from '../../formats/color-space.js';
+import { formatInfo, isRawFormat, type PixelFormat, pixelFormats } from '../../formats/pixel-format.js';
 import type { Size } from '../../geometry/size.js';
 import { BufferQueue } from '../../v4l2/buffer-queue.js';
 import { BufferSlots } from '../../v4l2/buffer-slots.js';
 import { DeviceNode } from '../../v4l2/device-node.js';
+import { FormatTrials } from '../../v4l2/format-trials.js';
 import { type FrameStartListener, watchFrameStart } from '../../v4l2/frame-start.js';
-import { enableRoutes, propagateFormat, type Route, routeCodeFilter } from '../../v4l2/route.js';
+import type { Entity, MediaGraph } from '../../v4l2/media-graph.js';
+import { enableRoutes, type Route } from '../../v4l2/route.js';
+import { propagateFormat, routeCodeFilter } from '../../v4l2/route-formats.js';
 import type { BusFormat } from '../../v4l2/subdevice.js';
 import type { VideoDevice } from '../../v4l2/video-device.js';
 import type { Receiver, Reception } from '../raw/devices.js';
 
+interface Place {
+  readonly graph: MediaGraph;
+  readonly sensor: Entity;
+  readonly route: Route;
+}
+
 /** A capture node, and the route through a media graph that leads to it. */
 export class GraphReceiver implements Receiver {
   readonly #mediaPath: string;
-  readonly #route: Route;
+  readonly #place: Place;
   readonly #device: VideoDevice;
+  readonly #trials: FormatTrials;
+  #frames: BufferQueue | undefined;
   #routeTakes: ((code: number) => boolean) | undefined;
   #sharesDmabufs: boolean | undefined;
 
-  constructor(mediaPath: string, route: Route, device: VideoDevice) {
+  constructor(mediaPath: string, place: Place, device: VideoDevice) {
     this.#mediaPath = mediaPath;
-    this.#route = route;
+    this.#place = place;
+    this.#trials = new FormatTrials((wish) => device.tryFormat(wish));
     this.#device = device;
   }
 
@@ -29,8 +42,9 @@ export class GraphReceiver implements Receiver {
   }
 
   formats(busCode: number): PixelFormat[] {
-    this.#routeTakes ??= routeCodeFilter(this.#route);
-    const offered = this.#routeTakes(busCode) ? this.#device.fourccs(busCode) : [];
+    this.#routeTakes ??= routeCodeFilter(this.#place.route);
+    // A node that does not know of graphs is not asked by code.
+    const offered = this.#routeTakes(busCode) ? this.#device.fourccs(this.#device.needsGraph ? busCode : 0) : [];
     return pixelFormats.filter((format) => {
       const { v4l2, busCodes } = formatInfo(format);
       return busCodes.includes(busCode) && v4l2.some((fourcc) => offered.includes(fourcc));
@@ -38,18 +52,20 @@ export class GraphReceiver implements Receiver {
   }
 
   describe(format: PixelFormat, size: Size): ReturnType<Receiver['describe']> {
-    const given = this.#device.tryFormat(this.#device.wishFor(format, size));
+    const given = this.#trials.answer(this.#device.wishFor(format, size), this.#frames?.isStreaming ?? false);
     return given?.pixelFormat === format && given.size.equals(size)
-      ? { layout: given.layout, colorSpace: given.colorSpace }
+      ? { layout: given.layout, colorSpace: given.colorSpace ?? colorSpaceFor(format, size) }
       : undefined;
   }
 
   /** `alongside` are other routes from the same sensor, which stay enabled. */
   async configure(bus: BusFormat, pixelFormat: PixelFormat, alongside: readonly Route[] = []): Promise<Reception> {
-    DeviceNode.using(this.#mediaPath, (media) => enableRoutes(media, [this.#route, ...alongside]));
-    propagateFormat(this.#route, bus);
+    const { graph, sensor, route } = this.#place;
+    DeviceNode.using(this.#mediaPath, (media) => enableRoutes(media, graph, sensor, [route, ...alongside]));
+    propagateFormat(route, bus, alongside);
     const format = await this.#device.setFormat(this.#device.wishFor(pixelFormat, bus.size));
-    const frames = new BufferQueue(this.#device, format);
+    const frames = new BufferQueue(this.#device, format, { wantsCached: isRawFormat(pixelFormat) });
+    this.#frames = frames;
     return {
       frames,
       layout: format.layout,
@@ -60,7 +76,7 @@ export class GraphReceiver implements Receiver {
 
   /** Some drivers announce frames on the capture node, and some on the subdevice that receives them. */
   #watchFrameStart(frames: BufferQueue, listener: FrameStartListener): Disposable | undefined {
-    for (const { sink } of this.#route.toReversed()) {
+    for (const { sink } of this.#place.route.toReversed()) {
       const { node } = sink.entity;
       const watch =
         node && watchFrameStart(node, (sequence, timestamp) => listener(frames.upcomingSequence(sequence), timestamp));

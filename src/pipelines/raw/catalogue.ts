@@ -1,6 +1,7 @@
 import { CameraError } from '../../camera/camera-error.js';
 import type { CameraSettings, StreamConfiguration, StreamRole } from '../../camera/configuration.js';
 import type { StreamMode } from '../../camera/stream-mode.js';
+import { listed } from '../../files/text.js';
 import { colorSpaceFor } from '../../formats/color-space.js';
 import { formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
 import { Fraction } from '../../geometry/fraction.js';
@@ -15,7 +16,6 @@ import { type Flips, noFlips, type Orientation } from '../../geometry/orientatio
 import { Size } from '../../geometry/size.js';
 import { SizeRange } from '../../geometry/size-range.js';
 import type { Isp } from '../../isp/isp.js';
-import { listed } from '../../files/text.js';
 import { busCodeOf, type SensorMode } from '../../v4l2/sensor.js';
 import type { RawDevices } from './devices.js';
 
@@ -49,16 +49,18 @@ export class Catalogue {
   readonly develops: boolean;
   readonly sensorModes: readonly SensorMode[];
   readonly largest: Size;
+  /** For a sensor that has both kinds, the modes whose frames it finishes itself. */
+  readonly finished?: Catalogue;
   readonly #isp: Isp;
   readonly #formats = new Map<number, PixelFormat[]>();
   readonly #flips: (orientation: Orientation) => Flips | undefined;
   readonly #mounting: Orientation;
 
-  constructor({ sensor, receiver }: RawDevices, isp: Isp, maySet: boolean) {
+  constructor(devices: RawDevices, isp: Isp, found: readonly SensorMode[]) {
+    const { sensor, receiver } = devices;
     this.#isp = isp;
     this.#flips = (orientation) => sensor.flipsFor(orientation);
     this.#mounting = sensor.mounting;
-    const found = sensor.findModes(maySet);
     for (const { codes, isRaw } of found) {
       for (const code of codes) {
         if (!this.#formats.has(code))
@@ -72,6 +74,22 @@ export class Catalogue {
     this.develops = usable.some(({ isRaw }) => isRaw);
     this.sensorModes = usable.filter(({ isRaw }) => isRaw === this.develops);
     this.largest = lowestScoring(this.sensorModes, ({ sizes }) => [-sizes.max.area])?.sizes.max ?? new Size();
+    const others = usable.filter((mode) => !this.sensorModes.includes(mode));
+    if (others.length > 0) this.finished = new Catalogue(devices, isp, others);
+  }
+
+  /** The sensor's own finished frames cost nothing, so they serve wherever they are just what is asked for. */
+  suiting({ streams: [stream, ...others], sensor, orientation, frameRate }: CameraSettings): Catalogue {
+    if (!this.finished || !stream || others.length > 0 || sensor) return this;
+    const isNative = this.finished
+      .modes(stream.role, orientation)
+      .some(
+        ({ pixelFormat, sizes, frameRates }) =>
+          pixelFormat === stream.pixelFormat &&
+          sizes.contains(stream.size) &&
+          nearestFrameRate(frameRates, frameRate).equals(frameRate),
+      );
+    return isNative ? this.finished : this;
   }
 
   modes(role: StreamRole, orientation: Orientation): StreamMode[] {
@@ -172,8 +190,12 @@ export class Catalogue {
     flips: Flips,
   ): { mode: SensorMode; size: Size } {
     const needed = processed.reduce((size, stream) => size.expandedTo(stream.size), new Size(2, 2));
-    const wanted = settings.sensor?.size ?? direct?.size ?? needed.alignedUpTo(2, 2);
-    const options = this.#candidates(settings).map((mode) => ({ mode, size: mode.sizes.nearest(wanted) }));
+    const options = this.#candidates(settings).map((mode) => ({
+      mode,
+      size: mode.sizes.nearest(
+        settings.sensor?.size ?? direct?.size ?? (mode.crops ? mode.sizes.max : needed.alignedUpTo(2, 2)),
+      ),
+    }));
     const best = lowestScoring(options, ({ mode, size }) => {
       const enlargement = Math.max(1, needed.width / size.width, needed.height / size.height);
       const hasFormat = direct && this.#formatsOf(mode, flips).includes(direct.pixelFormat);

@@ -87,6 +87,7 @@ export function rawControlLimits({ isp, isMono, tuning, crop, exposure, lens }: 
     ...(exposure && sensorLimits(exposure, tuning)),
     ...(!isMono && colour),
     ...picture,
+    ...(picture.Gamma && tuning.gamma && { Gamma: { ...picture.Gamma, default: tuning.gamma } }),
     ScalerCrop: crop,
     ...(lens && focusLimits(lens, tuning, crop)),
   };

@@ -1,6 +1,5 @@
 import type { Controls } from '../../controls/control-table.js';
 import type { IpaControls, IpaParameters } from '../../ipa/module.js';
-import type { IspParameters } from '../../isp/isp.js';
 import type { CropSpace } from '../../isp/crop.js';
 
 /** The application's controls as they stand: each holds until it is changed, or a later one overrules it. */
@@ -48,30 +47,6 @@ export class ControlState {
       colourGains: (AwbEnable === false ? ColourGains : undefined) ?? decided.colourGains,
       colourMatrix: ColourCorrectionMatrix ?? decided.colourMatrix,
       lensPosition: (AfMode === 'manual' ? LensPosition : undefined) ?? decided.lensPosition,
-    };
-  }
-
-  forIsp({ blackLevel, shading, colourGains, digitalGain, colourMatrix }: IpaParameters): IspParameters {
-    const {
-      Gamma = 2.2,
-      Brightness = 0,
-      Contrast = 1,
-      Saturation = 1,
-      Sharpness = 1,
-      DemosaicMode = 'quality',
-    } = this.#values;
-    return {
-      blackLevel,
-      shading,
-      colourGains,
-      digitalGain,
-      colourMatrix,
-      gamma: Gamma,
-      brightness: Brightness,
-      contrast: Contrast,
-      saturation: Saturation,
-      sharpness: Sharpness,
-      demosaic: DemosaicMode,
     };
   }
 }

@@ -4,16 +4,19 @@ import type { Stream } from '../../camera/stream.js';
 import type { Controls, Metadata } from '../../controls/control-table.js';
 import type { Algorithms } from '../../ipa/algorithms.js';
 import type { IpaParameters, IpaSetup } from '../../ipa/module.js';
+import type { CropSpace } from '../../isp/crop.js';
 import type { Isp, IspOutput, IspParameters } from '../../isp/isp.js';
 import { monotonicNow } from '../../linux/clock.js';
 import { Timeline } from '../../v4l2/delayed-controls.js';
 import type { FilledFrame } from '../../v4l2/frame-source.js';
 import type { Lens } from '../../v4l2/lens.js';
 import type { ControlState } from './control-state.js';
-import type { CropSpace } from '../../isp/crop.js';
 import type { Reception } from './devices.js';
+import { Economy } from './economy.js';
 import type { DurationLimits, ExposureModel } from './exposure-model.js';
+import { pictureFor } from './picture.js';
 import { SensorControl } from './sensor-control.js';
+import { WarmUp } from './warm-up.js';
 
 /** A voice coil rings for about this long, in nanoseconds. */
 const lensSettlingTime = 10e6;
@@ -44,19 +47,24 @@ export interface DeveloperParts {
   readonly rawStream?: Stream;
   /** The configured frame duration, in microseconds. */
   readonly period: number;
+  readonly warn: (message: string) => void;
   readonly setup: Omit<IpaSetup, 'parameters' | 'isWarm' | 'controls' | 'exposure' | 'lensRange'>;
 }
 
 /** Takes each raw frame through the ISP and the algorithms, and steers the sensor and the lens by what they find. */
 export class Developer implements FrameHandler {
   readonly #parts: DeveloperParts;
+  readonly #economy: Economy;
   #sensor: SensorControl | undefined;
   /** The lens's positions by time, and when it last moved. */
   #lensPath = new Timeline(Number.NaN);
   #lensMovedAt = 0;
+  #warmUp = new WarmUp(false);
+  #hasWarnedOfRate = false;
 
   constructor(parts: DeveloperParts) {
     this.#parts = parts;
+    this.#economy = new Economy(parts.warn);
   }
 
   async start(first: Controls, onFailure: (error: unknown) => void): Promise<boolean> {
@@ -72,7 +80,11 @@ export class Developer implements FrameHandler {
     const parameters = controls.overrule(algorithms.parameters);
     lens?.moveTo(parameters.lensPosition);
     this.#lensPath = new Timeline(parameters.lensPosition);
-    this.#sensor = exposure && new SensorControl(exposure, reception, parameters, this.#durations, onFailure);
+    this.#warmUp = new WarmUp(settling);
+    this.#sensor =
+      exposure &&
+      new SensorControl(exposure, reception, parameters, this.#warmUp.durations(this.#durations), onFailure);
+    this.#checkExposureTime();
     return settling;
   }
 
@@ -87,14 +99,19 @@ export class Developer implements FrameHandler {
   ): Promise<{ metadata: Metadata; settling: boolean }> {
     const { algorithms, controls, exposure, isp, period, rawStream, space } = this.#parts;
     if (capture) controls.apply(capture.controls);
+    this.#checkExposureTime();
     const crop = controls.values.ScalerCrop ?? space.limits.default;
     const outputs: IspOutput[] = [];
     for (const [stream, target] of capture?.buffers ?? []) {
       if (stream !== rawStream) outputs.push({ stream, buffer: target, window: space.windowFor(crop, stream.size) });
     }
     const decided = controls.overrule(algorithms.parameters);
-    const picture = controls.forIsp(decided);
+    const exposed = this.#sensor?.of(frame);
+    const isStill = outputs.some(({ stream }) => stream.role === 'still-capture');
+    const wanted = pictureFor(decided, controls.values, this.#parts.setup, { isStill, exposure: exposed });
+    const picture = isStill ? wanted : this.#economy.applied(wanted, controls.values);
     const statistics = await isp.process(buffer, outputs, picture);
+    if (isp.isOverworked && !isStill) this.#economy.stepDown(picture, controls.values);
 
     const { exposureTime, analogueGain, frameDuration } = this.#sensor?.of(frame) ?? {
       ...decided,
@@ -116,6 +133,7 @@ export class Developer implements FrameHandler {
     );
     controls.forget('AfTrigger');
     const { metadata: found, settling } = await outcome;
+    if (!capture) this.#warmUp.update(settling, frame.timestamp, this.#durations);
     this.#steer(controls.overrule(algorithms.parameters));
 
     const metadata: Metadata = { FrameDuration: Math.round(frameDuration), ScalerCrop: crop, ...found };
@@ -127,7 +145,7 @@ export class Developer implements FrameHandler {
     }
     if (this.#parts.lens) metadata.LensPosition = lensPosition;
     this.#describePicture(metadata, picture, decided.colourTemperature);
-    return { metadata, settling };
+    return { metadata, settling: !capture && this.#warmUp.goesOn(this.#isBrisk(frame.sequence + 1)) };
   }
 
   async stop(): Promise<void> {
@@ -143,9 +161,27 @@ export class Developer implements FrameHandler {
     return [shortest, Math.max(shortest, longest)];
   }
 
+  #isBrisk(sequence: number): boolean {
+    return this.#sensor !== undefined && this.#sensor.of({ sequence }).frameDuration < 0.95 * this.#durations[0];
+  }
+
+  #checkExposureTime(): void {
+    const { controls, exposure, warn } = this.#parts;
+    const { ExposureTime, ExposureTimeMode } = controls.values;
+    if (!exposure || ExposureTimeMode !== 'manual' || !ExposureTime || this.#hasWarnedOfRate) return;
+    const longest = Math.round(exposure.limits(this.#durations).maxExposureTime);
+    // A whole frame's time is what people ask for to get the longest exposure, and the margin is no news to them.
+    this.#hasWarnedOfRate = ExposureTime > Math.max(longest, this.#durations[1] + 1);
+    if (this.#hasWarnedOfRate)
+      warn(
+        `The frame rate limits exposure-time to ${longest} µs, so ${ExposureTime} is not reached. Lower the rate, or widen frame-duration-limits.`,
+      );
+  }
+
   #steer(parameters: IpaParameters): void {
-    this.#sensor?.want(parameters, this.#durations);
-    const { lens } = this.#parts;
+    this.#sensor?.want(parameters, this.#warmUp.durations(this.#durations));
+    const { lens, exposure } = this.#parts;
+    exposure?.sensor.notifyGains(parameters.colourGains);
     if (!lens || parameters.lensPosition === this.#lensPath.latest) return;
     lens.moveTo(parameters.lensPosition);
     this.#lensMovedAt = monotonicNow();
@@ -160,6 +196,7 @@ export class Developer implements FrameHandler {
     metadata.Brightness = picture.brightness;
     metadata.Contrast = picture.contrast;
     metadata.Gamma = picture.gamma;
+    metadata.NoiseReductionMode = picture.cleaning?.mode ?? 'off';
     if (controls.Sharpness) metadata.Sharpness = picture.sharpness;
     if (this.#parts.setup.isMono) return;
     metadata.Saturation = picture.saturation;

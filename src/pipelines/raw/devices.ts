@@ -36,6 +36,8 @@ export interface Receiver {
 
 export interface RawDevices {
   readonly sensor: Sensor;
+  /** Absent for a virtual one. */
+  readonly sensorNode?: string;
   readonly lens?: ControlPort;
   readonly receiver: Receiver;
   close(): void;
@@ -44,6 +46,7 @@ export interface RawDevices {
 /** All that the raw pipeline needs to know of a camera. Hardware, the simulation and recordings each provide one. */
 export interface RawCamera {
   readonly id: string;
+  readonly aliases?: readonly string[];
   readonly nodes: readonly string[];
   /** Throws EBUSY if someone else has the camera. */
   lock(): Disposable;
@@ -51,12 +54,14 @@ export interface RawCamera {
   /** The software ISP unless given. */
   createIsp?(): Isp | undefined;
 
+  readonly tuningFolder?: CameraTraits['tuningFolder'];
   /** Used before any other. */
   readonly ownTuning?: Tuning;
   /** Used in place of one that is installed for the sensor's name. */
   readonly defaultTuning?: Tuning;
   /** On a 16-bit scale; overrides all else. */
   readonly blackLevel?: number;
+  readonly whiteLevel?: number;
   readonly recorded?: CameraTraits['recorded'];
   /** Told to whoever acquires the camera. */
   readonly warnings?: readonly string[];

@@ -1,11 +1,16 @@
-import { clamp, nearestStep } from '../../geometry/integers.js';
+import { nearestStep } from '../../geometry/integers.js';
 import type { ExposureLimits } from '../../ipa/module.js';
 import type { ControlInfo } from '../../v4l2/device-controls.js';
 import { v4l2 } from '../../v4l2/device-node.js';
 import type { Sensor, SensorTiming } from '../../v4l2/sensor.js';
 import { codeOfGain, type GainModel, gainOfCode, usualDelays } from '../../v4l2/sensor-facts.js';
 
-const { V4L2_CID_VBLANK: blankingId, V4L2_CID_EXPOSURE: exposureId, V4L2_CID_ANALOGUE_GAIN: gainId } = v4l2.constants;
+const {
+  V4L2_CID_VBLANK: blankingId,
+  V4L2_CID_EXPOSURE: exposureId,
+  V4L2_CID_ANALOGUE_GAIN: gainId,
+  V4L2_CID_GAIN: olderGainId,
+} = v4l2.constants;
 
 /** Times are in microseconds. */
 export interface Exposure {
@@ -27,7 +32,7 @@ export class ExposureModel {
     this.sensor = sensor;
     this.timing = timing;
     this.height = height;
-    const info = sensor.controls.info(gainId);
+    const info = sensor.controls.info(gainId) ?? sensor.controls.info(olderGainId);
     this.#gainInfo = info;
     // Most registers are proportional to the gain, and start at 1. Where one starts at 0, any rising curve will do.
     const guess: GainModel = info?.min
@@ -61,16 +66,24 @@ export class ExposureModel {
 
   /** By control id, in the order in which they must be written. */
   registers({ exposureTime, analogueGain }: Exposure, [shortest, longest]: DurationLimits): Map<number, number> {
-    const { lineTime, minExposure, exposureMargin, minFrameLength, maxFrameLength } = this.timing;
-    const lines = clamp(Math.round(exposureTime / lineTime), minExposure, this.#frameLength(longest) - exposureMargin);
+    const { lineTime, minExposure, exposureMargin, exposureStep, minFrameLength, maxFrameLength, frameLengthStep } =
+      this.timing;
+    const lines = nearestStep(
+      exposureTime / lineTime,
+      minExposure,
+      this.#frameLength(longest) - exposureMargin,
+      exposureStep,
+    );
+    const room =
+      minFrameLength + Math.ceil((lines + exposureMargin - minFrameLength) / frameLengthStep) * frameLengthStep;
     const registers = new Map<number, number>();
     if (minFrameLength < maxFrameLength)
-      registers.set(blankingId, Math.max(this.#frameLength(shortest), lines + exposureMargin) - this.height);
+      registers.set(blankingId, Math.max(this.#frameLength(shortest), room) - this.height);
     registers.set(exposureId, lines);
     const info = this.#gainInfo;
     if (info)
       registers.set(
-        gainId,
+        info.id,
         nearestStep(codeOfGain(this.#gainModel, Math.max(analogueGain, 1)), info.min, info.max, info.step),
       );
     return registers;
@@ -79,12 +92,12 @@ export class ExposureModel {
   /** Frames from a write of one of the `registers` to the first that shows it. */
   delayOf(id: number): number {
     const delays = this.sensor.facts?.delays ?? usualDelays;
-    return id === blankingId ? delays.blanking : id === gainId ? delays.gain : delays.exposure;
+    return id === blankingId ? delays.blanking : id === exposureId ? delays.exposure : delays.gain;
   }
 
   read(register: (id: number) => number | undefined): Exposure & { readonly frameDuration: number } {
     const { lineTime, minFrameLength } = this.timing;
-    const [blanking, code] = [register(blankingId), register(gainId)];
+    const [blanking, code] = [register(blankingId), register(this.#gainInfo?.id ?? gainId)];
     return {
       exposureTime: (register(exposureId) ?? 0) * lineTime,
       analogueGain: code === undefined ? 1 : gainOfCode(this.#gainModel, code),
@@ -93,7 +106,7 @@ export class ExposureModel {
   }
 
   #frameLength(duration: number): number {
-    const { lineTime, minFrameLength, maxFrameLength } = this.timing;
-    return clamp(Math.round(duration / lineTime), minFrameLength, maxFrameLength);
+    const { lineTime, minFrameLength, maxFrameLength, frameLengthStep } = this.timing;
+    return nearestStep(duration / lineTime, minFrameLength, maxFrameLength, frameLengthStep);
   }
 }

@@ -17,7 +17,7 @@ export class PassThrough implements FrameHandler {
   }
 
   async start(controls: Controls): Promise<boolean> {
-    this.#controlMap.apply(controls);
+    await this.#controlMap.start(controls, this.#period);
     return false;
   }
 
@@ -31,5 +31,7 @@ export class PassThrough implements FrameHandler {
     return { metadata, settling: false };
   }
 
-  async stop(): Promise<void> {}
+  stop(): Promise<void> {
+    return this.#controlMap.stop();
+  }
 }

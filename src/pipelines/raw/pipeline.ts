@@ -18,6 +18,7 @@ import { SoftwareIsp } from '../../isp/software/software-isp.js';
 import { errorCode } from '../../linux/libc.js';
 import type { ControlInfo } from '../../v4l2/device-controls.js';
 import { v4l2 } from '../../v4l2/device-node.js';
+import type { Calibration } from './calibration.js';
 import { Catalogue } from './catalogue.js';
 import type { RawCamera, RawDevices } from './devices.js';
 import { Run } from './run.js';
@@ -37,7 +38,10 @@ const managedControls = [
 /** A sensor, a receiver and an ISP. The same code runs on hardware, on the simulation and on recordings. */
 export class RawPipeline implements CameraPipeline {
   readonly id: string;
+  readonly aliases?: readonly string[];
   readonly nodes: readonly string[];
+  /** Of the last configuration. It outlasts a release, since a still is saved after that. */
+  calibration: (() => Calibration) | undefined;
   readonly #camera: RawCamera;
   readonly #sensorProperties: CameraProperties;
   readonly #isp: Isp;
@@ -48,6 +52,7 @@ export class RawPipeline implements CameraPipeline {
 
   constructor(camera: RawCamera) {
     this.id = camera.id;
+    this.aliases = camera.aliases;
     this.nodes = camera.nodes;
     this.#camera = camera;
     this.#isp = camera.createIsp?.() ?? new SoftwareIsp();
@@ -55,10 +60,7 @@ export class RawPipeline implements CameraPipeline {
   }
 
   get properties(): CameraProperties {
-    const crop = this.#configured?.space?.limits;
-    return crop
-      ? { ...this.#sensorProperties, ScalerCropMaximum: crop.max, ScalerCropLimits: [crop.max, crop.min] }
-      : this.#sensorProperties;
+    return { ...this.#sensorProperties, ...this.#configured?.space?.properties };
   }
 
   get controls(): ControlLimits {
@@ -68,7 +70,8 @@ export class RawPipeline implements CameraPipeline {
   }
 
   get traits(): CameraTraits {
-    const { develops, largest } = this.#catalogue;
+    const { largest } = this.#catalogue;
+    const { develops } = this.#configured ?? this.#catalogue;
     const dmabuf = develops ? this.#isp.dmabuf : (this.#hold?.session.devices.receiver.dmabuf ?? false);
     // A frame is stamped when it starts, is read out for one period, and may take another to develop.
     return {
@@ -77,6 +80,7 @@ export class RawPipeline implements CameraPipeline {
       latency: develops ? 2 : 1,
       sensorSize: largest,
       recorded: this.#camera.recorded,
+      tuningFolder: this.#camera.tuningFolder,
     };
   }
 
@@ -100,16 +104,18 @@ export class RawPipeline implements CameraPipeline {
   }
 
   modes(role: StreamRole, orientation: Orientation): readonly StreamMode[] {
-    return this.#catalogue.modes(role, orientation);
+    const { finished } = this.#catalogue;
+    return [...(finished?.modes(role, orientation) ?? []), ...this.#catalogue.modes(role, orientation)];
   }
 
   adjust(settings: CameraSettings): void {
-    this.#withDevices((devices) => this.#catalogue.choose(settings, devices));
+    this.#withDevices((devices) => this.#catalogue.suiting(settings).choose(settings, devices));
   }
 
   async configure(settings: CameraSettings, streams: readonly Stream[]): Promise<void> {
     this.#configured = undefined;
-    this.#configured = await this.#hold?.session.configure(this.#catalogue, settings, streams);
+    this.#configured = await this.#hold?.session.configure(this.#catalogue.suiting(settings), settings, streams);
+    this.calibration = this.#configured?.calibration;
   }
 
   allocate(stream: Stream, count: number, dmabuf: boolean): FrameBuffer[] {
@@ -153,11 +159,13 @@ export class RawPipeline implements CameraPipeline {
     let lock: Disposable | undefined;
     try {
       lock = this.#hold ? undefined : this.#camera.lock();
-      this.#knownCatalogue = this.#withDevices((devices) => new Catalogue(devices, this.#isp, true));
+      this.#knownCatalogue = this.#withDevices(
+        (devices) => new Catalogue(devices, this.#isp, devices.sensor.findModes(true)),
+      );
       return this.#knownCatalogue;
     } catch (error) {
       if (this.#hold || errorCode(error) !== 'EBUSY') throw error;
-      return this.#withDevices((devices) => new Catalogue(devices, this.#isp, false));
+      return this.#withDevices((devices) => new Catalogue(devices, this.#isp, devices.sensor.findModes(false)));
     } finally {
       lock?.[Symbol.dispose]();
     }

@@ -3,14 +3,10 @@ import type { Capture, PipelineEvents } from '../../camera/pipeline-handler.js';
 import type { Stream } from '../../camera/stream.js';
 import type { Controls } from '../../controls/control-table.js';
 import type { FilledFrame } from '../../v4l2/frame-source.js';
-import { internalBufferCount, type RawJob, RawQueue } from './raw-queue.js';
-import { SerialWork } from './serial-work.js';
 import type { FrameHandler } from './developer.js';
 import type { Reception } from './devices.js';
-
-/** However unsettled the algorithms are, the application waits no longer than this for its first frame. */
-const maxDroppedFrames = 8;
-const maxWarmUpNanoseconds = 1e9;
+import { internalBufferCount, type RawJob, RawQueue } from './raw-queue.js';
+import { SerialWork } from './serial-work.js';
 
 interface Job extends RawJob {
   readonly capture: Capture;
@@ -30,8 +26,6 @@ export class Run {
   readonly #work: SerialWork;
   #internal: FrameBuffer[] = [];
   #queue: RawQueue<Job> | undefined;
-  #dropped = 0;
-  #firstTimestamp: number | undefined;
   #firstSequence: number | undefined;
 
   constructor(parts: RunParts, events: PipelineEvents) {
@@ -79,7 +73,7 @@ export class Run {
       const capture = owner === 'warm-up' ? undefined : owner.capture;
       const { metadata, settling } = await handler.handle(buffer, frame, capture);
       if (this.#work.stopped) return;
-      if (!capture && !this.#keepsWarmingUp(settling, frame)) queue.endWarmUp();
+      if (!capture && !settling) queue.endWarmUp();
       queue.recycle(buffer);
       if (!capture) return;
       // What was dropped at start-up was never the application's to lose.
@@ -91,11 +85,6 @@ export class Run {
         metadata,
       });
     });
-  }
-
-  #keepsWarmingUp(settling: boolean, { timestamp }: FilledFrame): boolean {
-    this.#firstTimestamp ??= timestamp;
-    return settling && ++this.#dropped < maxDroppedFrames && timestamp - this.#firstTimestamp < maxWarmUpNanoseconds;
   }
 
   #compressedLength({ bytesUsed }: FilledFrame): number | undefined {

@@ -1,5 +1,5 @@
 import { monotonicNow } from '../../linux/clock.js';
-import { type DelayedControl, DelayedControls } from '../../v4l2/delayed-controls.js';
+import { type DelayedControl, DelayedControls, Timeline } from '../../v4l2/delayed-controls.js';
 import type { FilledFrame } from '../../v4l2/frame-source.js';
 import type { Reception } from './devices.js';
 import type { DurationLimits, Exposure, ExposureModel } from './exposure-model.js';
@@ -14,7 +14,9 @@ export class SensorControl {
   readonly #frameStarts: Disposable | undefined;
   readonly #onFailure: (error: unknown) => void;
   #timer: NodeJS.Timeout | undefined;
-  /** The latest frame whose start we know. */
+  /** What to add to a driver's number to count the sensor's frames. Some drivers skip those that found no buffer. */
+  readonly #uncounted = new Timeline(0);
+  /** The latest frame whose start we know, by the sensor's count. */
   #known: { readonly sequence: number; readonly start: number } | undefined;
 
   constructor(
@@ -31,7 +33,7 @@ export class SensorControl {
     );
     this.#delayed = new DelayedControls(model.sensor.controls, controls);
     this.#frameStarts = reception.watchFrameStart?.((sequence, start) => {
-      this.#known = { sequence, start };
+      this.#began(sequence, start);
       this.#write();
     });
   }
@@ -52,16 +54,17 @@ export class SensorControl {
     if (this.#frameStarts) return;
     // Drivers stamp either end of a frame, and their flags are not to be trusted; a stamp from just now is its end.
     const readout = this.#model.height * this.#model.timing.lineTime * 1000;
-    this.#known = { sequence, start: monotonicNow() - timestamp < readout * 0.9 ? timestamp - readout : timestamp };
+    this.#began(sequence, monotonicNow() - timestamp < readout * 0.9 ? timestamp - readout : timestamp);
   }
 
-  /** What a frame had. Registers that the sensor itself reported outrank our records. */
+  /**
+   * What a frame had. Registers that the sensor itself reported outrank our records of when a write landed, but only
+   * with values that we wrote: an imx219 sometimes sends junk, and in some modes a driver scales what it is given.
+   */
   of({ sequence, registers }: Pick<FilledFrame, 'sequence' | 'registers'>): ReturnType<ExposureModel['read']> {
-    const recorded = this.#model.read((id) => this.#delayed.at(id, sequence));
-    if (!registers) return recorded;
-    const reported = this.#model.read((id) => registers.get(id));
-    // For long exposures and in some binned modes, a sensor counts its lines in powers of two, which its driver hides.
-    return reported.frameDuration < recorded.frameDuration * 0.51 ? recorded : reported;
+    const frame = sequence + this.#uncounted.at(sequence);
+    const isPossible = registers && [...registers].every(([id, value]) => this.#delayed.couldHave(id, value, frame));
+    return this.#model.read((id) => (isPossible ? registers.get(id) : this.#delayed.at(id, frame)));
   }
 
   close(): void {
@@ -69,13 +72,19 @@ export class SensorControl {
     this.#frameStarts?.[Symbol.dispose]();
   }
 
-  #duration(sequence: number): number {
-    return this.of({ sequence }).frameDuration * 1000;
+  #began(sequence: number, start: number): void {
+    const byClock = this.#now(start);
+    const uncounted = byClock.sequence + Math.round(byClock.phase) - sequence;
+    if (uncounted > this.#uncounted.latest) this.#uncounted.change(sequence, uncounted);
+    this.#known = { sequence: sequence + this.#uncounted.latest, start };
+  }
+
+  #duration(frame: number): number {
+    return this.#model.read((id) => this.#delayed.at(id, frame)).frameDuration * 1000;
   }
 
   /** The frame under way, and how far through it we are. This process may have slept through some. */
-  #now(): { sequence: number; phase: number } {
-    const now = monotonicNow();
+  #now(now = monotonicNow()): { sequence: number; phase: number } {
     let { sequence, start } = this.#known ?? { sequence: 0, start: now };
     for (let duration = this.#duration(sequence); start + duration <= now; duration = this.#duration(++sequence))
       start += duration;

@@ -1,38 +1,43 @@
 import type { CameraSettings } from '../../camera/configuration.js';
 import type { Stream } from '../../camera/stream.js';
 import type { ControlLimits } from '../../controls/control-limits.js';
-import { formatInfo } from '../../formats/pixel-format.js';
+import { quoted } from '../../files/text.js';
+import { formatInfo, fullScale } from '../../formats/pixel-format.js';
 import { lowestScoring } from '../../geometry/nearest.js';
 import { Rectangle } from '../../geometry/rectangle.js';
 import type { Size } from '../../geometry/size.js';
 import type { Algorithms } from '../../ipa/algorithms.js';
 import type { IpaParameters } from '../../ipa/module.js';
 import type { Tuning } from '../../ipa/tuning/tuning.js';
+import { CropSpace } from '../../isp/crop.js';
 import { type Isp, identityMatrix, type Window } from '../../isp/isp.js';
-import { quoted } from '../../files/text.js';
 import { Lens } from '../../v4l2/lens.js';
+import { ControlLine } from '../webcam/control-line.js';
 import { ControlMap } from '../webcam/control-map.js';
-import { PacedSource } from './paced-source.js';
+import type { Calibration } from './calibration.js';
 import type { Catalogue, SensorChoice } from './catalogue.js';
 import { firstExposureTime, firstLensPosition, rawControlLimits } from './control-limits.js';
 import { ControlState } from './control-state.js';
-import { CropSpace } from '../../isp/crop.js';
 import { Developer } from './developer.js';
 import type { RawCamera, RawDevices, Reception } from './devices.js';
 import { ExposureModel } from './exposure-model.js';
+import { OwnAlgorithms } from './own-algorithms.js';
+import { PacedSource } from './paced-source.js';
 import { PassThrough } from './pass-through.js';
 import type { RunParts } from './run.js';
 
 export interface Configured extends RunParts {
   readonly limits: ControlLimits;
   readonly space?: CropSpace;
+  readonly develops: boolean;
+  readonly calibration?: () => Calibration;
 }
 
 /** The controls of a camera that is not configured: those of its largest mode. */
 export function defaultLimits({ sensor, lens }: RawDevices, catalogue: Catalogue, isp: Isp): ControlLimits {
   const { largest, develops, sensorModes } = catalogue;
   const mode = sensorModes.find(({ sizes }) => sizes.max.equals(largest));
-  if (!develops || !mode) return new ControlMap(sensor.controls, () => {}).limits;
+  if (!develops || !mode) return new ControlMap(new ControlLine(sensor.controls, '')).limits;
   const crop = new CropSpace(mode.analogueCrop ?? Rectangle.of(largest), largest, isp.minInput, largest).limits;
   const isMono = catalogue.modes('raw', 'rotate-0').every(({ pixelFormat }) => !formatInfo(pixelFormat).bayerOrder);
   return rawControlLimits({
@@ -56,19 +61,24 @@ export class Session {
   readonly #isp: Isp;
   readonly #warn: (message: string) => void;
   readonly #controls = new ControlState();
+  readonly #ownAlgorithms: OwnAlgorithms;
   #tuning: Tuning | undefined;
   #algorithms: Algorithms | undefined;
+  #controlLine: ControlLine | undefined;
 
   constructor(camera: RawCamera, isp: Isp, warn: (message: string) => void) {
     this.devices = camera.open();
+    this.#ownAlgorithms = new OwnAlgorithms(this.devices.sensor.controls, this.devices.sensorNode);
     this.#camera = camera;
     this.#isp = isp;
     this.#warn = warn;
   }
 
   async configure(catalogue: Catalogue, settings: CameraSettings, streams: readonly Stream[]): Promise<Configured> {
-    const { sensor, receiver } = this.devices;
+    const { sensor, sensorNode, receiver } = this.devices;
     const choice = catalogue.choose(settings, this.devices);
+    if (catalogue.develops) this.#ownAlgorithms.turnOff();
+    else this.#ownAlgorithms.restore();
     const { bus, timing, analogueCrop } = sensor.configure(choice.mode, choice.size, choice.flips, settings.frameRate);
     const period = 1e6 / settings.frameRate.value;
     const exposure = catalogue.develops ? ExposureModel.of(sensor, timing, choice.size.height) : undefined;
@@ -78,12 +88,25 @@ export class Session {
     const directStream = streams[choice.directStream ?? -1];
     if (catalogue.develops)
       return this.#configureDeveloping(choice, streams, { reception, directStream, analogueCrop, exposure, period });
-    const controlMap = new ControlMap(sensor.controls, this.#warn);
-    return { reception, directStream, handler: new PassThrough(controlMap, period), limits: controlMap.limits };
+    this.#controlLine ??= new ControlLine(sensor.controls, `Camera ${quoted(sensor.properties.Model)}`, sensorNode);
+    const controlMap = new ControlMap(this.#controlLine, this.#warn);
+    return {
+      reception,
+      directStream,
+      handler: new PassThrough(controlMap, period),
+      limits: controlMap.limits,
+      develops: false,
+    };
   }
 
   close(): void {
     this.#algorithms?.close();
+    this.#controlLine?.close();
+    try {
+      this.#ownAlgorithms.restore();
+    } catch {
+      // The sensor has gone, and its settings with it.
+    }
     this.devices.close();
   }
 
@@ -104,12 +127,16 @@ export class Session {
     const { Model: model, PixelArrayActiveAreas: areas } = sensor.properties;
     const isMono = !formatInfo(pixelFormat).bayerOrder;
     const processed = streams.filter((stream) => stream !== directStream);
-    await isp.configure({ pixelFormat, size, layout: reception.layout }, processed);
+    const { blackLevel, whiteLevel = fullScale(pixelFormat) } = this.#camera;
+    await isp.configure({ pixelFormat, size, layout: reception.layout, whiteLevel, period }, processed);
 
     const { loadTuning, startAlgorithms } = await import('./algorithm-setup.js');
-    const { blackLevel } = this.#camera;
     this.#tuning ??= {
-      ...(await loadTuning(this.#camera, model, isMono, this.#warn)),
+      ...(await loadTuning(
+        this.#camera,
+        { model, isMono, isReal: exposure !== undefined && this.devices.sensorNode !== undefined },
+        this.#warn,
+      )),
       ...(blackLevel !== undefined && { blackLevel }),
     };
     const tuning = this.#tuning;
@@ -127,18 +154,19 @@ export class Session {
     const controls = this.#controls;
     controls.forget('ScalerCrop', 'FrameDurationLimits');
     // A source with no exposure to set is no real sensor, and has no pedestal to guess.
-    const knowsBlackLevel = sensor.facts !== undefined || !exposure;
+    const knowsBlackLevel = sensor.facts?.blackLevel !== undefined || !exposure;
+    const [algorithms, sensorSize] = [this.#algorithms, areas?.[0]?.size() ?? size];
     const setup = {
       model,
       isMono,
       tuning,
       flips,
       knowsBlackLevel,
-      view: viewOf(analogueCrop, areas?.[0]?.size() ?? size),
+      view: viewOf(analogueCrop, sensorSize),
     };
     const handler = new Developer({
       isp,
-      algorithms: this.#algorithms,
+      algorithms,
       controls,
       reception,
       space,
@@ -146,6 +174,7 @@ export class Session {
       lens,
       rawStream: directStream,
       period,
+      warn: this.#warn,
       setup,
     });
     return {
@@ -153,6 +182,11 @@ export class Session {
       directStream,
       handler,
       space,
+      develops: true,
+      calibration: () => {
+        const { shading } = algorithms.parameters;
+        return { tuning, sensorSize, sensorCrop: analogueCrop, flips, whiteLevel, shading };
+      },
       limits: rawControlLimits({ isp, isMono, tuning, crop: space.limits, exposure, lens }),
     };
   }

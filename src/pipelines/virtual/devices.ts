@@ -10,7 +10,7 @@ import type { Receiver } from '../raw/devices.js';
 export const noLock = (): Disposable => ({ [Symbol.dispose]: () => {} });
 
 export function formatsOfBusCode(code: number): PixelFormat[] {
-  return pixelFormats.filter((format) => formatInfo(format).busCodes.includes(code));
+  return pixelFormats.filter((format) => formatInfo(format).busCodes.includes(code) && !formatInfo(format).isIpu3);
 }
 
 export function describeRaw(
@@ -48,8 +48,12 @@ export class ControlBank implements ControlPort {
     return this.#controls.get(id)?.info;
   }
 
-  hasMenuItem(): boolean {
-    return false;
+  async getSlowly(ids: readonly number[]): Promise<number[]> {
+    return ids.map((id) => this.get(id));
+  }
+
+  async setSlowly(id: number, value: number): Promise<void> {
+    this.set(id, value);
   }
 
   get(id: number): number {

@@ -1,130 +1,119 @@
-import type { ControlLimits, Range } from '../../controls/control-limits.js';
-import type { Controls, Metadata } from '../../controls/control-table.js';
-import { nearestStep } from '../../geometry/integers.js';
+import { CameraError } from '../../camera/camera-error.js';
+import type { ControlLimits } from '../../controls/control-limits.js';
+import type { Controls, ControlValue, Metadata } from '../../controls/control-table.js';
 import { messageOf } from '../../files/text.js';
-import type { ControlInfo, ControlPort } from '../../v4l2/device-controls.js';
 import { v4l2 } from '../../v4l2/device-node.js';
+import type { ControlLine } from './control-line.js';
+import {
+  balanceIds,
+  balanceScale,
+  fromDriver,
+  type NumericName,
+  numericControls,
+  numericNames,
+  rangeOf,
+  type Scale,
+  toDriver,
+} from './control-scales.js';
+import { allSwitches, type Switch, switches } from './switches.js';
 
 const c = v4l2.constants;
+const mainsId = c.V4L2_CID_POWER_LINE_FREQUENCY;
+type Mains = ControlValue<'MainsFrequency'>;
+const mainsItems: Readonly<Record<Mains, number>> = {
+  off: c.V4L2_CID_POWER_LINE_FREQUENCY_DISABLED,
+  '50hz': c.V4L2_CID_POWER_LINE_FREQUENCY_50HZ,
+  '60hz': c.V4L2_CID_POWER_LINE_FREQUENCY_60HZ,
+  auto: c.V4L2_CID_POWER_LINE_FREQUENCY_AUTO,
+};
+const reportedIds = [
+  ...allSwitches.map(({ id }) => id),
+  ...numericNames.map((name) => numericControls[name][0]),
+  ...balanceIds,
+  mainsId,
+];
 
-/** A straight line through three points: our value at the driver's minimum, at its default, and at its maximum. */
-type Scale = (info: ControlInfo) => readonly [number, number, number];
-
-const times =
-  (unit: number): Scale =>
-  (info) => [info.min * unit, info.default * unit, info.max * unit];
-/** The driver's default is our normal, whatever the numbers on either side of it mean. */
-const around =
-  (low: number, normal: number, high: number): Scale =>
-  (info) => [info.min < info.default ? low : normal, normal, info.max > info.default ? high : normal];
-const evenly =
-  (low: number, high: number): Scale =>
-  (info) => [low, low + ((high - low) * (info.default - info.min)) / (info.max - info.min || 1), high];
-
-// UVC gives units only for exposure, colour temperature and gamma. For the rest we keep order and the default.
-const numericControls = {
-  Brightness: [c.V4L2_CID_BRIGHTNESS, around(-1, 0, 1)],
-  Contrast: [c.V4L2_CID_CONTRAST, around(0, 1, 2)],
-  Saturation: [c.V4L2_CID_SATURATION, around(0, 1, 2)],
-  Sharpness: [c.V4L2_CID_SHARPNESS, around(0, 1, 2)],
-  ExposureTime: [c.V4L2_CID_EXPOSURE_ABSOLUTE, times(100)],
-  AnalogueGain: [c.V4L2_CID_GAIN, around(0.25, 1, 4)],
-  ColourTemperature: [c.V4L2_CID_WHITE_BALANCE_TEMPERATURE, times(1)],
-  LensPosition: [c.V4L2_CID_FOCUS_ABSOLUTE, evenly(0, 10)],
-} as const satisfies Record<string, readonly [number, Scale]>;
-type NumericName = keyof typeof numericControls;
-const numericNames = Object.keys(numericControls) as NumericName[];
-
-const balanceIds = [c.V4L2_CID_RED_BALANCE, c.V4L2_CID_BLUE_BALANCE];
-const balanceScale = around(0, 1, 4);
-
-function interpolate(value: number, from: readonly number[], to: readonly number[]): number {
-  const side = value < (from[1] ?? 0) ? 0 : 2;
-  const [origin = 0, end = 0, target = 0, targetEnd = 0] = [from[1], from[side], to[1], to[side]];
-  return end === origin ? target : target + ((value - origin) * (targetEnd - target)) / (end - origin);
-}
-
-function rangeOf(info: ControlInfo, scale: Scale): Range<number> {
-  const [min, normal, max] = scale(info);
-  return { min, max, default: normal };
-}
+/** The first frame waits for its controls, and a stop for the last answer, but not for a camera that has hung. */
+const [startMilliseconds, stopMilliseconds] = [1000, 250];
 
 const autoOrManual = { values: ['auto', 'manual'], default: 'auto' } as const;
 const onOrOff = { values: [false, true], default: true } as const;
 
+function mainsOf(item: number | undefined): Mains | undefined {
+  return (Object.keys(mainsItems) as Mains[]).find((name) => mainsItems[name] === item);
+}
+
+function mainsFor(flickerPeriod: number): Mains {
+  return flickerPeriod === 0 ? 'off' : flickerPeriod > 9166 ? '50hz' : '60hz';
+}
+
 /** Translates our controls to a webcam's, and back into metadata. */
 export class ControlMap {
   readonly limits: ControlLimits = {};
-  readonly #port: ControlPort;
+  readonly #line: ControlLine;
   readonly #warn: (message: string) => void;
-  readonly #infos: ReadonlyMap<number, ControlInfo>;
-  /** The items of the exposure menu that mean an automatic and a manual time. */
-  readonly #exposureItems: { readonly auto?: number; readonly manual?: number };
   /** Manual values, kept until their automatic mode is off: drivers refuse them before. */
   #wanted: Controls = {};
-  #metadata: Metadata = {};
+  #reported = { version: -1, metadata: {} as Metadata };
+  /** In microseconds. */
+  #period = Number.POSITIVE_INFINITY;
+  /** The controls that have been warned of, and not set with success since. */
+  readonly #troubled = new Set<number | 'period'>();
 
-  constructor(port: ControlPort, warn: (message: string) => void) {
-    this.#port = port;
+  constructor(line: ControlLine, warn: (message: string) => void = () => {}) {
+    this.#line = line;
     this.#warn = warn;
-    this.#infos = new Map(
-      port
-        .list()
-        .filter((info) => !info.readOnly)
-        .map((info) => [info.id, info]),
-    );
-    const item = (...items: number[]): number | undefined =>
-      items.find(
-        (index) => this.#infos.has(c.V4L2_CID_EXPOSURE_AUTO) && port.hasMenuItem(c.V4L2_CID_EXPOSURE_AUTO, index),
-      );
-    this.#exposureItems = {
-      auto: item(c.V4L2_EXPOSURE_AUTO, c.V4L2_EXPOSURE_APERTURE_PRIORITY),
-      manual: item(c.V4L2_EXPOSURE_MANUAL, c.V4L2_EXPOSURE_SHUTTER_PRIORITY),
-    };
     this.#findLimits();
   }
 
-  /** The values in force that we know without asking the camera, which would cost a USB transfer for each. */
-  metadata(): Metadata {
-    return { ...this.#metadata };
+  /** `period` is in microseconds. */
+  async start(controls: Controls, period: number): Promise<void> {
+    this.#period = period;
+    this.apply(controls);
+    await this.#line.settled(startMilliseconds);
+    this.#line.startReading(reportedIds);
   }
 
+  async stop(): Promise<void> {
+    this.#line.stopReading();
+    await this.#line.settled(stopMilliseconds);
+  }
+
+  /** What the camera last took or reported. */
+  metadata(): Metadata {
+    const { version } = this.#line;
+    if (this.#reported.version !== version) this.#reported = { version, metadata: this.#describe() };
+    return { ...this.#reported.metadata };
+  }
+
+  /** Returns at once; the values reach the camera as fast as it takes them. */
   apply(controls: Controls): void {
-    const { ExposureTimeMode, AnalogueGainMode, AwbEnable, AfMode, AeFlickerPeriod } = controls;
-    const exposureItem = ExposureTimeMode && this.#exposureItems[ExposureTimeMode];
-    if (exposureItem !== undefined && this.#write(c.V4L2_CID_EXPOSURE_AUTO, exposureItem)) {
-      this.#metadata.ExposureTimeMode = ExposureTimeMode;
-    }
-    if (AnalogueGainMode && this.#write(c.V4L2_CID_AUTOGAIN, Number(AnalogueGainMode === 'auto'))) {
-      this.#metadata.AnalogueGainMode = AnalogueGainMode;
-    }
-    if (AwbEnable !== undefined) this.#write(c.V4L2_CID_AUTO_WHITE_BALANCE, Number(AwbEnable));
-    if (AfMode) this.#write(c.V4L2_CID_FOCUS_AUTO, Number(AfMode === 'continuous'));
-    if (AeFlickerPeriod !== undefined) this.#write(c.V4L2_CID_POWER_LINE_FREQUENCY, powerLineItem(AeFlickerPeriod));
+    const { ExposureTimeMode, AnalogueGainMode, AwbEnable, AfMode, AeFlickerPeriod, Hue } = controls;
+    if (ExposureTimeMode) this.#throw(switches.exposure, ExposureTimeMode === 'auto');
+    if (AnalogueGainMode) this.#throw(switches.gain, AnalogueGainMode === 'auto');
+    if (AwbEnable !== undefined) this.#throw(switches.balance, AwbEnable);
+    if (AfMode) this.#throw(switches.focus, AfMode === 'continuous');
+    if (Hue !== undefined) this.#throw(switches.hue, false);
+    const mains = controls.MainsFrequency ?? (AeFlickerPeriod === undefined ? undefined : mainsFor(AeFlickerPeriod));
+    if (mains) this.#write(mainsId, mainsItems[mains]);
 
     const wanted = { ...this.#wanted, ...controls };
-    const automatic: Partial<Record<NumericName | 'ColourGains', boolean>> = {
-      ExposureTime: wanted.ExposureTimeMode === 'auto' && this.#exposureItems.auto !== undefined,
-      AnalogueGain: wanted.AnalogueGainMode === 'auto' && this.#infos.has(c.V4L2_CID_AUTOGAIN),
+    const automatic: Partial<Record<NumericName, boolean>> = {
+      ExposureTime: wanted.ExposureTimeMode === 'auto' && 'ExposureTimeMode' in this.limits,
+      AnalogueGain: wanted.AnalogueGainMode === 'auto' && 'AnalogueGainMode' in this.limits,
       ColourTemperature: wanted.AwbEnable,
-      ColourGains: wanted.AwbEnable,
       LensPosition: wanted.AfMode === 'continuous',
     };
+    if (!automatic.ExposureTime) this.#checkAgainstPeriod(wanted.ExposureTime);
     for (const name of numericNames) {
-      const [id, scale] = numericControls[name];
       const value = wanted[name];
-      if (automatic[name]) delete this.#metadata[name];
-      else if (value !== undefined) {
-        this.#metadata[name] = this.#writeScaled(id, scale, value);
-        delete wanted[name];
-      }
+      if (automatic[name] || value === undefined) continue;
+      this.#writeScaled(...numericControls[name], value);
+      delete wanted[name];
     }
-    if (automatic.ColourGains) delete this.#metadata.ColourGains;
-    else if (wanted.ColourGains) {
-      const [red, blue] = balanceIds.map((id, index) =>
-        this.#writeScaled(id, balanceScale, wanted.ColourGains?.[index] ?? 1),
-      );
-      if (red !== undefined && blue !== undefined) this.#metadata.ColourGains = [red, blue];
+    if (!wanted.AwbEnable && wanted.ColourGains) {
+      for (const [index, id] of balanceIds.entries())
+        this.#writeScaled(id, balanceScale, wanted.ColourGains[index] ?? 1);
       delete wanted.ColourGains;
     }
     this.#wanted = wanted;
@@ -132,48 +121,79 @@ export class ControlMap {
 
   #findLimits(): void {
     const { limits } = this;
+    const { infos } = this.#line;
     for (const name of numericNames) {
       const [id, scale] = numericControls[name];
-      const info = this.#infos.get(id);
+      const info = infos.get(id);
       if (info) limits[name] = rangeOf(info, scale);
     }
-    const [red, blue] = balanceIds.map((id) => this.#infos.get(id));
+    const [red, blue] = balanceIds.map((id) => infos.get(id));
     if (red && blue) limits.ColourGains = rangeOf(red, balanceScale);
-    if (this.#exposureItems.auto !== undefined && this.#exposureItems.manual !== undefined) {
-      limits.ExposureTimeMode = autoOrManual;
-    }
-    if (this.#infos.has(c.V4L2_CID_AUTOGAIN)) limits.AnalogueGainMode = autoOrManual;
+    const has = (which: Switch): boolean =>
+      this.#line.positionOf(which, 'auto') !== undefined && this.#line.positionOf(which, 'manual') !== undefined;
+    if (has(switches.exposure)) limits.ExposureTimeMode = autoOrManual;
+    if (has(switches.gain)) limits.AnalogueGainMode = autoOrManual;
     if (limits.ExposureTimeMode || limits.AnalogueGainMode) limits.AeEnable = onOrOff;
-    if (this.#infos.has(c.V4L2_CID_AUTO_WHITE_BALANCE)) limits.AwbEnable = onOrOff;
-    if (this.#infos.has(c.V4L2_CID_FOCUS_AUTO))
-      limits.AfMode = { values: ['manual', 'continuous'], default: 'continuous' };
-    if (this.#infos.has(c.V4L2_CID_POWER_LINE_FREQUENCY)) limits.AeFlickerPeriod = { min: 0, max: 10_000, default: 0 };
+    if (has(switches.balance)) limits.AwbEnable = onOrOff;
+    if (has(switches.focus)) limits.AfMode = { values: ['manual', 'continuous'], default: 'continuous' };
+    const mains = infos.get(mainsId);
+    if (!mains) return;
+    limits.AeFlickerPeriod = { min: 0, max: 10_000, default: 0 };
+    const values = mains.choices?.flatMap(({ value }) => mainsOf(value) ?? []) ?? [];
+    if (values.length > 0) limits.MainsFrequency = { values, default: mainsOf(mains.default) ?? 'off' };
   }
 
-  /** Gives what the value became on the driver's steps, in our units. */
-  #writeScaled(id: number, scale: Scale, value: number): number | undefined {
-    const info = this.#infos.get(id);
-    if (!info) return undefined;
-    const theirs = [info.min, info.default, info.max];
-    const raw = nearestStep(interpolate(value, scale(info), theirs), info.min, info.max, info.step);
-    return this.#write(id, raw) ? Number(interpolate(raw, theirs, scale(info)).toFixed(4)) : undefined;
+  #describe(): Metadata {
+    const line = this.#line;
+    const read = (id: number, scale: Scale): number | undefined => {
+      const [info, value] = [line.infos.get(id), line.valueOf(id)];
+      return info && value !== undefined ? fromDriver(value, info, scale) : undefined;
+    };
+    const pick = <T>({ id, auto }: Switch, on: T, off: T): T | undefined => {
+      const position = line.valueOf(id);
+      return position === undefined ? undefined : auto.includes(position) ? on : off;
+    };
+    const [red, blue] = balanceIds.map((id) => read(id, balanceScale));
+    const metadata: Metadata = {
+      ...Object.fromEntries(numericNames.map((name) => [name, read(...numericControls[name])])),
+      ColourGains: red !== undefined && blue !== undefined ? [red, blue] : undefined,
+      ExposureTimeMode: pick(switches.exposure, 'auto', 'manual'),
+      AnalogueGainMode: pick(switches.gain, 'auto', 'manual'),
+      AeEnable: pick(line.infos.has(switches.exposure.id) ? switches.exposure : switches.gain, true, false),
+      AwbEnable: pick(switches.balance, true, false),
+      AfMode: pick(switches.focus, 'continuous', 'manual'),
+      MainsFrequency: mainsOf(line.valueOf(mainsId)),
+    };
+    return Object.fromEntries(Object.entries(metadata).filter(([, value]) => value !== undefined));
   }
 
-  /** A control that the firmware refuses is no reason to end a recording. */
-  #write(id: number, value: number): boolean {
-    const info = this.#infos.get(id);
-    if (!info) return false;
-    try {
-      this.#port.set(id, value);
-      return true;
-    } catch (error) {
-      this.#warn(`The camera refused ${info.name}=${value}: ${messageOf(error)}.`);
-      return false;
-    }
+  #checkAgainstPeriod(exposureTime = 0): void {
+    if (exposureTime <= this.#period || this.#troubled.has('period')) return;
+    this.#troubled.add('period');
+    this.#warn(
+      `exposure-time is ${exposureTime} µs, but at this frame rate a frame lasts ${Math.round(this.#period)} µs. The camera either shortens the exposure or sends fewer frames.`,
+    );
   }
-}
 
-function powerLineItem(period: number): number {
-  if (period === 0) return c.V4L2_CID_POWER_LINE_FREQUENCY_DISABLED;
-  return period > 9166 ? c.V4L2_CID_POWER_LINE_FREQUENCY_50HZ : c.V4L2_CID_POWER_LINE_FREQUENCY_60HZ;
+  #throw(which: Switch, automatic: boolean): void {
+    const position = this.#line.positionOf(which, automatic ? 'auto' : 'manual');
+    if (position !== undefined) this.#write(which.id, position, !automatic);
+  }
+
+  #writeScaled(id: number, scale: Scale, value: number): void {
+    const info = this.#line.infos.get(id);
+    if (info) this.#write(id, toDriver(value, info, scale));
+  }
+
+  /** A control that the firmware refuses is no reason to end a recording. The frames report an unplug. */
+  #write(id: number, value: number, borrows = false): void {
+    this.#line.write(id, value, borrows).then(
+      () => this.#troubled.delete(id),
+      (error: unknown) => {
+        if (this.#troubled.has(id) || (error instanceof CameraError && error.code === 'disconnected')) return;
+        this.#troubled.add(id);
+        this.#warn(messageOf(error));
+      },
+    );
+  }
 }

@@ -19,13 +19,20 @@ const anyRate: FrameRateRange = { min: new Fraction(1), max: new Fraction(240) }
 export function enumerateModes(device: VideoDevice): WebcamMode[] {
   const offered = device.fourccs();
   const current = device.frameRate();
+  const pixelAspect = device.pixelAspect();
   const unlisted = current ? { min: current, max: current } : anyRate;
   return pixelFormats.flatMap((pixelFormat) => {
     const fourcc = formatInfo(pixelFormat).v4l2.find((code) => offered.includes(code));
     if (!fourcc) return [];
     const modeOf = (sizes: SizeRange): WebcamMode => {
       const listed = device.frameRates(fourcc, sizes.max);
-      return { pixelFormat, fourcc, sizes, frameRates: listed.length > 0 ? listed : [unlisted] };
+      return {
+        pixelFormat,
+        fourcc,
+        sizes,
+        frameRates: listed.length > 0 ? listed : [unlisted],
+        ...(pixelAspect && { pixelAspect }),
+      };
     };
     const topRate = ({ frameRates }: WebcamMode): number => Math.max(...frameRates.map(({ max }) => max.value));
     return device.sizes(fourcc).flatMap((sizes) => {

@@ -8,22 +8,27 @@ import type {
   DeviceControl,
   PipelineEvents,
 } from '../../camera/pipeline-handler.js';
+import { adjustSingleStream } from '../../camera/single-stream.js';
 import type { Stream } from '../../camera/stream.js';
 import type { StreamMode } from '../../camera/stream-mode.js';
 import type { CameraProperties } from '../../controls/camera-properties.js';
 import type { ControlLimits } from '../../controls/control-limits.js';
 import type { Controls } from '../../controls/control-table.js';
+import { quoted } from '../../files/text.js';
+import { isDeltaUnit } from '../../formats/h264.js';
 import { formatInfo } from '../../formats/pixel-format.js';
+import type { VideoStandard } from '../../formats/video-standard.js';
 import { flipsBetween, type Orientation } from '../../geometry/orientation.js';
 import { lockDevice } from '../../linux/device-lock.js';
 import { BufferQueue } from '../../v4l2/buffer-queue.js';
 import { BufferSlots } from '../../v4l2/buffer-slots.js';
 import { DeviceNode, v4l2 } from '../../v4l2/device-node.js';
 import type { Identity } from '../../v4l2/enumeration.js';
+import { FormatTrials, type TriedFormat } from '../../v4l2/format-trials.js';
 import { VideoDevice } from '../../v4l2/video-device.js';
-import type { FormatWish } from '../../v4l2/video-format.js';
+import type { FormatWish, VideoFormat } from '../../v4l2/video-format.js';
+import { ControlLine } from './control-line.js';
 import { ControlMap } from './control-map.js';
-import { adjustSingleStream } from '../../camera/single-stream.js';
 import { enumerateModes, type WebcamMode } from './modes.js';
 
 const flipIds = { horizontal: v4l2.constants.V4L2_CID_HFLIP, vertical: v4l2.constants.V4L2_CID_VFLIP };
@@ -31,17 +36,28 @@ const flipIds = { horizontal: v4l2.constants.V4L2_CID_HFLIP, vertical: v4l2.cons
 interface Hold {
   readonly lock: Disposable;
   readonly device: VideoDevice;
+  readonly line: ControlLine;
   readonly controlMap: ControlMap;
+  readonly trials: FormatTrials;
   readonly sharesDmabufs: boolean;
   /** Flips are left as the user set them by other means, until an orientation is asked for. */
   orientation: Orientation;
   queue?: BufferQueue;
   frameDuration?: number;
+  isH264?: boolean;
+}
+
+function tryFormat(device: VideoDevice, wish: FormatWish): VideoFormat | undefined {
+  const answer = device.tryFormat(wish) ?? device.format();
+  return answer?.fields === 'interleaved'
+    ? { ...answer, fieldOrder: answer.fieldOrder ?? device.standardFieldOrder() }
+    : answer;
 }
 
 /** A camera that is one video node and delivers finished frames. */
 export class WebcamPipeline implements CameraPipeline {
   readonly id: string;
+  readonly aliases?: readonly string[];
   readonly nodes: readonly string[];
   readonly properties: CameraProperties;
   readonly #path: string;
@@ -50,15 +66,16 @@ export class WebcamPipeline implements CameraPipeline {
   /** In the order queued. The first one's controls are in force. */
   #captures: Capture[] = [];
 
-  constructor(device: VideoDevice, { id, location }: Identity, otherNodes: readonly string[]) {
+  constructor(device: VideoDevice, { id, location, aliases }: Identity, otherNodes: readonly string[]) {
     this.id = id;
+    this.aliases = aliases;
     this.#path = device.node.path;
     this.nodes = [this.#path, ...otherNodes];
     this.properties = { Model: device.card, ...(location && { Location: location }) };
   }
 
   get controls(): ControlLimits {
-    return (this.#hold?.controlMap ?? this.#withDevice((device) => new ControlMap(device.controls, () => {}))).limits;
+    return (this.#hold?.controlMap ?? new ControlMap(this.#controlLine)).limits;
   }
 
   get traits(): CameraTraits {
@@ -73,8 +90,10 @@ export class WebcamPipeline implements CameraPipeline {
       const device = new VideoDevice(node);
       const sharesDmabufs = BufferSlots.sharesDmabufs(device);
       device.lockToSignal();
-      const controlMap = new ControlMap(device.controls, warn);
-      this.#hold = { lock, device, controlMap, sharesDmabufs, orientation: 'rotate-0' };
+      const line = new ControlLine(device.controls, `Camera ${quoted(device.card)}`, this.#path);
+      const controlMap = new ControlMap(line, warn);
+      const trials = new FormatTrials((wish) => tryFormat(device, wish));
+      this.#hold = { lock, device, line, controlMap, sharesDmabufs, trials, orientation: 'rotate-0' };
       this.#modes = undefined;
     } catch (error) {
       node?.close();
@@ -84,26 +103,36 @@ export class WebcamPipeline implements CameraPipeline {
   }
 
   release(): void {
+    this.#hold?.line.close();
     this.#hold?.device.node.close();
     this.#hold?.lock[Symbol.dispose]();
     this.#hold = undefined;
   }
 
   modes(role: StreamRole): readonly StreamMode[] {
-    return this.#allModes().filter(({ pixelFormat }) => role !== 'raw' || formatInfo(pixelFormat).encoding === 'bayer');
+    const modes = this.#allModes();
+    return role === 'raw' ? modes.filter(({ pixelFormat }) => formatInfo(pixelFormat).encoding === 'bayer') : modes;
   }
 
   adjust(settings: CameraSettings): void {
     const stream = adjustSingleStream(settings, ({ role }) => this.modes(role));
-    this.#withDevice((device) => {
-      const format = device.tryFormat(this.#wishFor(stream)) ?? device.format();
-      if (!format) throw new CameraError('invalid-configuration', `Its driver refuses ${stream.pixelFormat}.`);
-      const { pixelFormat, size, colorSpace, layout, fields } = format;
-      Object.assign(stream, { pixelFormat, size, colorSpace, layout, interlaced: fields === 'interleaved' });
-      const flips = flipsBetween('rotate-0', settings.orientation);
-      const canFlip = (axis: keyof typeof flipIds): boolean => !flips?.[axis] || !!device.controls.info(flipIds[axis]);
-      if (!flips || !canFlip('horizontal') || !canFlip('vertical')) settings.orientation = 'rotate-0';
+    const format = this.#try(this.#wishFor(stream));
+    if (!format) throw new CameraError('invalid-configuration', `Its driver refuses ${stream.pixelFormat}.`);
+    const { pixelFormat, size, colorSpace, layout, fields, fieldOrder } = format;
+    const { pixelAspect } = this.#allModes()[0] ?? {};
+    Object.assign(stream, {
+      pixelFormat,
+      size,
+      colorSpace,
+      layout,
+      interlaced: fields === 'interleaved',
+      fieldOrder,
+      pixelAspect,
     });
+    const flips = flipsBetween('rotate-0', settings.orientation);
+    const canFlip = (axis: keyof typeof flipIds): boolean =>
+      !flips?.[axis] || this.#controlLine.infos.has(flipIds[axis]);
+    if (!flips || !canFlip('horizontal') || !canFlip('vertical')) settings.orientation = 'rotate-0';
   }
 
   async configure({ streams: [stream], frameRate, orientation }: CameraSettings): Promise<void> {
@@ -112,8 +141,9 @@ export class WebcamPipeline implements CameraPipeline {
     const { device } = hold;
     const format = await device.setFormat(this.#wishFor(stream));
     device.setFrameRate(frameRate);
-    this.#flip(hold, orientation);
+    await this.#flip(hold, orientation);
     hold.frameDuration = Math.round(1e6 / (device.frameRate() ?? frameRate).value);
+    hold.isH264 = format.pixelFormat === 'H264';
     hold.queue = new BufferQueue(device, format);
   }
 
@@ -122,16 +152,19 @@ export class WebcamPipeline implements CameraPipeline {
   }
 
   async start(controls: Controls, events: PipelineEvents): Promise<void> {
-    const { controlMap, queue, frameDuration } = this.#held;
-    controlMap.apply(controls);
+    const { controlMap, queue, frameDuration = 0, isH264 } = this.#held;
+    await controlMap.start(controls, frameDuration);
     this.#captures = [];
     await queue?.start({
-      filled: (_buffer, frame) => {
+      filled: (buffer, frame) => {
         const capture = this.#captures.shift();
         const metadata = controlMap.metadata();
         metadata.FrameDuration = frameDuration;
         this.#applyNextControls();
-        if (capture) events.complete(capture, { ...frame, metadata });
+        // uvcvideo sets no flag for the kind of frame.
+        const keyFrame =
+          frame.keyFrame && !(isH264 && buffer.peek((bytes) => isDeltaUnit(bytes.subarray(0, frame.bytesUsed))));
+        if (capture) events.complete(capture, { ...frame, keyFrame, metadata });
       },
       failed: (error) => events.fail(error),
     });
@@ -143,22 +176,46 @@ export class WebcamPipeline implements CameraPipeline {
   }
 
   async stop(): Promise<void> {
-    await this.#held.queue?.stop();
+    await Promise.all([this.#held.controlMap.stop(), this.#held.queue?.stop()]);
   }
 
   deviceControls(): readonly DeviceControl[] {
-    return this.#withDevice((device) => device.controls.list().filter((info) => !info.readOnly));
+    return [...this.#controlLine.infos.values()];
   }
 
   setDeviceControl(name: string, value: number): void {
-    const { controls } = this.#held.device;
-    const info = controls.list().find((candidate) => candidate.name === name);
-    if (info) controls.set(info.id, value);
+    this.#held.line.writeNow(this.#idOf(name), value);
+  }
+
+  writeDeviceControl(name: string, value: number): Promise<void> {
+    return this.#held.line.write(this.#idOf(name), value);
+  }
+
+  setVideoStandard(standard: VideoStandard): boolean {
+    this.#held.trials.forget();
+    this.#modes = undefined;
+    return this.#held.device.setStandard(standard);
   }
 
   get #held(): Hold {
     if (!this.#hold) throw new Error('the camera is not acquired');
     return this.#hold;
+  }
+
+  /** While the camera is not ours, one that only knows which controls there are. */
+  get #controlLine(): ControlLine {
+    return this.#hold?.line ?? this.#withDevice((device) => new ControlLine(device.controls, ''));
+  }
+
+  #idOf(name: string): number {
+    return [...this.#held.line.infos.values()].find((info) => info.name === name)?.id ?? -1;
+  }
+
+  #try(wish: FormatWish): TriedFormat | undefined {
+    const hold = this.#hold;
+    return hold
+      ? hold.trials.answer(wish, hold.queue?.isStreaming ?? false)
+      : this.#withDevice((device) => tryFormat(device, wish));
   }
 
   /** A webcam cannot tie a control to a frame. Just before the request's turn is as near as it gets. */
@@ -167,13 +224,10 @@ export class WebcamPipeline implements CameraPipeline {
     if (controls && Object.keys(controls).length > 0) this.#held.controlMap.apply(controls);
   }
 
-  #flip(hold: Hold, orientation: Orientation): void {
+  async #flip(hold: Hold, orientation: Orientation): Promise<void> {
     const flips = flipsBetween('rotate-0', orientation);
     if (!flips || (orientation === 'rotate-0' && hold.orientation === 'rotate-0')) return;
-    const { controls } = hold.device;
-    for (const axis of ['horizontal', 'vertical'] as const) {
-      if (controls.info(flipIds[axis])) controls.set(flipIds[axis], Number(flips[axis]));
-    }
+    for (const axis of ['horizontal', 'vertical'] as const) await hold.line.write(flipIds[axis], Number(flips[axis]));
     hold.orientation = orientation;
   }
 

@@ -1,6 +1,7 @@
 import type { CameraSettings, StreamRole } from '../../../camera/configuration.js';
 import { allocateInMemory, type FrameBuffer } from '../../../camera/frame-buffer.js';
 import type { CameraPipeline, CameraTraits, Capture, PipelineEvents } from '../../../camera/pipeline-handler.js';
+import { adjustSingleStream } from '../../../camera/single-stream.js';
 import type { Stream } from '../../../camera/stream.js';
 import type { StreamMode } from '../../../camera/stream-mode.js';
 import type { Controls } from '../../../controls/control-table.js';
@@ -12,7 +13,6 @@ import { Size } from '../../../geometry/size.js';
 import { SizeRange } from '../../../geometry/size-range.js';
 import { canAllocateDmabuf } from '../../../linux/shared-memory.js';
 import { FrameClock } from '../../raw/frame-clock.js';
-import { adjustSingleStream } from '../../../camera/single-stream.js';
 import { Painter } from './painter.js';
 
 export const patternName = 'virtual:pattern';

@@ -1,20 +1,19 @@
 import { statSync } from 'node:fs';
-import type { PipelineHandler } from '../../../camera/pipeline-handler.js';
-import { RawPipeline } from '../../raw/pipeline.js';
+import type { CameraPipeline, PipelineHandler } from '../../../camera/pipeline-handler.js';
 
 function isCameraFile(name: string): boolean {
   try {
-    return /\.ya?ml$/i.test(name) || statSync(name).isFile();
+    return /\.(ya?ml|dng)$/i.test(name) || statSync(name).isFile();
   } catch {
     return false;
   }
 }
 
 export const replayHandler: PipelineHandler = {
-  async create(name): Promise<RawPipeline | undefined> {
+  async create(name): Promise<CameraPipeline | undefined> {
     if (!isCameraFile(name)) return undefined;
     // On demand, since it brings the YAML and schema libraries.
     const { replayCamera } = await import('./camera.js');
-    return new RawPipeline(await replayCamera(name));
+    return replayCamera(name);
   },
 };

@@ -1,17 +1,18 @@
-import { closeSync, read } from 'node:fs';
+import { closeSync, readv } from 'node:fs';
 import { promisify } from 'node:util';
 import { CameraError } from '../../../camera/camera-error.js';
 import { allocateInMemory, type FrameBuffer } from '../../../camera/frame-buffer.js';
-import type { FrameLayout } from '../../../formats/frame-layout.js';
-import { unpackRows } from '../../../formats/unpack.js';
 import { messageOf, quoted } from '../../../files/text.js';
 import { openRegularFile } from '../../../files/text-file.js';
+import { type FrameLayout, frameLayout } from '../../../formats/frame-layout.js';
+import { unpackRows } from '../../../formats/unpack.js';
 import type { FrameSource, FrameSourceEvents } from '../../../v4l2/frame-source.js';
 import { FrameClock } from '../../raw/frame-clock.js';
 import { SerialWork } from '../../raw/serial-work.js';
 import type { Recording } from './camera-file.js';
+import { JpegReel } from './jpeg-reel.js';
 
-const readAt = promisify(read);
+const readAt = promisify(readv);
 
 /** Fills buffers with a recording's frames, in order and in a loop. A slow reader skips none of them. */
 export class Player implements FrameSource {
@@ -43,20 +44,18 @@ export class Player implements FrameSource {
       throw this.#unreadable(messageOf(error));
     }
     const work = new SerialWork(events.failed);
+    const reel = this.#recording.format === 'MJPEG' ? new JpegReel(fd) : undefined;
     let played = 0;
     const clock = new FrameClock(this.#period, (sequence, timestamp) => {
       const buffer = this.#queued.shift();
       if (!buffer) return;
       work.add(async () => {
-        await this.#read(fd, played++ % this.#recording.frameCount, buffer);
-        if (!work.stopped)
-          events.filled(buffer, {
-            sequence,
-            timestamp,
-            bytesUsed: this.#layout.frameSize,
-            error: false,
-            keyFrame: true,
-          });
+        buffer.sync('start', 'write');
+        const bytesUsed = await (reel
+          ? this.#readJpeg(reel, buffer)
+          : this.#read(fd, played++ % this.#recording.frameCount, buffer));
+        buffer.sync('end', 'write');
+        if (!work.stopped) events.filled(buffer, { sequence, timestamp, bytesUsed, error: false, keyFrame: true });
       });
     });
     this.#queued = [];
@@ -78,15 +77,24 @@ export class Player implements FrameSource {
   }
 
   /** Read rather than mapped: a file that shrinks under a mapping is a SIGBUS. */
-  async #read(fd: number, index: number, buffer: FrameBuffer): Promise<void> {
-    const length = this.#recording.stride * this.#recording.size.height;
+  async #read(fd: number, index: number, buffer: FrameBuffer): Promise<number> {
+    const { format, size, stride, pixels } = this.#recording;
+    const { frameSize, planes } = frameLayout(format, size, [stride]);
+    const targets = this.#packed
+      ? [this.#packed]
+      : buffer.bytes().map((bytes, plane) => bytes.subarray(0, planes[plane]?.length));
+    const bytesRead = pixels?.copy(targets[0] ?? pixels) ?? (await readAt(fd, targets, index * frameSize)).bytesRead;
+    if (bytesRead < frameSize) throw this.#unreadable('it has become shorter');
+    const [target] = buffer.bytes();
+    if (this.#packed && target) unpackRows(format, size, this.#packed, stride, target, this.#layout.stride);
+    return this.#layout.frameSize;
+  }
+
+  async #readJpeg(reel: JpegReel, buffer: FrameBuffer): Promise<number> {
     const [target = Buffer.alloc(0)] = buffer.bytes();
-    buffer.sync('start', 'write');
-    const { bytesRead } = await readAt(fd, this.#packed ?? target, 0, length, index * length);
-    if (bytesRead < length) throw this.#unreadable('it has become shorter');
-    const { format, size, stride } = this.#recording;
-    if (this.#packed) unpackRows(format, size, this.#packed, stride, target, this.#layout.stride);
-    buffer.sync('end', 'write');
+    const length = await reel.next(target.subarray(0, this.#layout.frameSize));
+    if (length === 0) throw this.#unreadable('it has become shorter');
+    return length;
   }
 
   #unreadable(reason: string): CameraError {

@@ -43,6 +43,8 @@ export function simulatedTuning(): Tuning {
   });
   return {
     luxScale,
+    // Its scene is an sRGB chart, which programs check by value.
+    gamma: 2.2,
     whiteCurve: [2300, 2800, 3500, 4500, 6000, 9000].map((temperature) => ({
       temperature,
       values: colourCast(temperature),

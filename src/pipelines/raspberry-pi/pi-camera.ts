@@ -1,31 +1,36 @@
+import { quoted } from '../../files/text.js';
 import { formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
 import { Bcm2835Isp } from '../../isp/bcm2835/bcm2835-isp.js';
 import { findIspNodes } from '../../isp/bcm2835/nodes.js';
 import type { Isp } from '../../isp/isp.js';
-import { quoted } from '../../files/text.js';
 import { BufferQueue } from '../../v4l2/buffer-queue.js';
 import { DeviceNode } from '../../v4l2/device-node.js';
-import { type Link, linksFrom } from '../../v4l2/media-graph.js';
-import { sensorModel } from '../../v4l2/sensor-facts.js';
-import { type BusFormat, KernelSubdevicePad } from '../../v4l2/subdevice.js';
+import { findRoute, type Route } from '../../v4l2/route.js';
+import { formatAt } from '../../v4l2/route-formats.js';
+import { chipOf, sensorModel } from '../../v4l2/sensor-facts.js';
+import type { BusFormat } from '../../v4l2/subdevice.js';
 import { VideoDevice } from '../../v4l2/video-device.js';
-import type { GraphCamera } from '../media/graph-camera.js';
+import { type GraphCamera, nodeKind } from '../media/graph-camera.js';
 import type { RawCamera, RawDevices, Reception } from '../raw/devices.js';
 import { parseEmbeddedData, registerMaps } from './embedded-data.js';
 import { PairedSource } from './paired-source.js';
 
 /**
- * A sensor on Unicam. Raspberry Pi's kernel links it straight to an image node and an embedded-data node. The mainline
- * kernel puts a subdevice between, and routes no embedded data through that unless it is built with the streams API.
+ * A sensor on Unicam or on a Pi 5's raw channel. Under Raspberry Pi's kernel it has a second pad, for embedded data.
+ * Mainline's sensor drivers send none.
  */
-export class UnicamCamera implements RawCamera {
+export class PiCamera implements RawCamera {
   readonly id: string;
+  readonly aliases: readonly string[];
+  readonly tuningFolder?: string;
   readonly nodes: readonly string[];
   readonly warnings: string[] = [];
   readonly #camera: GraphCamera;
 
   constructor(camera: GraphCamera) {
     this.id = camera.id;
+    this.aliases = camera.aliases;
+    this.tuningFolder = camera.tuningFolder;
     this.nodes = camera.nodes;
     this.#camera = camera;
   }
@@ -48,16 +53,17 @@ export class UnicamCamera implements RawCamera {
   open(): RawDevices {
     const devices = this.#camera.open();
     const { receiver } = devices;
-    const link = linksFrom(this.#camera.sensor).find(({ sink }) => sink.entity.name === 'unicam-embedded');
-    const map = registerMaps[sensorModel(this.#camera.sensor.name)];
-    // While this node is open, the driver starts no sensor without it; so it is opened only to stream.
+    const map = registerMaps[chipOf(sensorModel(this.#camera.sensor.name))];
+    const route = map && this.#embeddedRoute();
+    // While this node is open, Unicam starts no sensor without it; so it is opened only to stream.
     let embeddedNode: DeviceNode | undefined;
     const configure = async (bus: BusFormat, format: PixelFormat): Promise<Reception> => {
-      const reception = { ...(await receiver.configure(bus, format, link ? [[link]] : [])), minQueued: 1 };
-      if (!link?.sink.entity.node || !map) return reception;
-      embeddedNode ??= new DeviceNode(link.sink.entity.node);
+      const reception = await receiver.configure(bus, format, route ? [route] : []);
+      const last = route?.at(-1);
+      if (!last?.sink.entity.node || !map) return reception;
+      embeddedNode ??= new DeviceNode(last.sink.entity.node);
       const device = new VideoDevice(embeddedNode);
-      const embedded = new BufferQueue(device, device.setMetadataFormat('SENS', this.#embeddedBytes(link)));
+      const embedded = new BufferQueue(device, device.setMetadataFormat('SENS', formatAt(last.source)?.size.area));
       const mode = { bitDepth: formatInfo(format).bitDepth, height: bus.size.height };
       const frames = new PairedSource(reception.frames, embedded, (data) => parseEmbeddedData(data, map, mode));
       return { ...reception, frames };
@@ -79,12 +85,9 @@ export class UnicamCamera implements RawCamera {
     };
   }
 
-  /** A pad for embedded data gives its size in bytes as a width and a height. */
-  #embeddedBytes({ source }: Link): number | undefined {
-    if (!source.entity.node || source === this.#camera.route[0]?.source) return undefined;
-    return DeviceNode.using(
-      source.entity.node,
-      (node) => new KernelSubdevicePad(node, source.index).format()?.size.area,
-    );
+  #embeddedRoute(): Route | undefined {
+    const { sensor, route } = this.#camera;
+    const pad = sensor.pads.find((other) => !other.isSink && other !== route[0]?.source);
+    return pad && findRoute(pad, (entity) => nodeKind(entity) === 'metadata');
   }
 }
