@@ -23,13 +23,6 @@ typedef union {
   char bytes[CMSG_SPACE(sizeof(int))];
 } Control;
 
-/* Shared with the process; see src/element/ledger.ts. */
-typedef struct {
-  gint wants_messages; /* All that we read of it. */
-  guint count;
-  gint ids[TS_LEDGER_CAPACITY];
-} TsLedger;
-
 struct TsChannel {
   GMutex lock;
   int socket, wakeup;  /* Written under the lock, by the receiving thread alone; -1 once closed. */
@@ -156,7 +149,7 @@ void ts_channel_give_back(TsChannel *channel, gint buffer) {
   g_mutex_lock(&channel->lock);
   TsLedger *ledger = channel->ledger;
   if (ledger) {
-    ledger->ids[channel->returned++ % TS_LEDGER_CAPACITY] = buffer;
+    ledger->ids[channel->returned++ % G_N_ELEMENTS(ledger->ids)] = buffer;
     g_atomic_int_set(&ledger->count, channel->returned);
   }
   gboolean is_awaited = ledger && g_atomic_int_get(&ledger->wants_messages);

@@ -1,6 +1,7 @@
 #include "child.h"
 #include "config.h"
 #include "debug.h"
+#include "restrictions.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -13,10 +14,21 @@
 #include <unistd.h>
 
 #define CHILD_SOCKET 3
-#define POLITE_WAIT_US (300 * 1000)
-#define KILL_WAIT_US (1500 * 1000)
+#define POLITE_WAIT_US (700 * 1000)
+#define KILL_WAIT_US (1100 * 1000)
 
-/* A systemd unit often has no node on its PATH, so the one that built the plugin comes first. */
+/* A path from the folder of the plugin's own file, so that the package can move. NULL unless there is such a file. */
+static char *beside_plugin(const char *relative) {
+  Dl_info self;
+  char real[PATH_MAX];
+  if (!dladdr((void *)beside_plugin, &self) || !realpath(self.dli_fname, real))
+    return NULL;
+  g_autofree char *folder = g_path_get_dirname(real);
+  g_autofree char *path = g_canonicalize_filename(relative, folder);
+  return g_file_test(path, G_FILE_TEST_IS_REGULAR) ? g_steal_pointer(&path) : NULL;
+}
+
+/* A systemd unit often has no node on its PATH, so the one that set the plugin up, or built it, comes first. */
 static char *find_node(GError **error) {
   const char *chosen = g_getenv("TSCAMERA_NODE");
   if (chosen && *chosen) {
@@ -28,6 +40,9 @@ static char *find_node(GError **error) {
                   chosen);
     return path;
   }
+  char *linked = beside_plugin("../node");
+  if (linked)
+    return linked;
   const char *candidates[] = {TS_BUILD_NODE, "node", "/usr/local/bin/node", "/usr/bin/node"};
   for (gsize i = 0; i < G_N_ELEMENTS(candidates); i++) {
     char *path = g_find_program_in_path(candidates[i]);
@@ -39,16 +54,11 @@ static char *find_node(GError **error) {
   return NULL;
 }
 
-/* Beside the plugin's own file, so that the package can move; else where "meson install" put it. */
+/* From build/gst-plugin, from prebuilt/PLATFORM/gst-plugin, or where "meson install" put it. */
 static char *find_script(GError **error) {
-  Dl_info self;
-  char real[PATH_MAX];
-  if (dladdr((void *)find_script, &self) && realpath(self.dli_fname, real)) {
-    g_autofree char *folder = g_path_get_dirname(real);
-    g_autofree char *script = g_canonicalize_filename("../../" TS_SCRIPT, folder);
-    if (g_file_test(script, G_FILE_TEST_IS_REGULAR))
-      return g_steal_pointer(&script);
-  }
+  char *script = beside_plugin("../../" TS_SCRIPT);
+  if (script || (script = beside_plugin("../../../" TS_SCRIPT)))
+    return script;
   if (g_file_test(TS_INSTALLED_PACKAGE "/" TS_SCRIPT, G_FILE_TEST_IS_REGULAR))
     return g_strdup(TS_INSTALLED_PACKAGE "/" TS_SCRIPT);
   g_set_error(error, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_INIT,
@@ -63,6 +73,9 @@ static char **child_environment(void) {
   for (char **entry = all; *entry; entry++)
     if (!g_str_has_prefix(*entry, "NODE_"))
       g_strv_builder_add(kept, *entry);
+  /* Otherwise each of V8's threads reserves 64 MB of addresses, and keeps the most memory that it ever needed. */
+  if (!g_getenv("MALLOC_ARENA_MAX"))
+    g_strv_builder_add(kept, "MALLOC_ARENA_MAX=1");
   return g_strv_builder_end(kept);
 }
 
@@ -85,7 +98,8 @@ static int start_process(pid_t *pid, char *node, char *script, int socket) {
   posix_spawnattr_setsigmask(&attributes, &none);
   posix_spawnattr_setsigdefault(&attributes, &all);
 
-  char *arguments[] = {node, TS_NODE_FLAG, script, NULL};
+  char *usual[] = {node, TS_NODE_FLAG, script, NULL}, *interpreted[] = {node, TS_NODE_FLAG, "--jitless", script, NULL};
+  char **arguments = ts_must_interpret() ? interpreted : usual;
   g_auto(GStrv) environment = child_environment();
   int failure = posix_spawn(pid, node, &files, &attributes, arguments, environment);
   posix_spawnattr_destroy(&attributes);

@@ -1,8 +1,14 @@
 #include "format.h"
+#include "copies.h"
 
+#include <gst/allocators/allocators.h>
 #include <string.h>
 
 #define MAX_FRAME_BYTES ((gdouble)G_MAXINT32)
+
+gboolean ts_has_drm_caps(void) {
+  return gst_video_format_from_string("DMA_DRM") != GST_VIDEO_FORMAT_UNKNOWN;
+}
 
 static gboolean read_planes(TsFormat *format, TsNumbers numbers) {
   format->planes = numbers.count / 4;
@@ -23,9 +29,12 @@ static gboolean read_planes(TsFormat *format, TsNumbers numbers) {
 }
 
 /* Downstream reads as many rows and bytes as the caps say, so the planes must hold exactly those. */
-static gboolean find_plain_video_layout(TsFormat *format) {
+static gboolean find_plain_video_layout(TsFormat *format, const char *video_format) {
   GstVideoInfo *video = &format->video;
-  if (!gst_video_info_from_caps(video, format->caps) || GST_VIDEO_INFO_N_PLANES(video) != format->planes)
+  g_autoptr(GstCaps) caps = gst_caps_copy(format->caps);
+  if (*video_format)
+    gst_caps_set_simple(caps, "format", G_TYPE_STRING, video_format, NULL);
+  if (!gst_video_info_from_caps(video, caps) || GST_VIDEO_INFO_N_PLANES(video) != format->planes)
     return FALSE;
   for (guint plane = 0; plane < format->planes; plane++) {
     gint components[GST_VIDEO_MAX_COMPONENTS];
@@ -42,9 +51,9 @@ static gboolean find_plain_video_layout(TsFormat *format) {
   return TRUE;
 }
 
-static gboolean find_plain_layout(TsFormat *format) {
+static gboolean find_plain_layout(TsFormat *format, const char *video_format) {
   if (gst_structure_has_name(gst_caps_get_structure(format->caps, 0), "video/x-raw"))
-    return find_plain_video_layout(format);
+    return find_plain_video_layout(format, video_format);
   /* Bayer rows are padded to four bytes, which is what bayer2rgb assumes. */
   format->plain.stride[0] = GST_ROUND_UP_4(format->row_bytes[0]);
   format->plain.size = (gsize)format->plain.stride[0] * format->rows[0];
@@ -60,13 +69,18 @@ TsFormat *ts_format_new(const TsFormatReport *report) {
   format->wants_pool = report->wants_pool;
   format->orientation_tag = g_strdup(report->orientation_tag);
   if (format->caps && gst_caps_is_fixed(format->caps) && read_planes(format, report->planes) &&
-      find_plain_layout(format))
+      find_plain_layout(format, report->video_format))
     return format;
   ts_format_free(format);
   return NULL;
 }
 
 void ts_format_free(TsFormat *format) {
+  for (guint kind = 0; kind < G_N_ELEMENTS(format->copies); kind++) {
+    if (format->copies[kind])
+      gst_buffer_pool_set_active(format->copies[kind], FALSE);
+    gst_clear_object(&format->copies[kind]);
+  }
   gst_clear_caps(&format->caps);
   g_free(format->orientation_tag);
   g_free(format);
@@ -101,11 +115,22 @@ static gboolean copy_plane(const TsFormat *format, guint plane, GstBuffer *buffe
   return TRUE;
 }
 
-static GstBuffer *copy_plainly(const TsFormat *format, GstBuffer *buffer) {
+static GstBuffer *new_buffer_like(TsFormat *format, GstBuffer *buffer, gsize size) {
+  gboolean dmabuf = gst_is_dmabuf_memory(gst_buffer_peek_memory(buffer, 0)) != 0;
+  if (format->planes == 0)
+    return ts_copy_new(size, dmabuf);
+  if (!format->copies[dmabuf])
+    format->copies[dmabuf] = ts_copy_pool_new(size, dmabuf);
+  GstBuffer *copy = NULL;
+  gst_buffer_pool_acquire_buffer(format->copies[dmabuf], &copy, NULL);
+  return copy;
+}
+
+static GstBuffer *copy_plainly(TsFormat *format, GstBuffer *buffer) {
   gsize size = format->planes > 0 ? format->plain.size : gst_buffer_get_size(buffer);
-  g_autoptr(GstBuffer) copy = gst_buffer_new_allocate(NULL, size, &(GstAllocationParams){.align = 63});
+  g_autoptr(GstBuffer) copy = new_buffer_like(format, buffer, size);
   GstMapInfo map;
-  if (!copy || !gst_buffer_map(copy, &map, GST_MAP_WRITE))
+  if (!copy || !gst_buffer_map(copy, &map, GST_MAP_READWRITE))
     return NULL;
   gboolean copied = format->planes > 0 || gst_buffer_extract(buffer, 0, map.data, size) == size;
   for (guint plane = 0; copied && plane < format->planes; plane++)
@@ -115,13 +140,17 @@ static GstBuffer *copy_plainly(const TsFormat *format, GstBuffer *buffer) {
   return copied ? g_steal_pointer(&copy) : NULL;
 }
 
-GstBuffer *ts_format_finish(const TsFormat *format, GstBuffer *camera_buffer, gboolean copy) {
+GstBuffer *ts_format_finish(TsFormat *format, GstBuffer *camera_buffer, gboolean copy) {
   g_autoptr(GstBuffer) buffer = camera_buffer;
   if (gst_buffer_get_size(buffer) < format->camera.size)
     return NULL;
   GstBuffer *result = copy ? copy_plainly(format, buffer) : g_steal_pointer(&buffer);
   TsLayout layout = copy ? format->plain : format->camera;
   const GstVideoInfo *video = &format->video;
+  if (result && GST_VIDEO_INFO_IS_INTERLACED(video)) {
+    gboolean is_top_first = GST_VIDEO_INFO_FIELD_ORDER(video) == GST_VIDEO_FIELD_ORDER_TOP_FIELD_FIRST;
+    GST_BUFFER_FLAG_SET(result, GST_VIDEO_BUFFER_FLAG_INTERLACED | (is_top_first ? GST_VIDEO_BUFFER_FLAG_TFF : 0));
+  }
   if (result && GST_VIDEO_INFO_FORMAT(video) != GST_VIDEO_FORMAT_UNKNOWN)
     gst_buffer_add_video_meta_full(result, GST_VIDEO_FRAME_FLAG_NONE, GST_VIDEO_INFO_FORMAT(video), video->width,
                                    video->height, format->planes, layout.offset, layout.stride);

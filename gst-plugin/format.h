@@ -21,7 +21,12 @@ typedef struct {
   TsLayout camera;
   TsLayout plain;     /* What a peer assumes when it does not read GstVideoMeta. */
   GstVideoInfo video; /* Its format is unknown unless the caps are video/x-raw. */
+
+  GstBufferPool *copies[2]; /* Of memfds and of dmabufs; each is made at its first use. */
 } TsFormat;
+
+/* Whether the GStreamer that is running, which may be newer than the one we were built with, knows DMA_DRM. */
+gboolean ts_has_drm_caps(void);
 
 /* NULL if the report makes no sense. */
 TsFormat *ts_format_new(const TsFormatReport *report);
@@ -31,4 +36,4 @@ void ts_format_free(TsFormat *format);
 TsNumbers ts_layout_numbers(const gsize *offset, const gint *stride, guint planes, gdouble *numbers);
 
 /* Takes a camera buffer, and returns it with its strides described, or a plain copy. NULL if it is too small. */
-GstBuffer *ts_format_finish(const TsFormat *format, GstBuffer *buffer, gboolean copy);
+GstBuffer *ts_format_finish(TsFormat *format, GstBuffer *buffer, gboolean copy);

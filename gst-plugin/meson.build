@@ -11,7 +11,7 @@ endforeach
 config = configuration_data()
 config.set_quoted('PACKAGE', meson.project_name())
 config.set_quoted('TS_VERSION', meson.project_version())
-config.set_quoted('TS_BUILD_NODE', node.full_path())
+config.set_quoted('TS_BUILD_NODE', get_option('portable') ? 'node' : node.full_path())
 config.set_quoted('TS_INSTALLED_PACKAGE', get_option('prefix') / package_dir)
 config.set_quoted('TS_SCRIPT', 'dist/element/start.cjs')
 configure_file(output: 'config.h', configuration: config)
@@ -24,7 +24,7 @@ generated = custom_target(
 )
 
 # The layouts of a cross build are not this machine's, and neither is its Node.
-if not meson.is_cross_build()
+if not meson.is_cross_build() and not get_option('portable')
   custom_target(
     'code cache',
     output: 'element-code.bin',
@@ -37,28 +37,41 @@ if not meson.is_cross_build()
   )
 endif
 
+# In layers, from the bottom: a file calls only those above it in this list. test/unit/shell-layers.test.ts checks that.
 shell_sources = files(
-  'channel.c',
-  'child.c',
+  # Values and bytes.
   'debug.c',
-  'format.c',
+  'enums.c',
   'json.c',
-  'loan.c',
+  'wire.c',
+  'copies.c',
+  'format.c',
+  # The other process.
+  'channel.c',
+  'slot.c',
+  'restrictions.c',
+  'child.c',
+  # What the element's lock guards.
   'metadata.c',
+  'properties.c',
+  'taps.c',
+  'timeline.c',
+  'pad-queue.c',
+  'problems.c',
+  # The supervisor's thread.
+  'session.c',
+  'supervisor.c',
+  # A pad's thread.
+  'pool.c',
   'negotiation.c',
   'pad-task.c',
+  # The types that GStreamer sees.
   'pad.c',
-  'plugin.c',
-  'properties.c',
-  'provider.c',
-  'session.c',
-  'slot.c',
-  'src.c',
-  'state.c',
-  'supervisor.c',
-  'taps.c',
   'uri.c',
-  'wire.c',
+  'src.c',
+  'device.c',
+  'provider.c',
+  'plugin.c',
 )
 
 plugin = shared_library(

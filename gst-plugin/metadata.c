@@ -1,5 +1,5 @@
 #include "metadata.h"
-#include "properties.h"
+#include "enums.h"
 
 #include <string.h>
 

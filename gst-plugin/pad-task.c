@@ -1,6 +1,7 @@
-/* A pad's streaming thread. Each pad has its own, so one that blocks holds up neither the others nor the socket. */
+#include "pad-task.h"
 #include "debug.h"
-#include "loan.h"
+#include "negotiation.h"
+#include "problems.h"
 #include "taps.h"
 
 static void start_stream(TsCameraPad *pad) {
@@ -11,15 +12,6 @@ static void start_stream(TsCameraPad *pad) {
   gst_event_set_group_id(event, pad->state->group_id);
   g_mutex_unlock(&pad->state->lock);
   gst_pad_push_event(GST_PAD(pad), event);
-}
-
-void ts_pad_ensure_segment(TsCameraPad *pad) {
-  if (!pad->needs_segment)
-    return;
-  pad->needs_segment = FALSE;
-  GstSegment segment;
-  gst_segment_init(&segment, GST_FORMAT_TIME);
-  gst_pad_push_event(GST_PAD(pad), gst_event_new_segment(&segment));
 }
 
 /* Needs the state's lock. */
@@ -59,7 +51,7 @@ static gboolean go_idle(TsCameraPad *pad) {
   pad->unlinked = TRUE;
   ts_channel_send(state->channel, TS_COMMAND_PAD_ACTIVE, .pad_active = {pad->id, FALSE});
   for (guint i = 0; i < state->pads->len; i++)
-    if (!TS_CAMERA_PAD(state->pads->pdata[i])->unlinked)
+    if (!((TsCameraPad *)state->pads->pdata[i])->unlinked)
       return TRUE;
   return pad->needs_peer;
 }
@@ -105,8 +97,8 @@ static GstMessage *publish_metadata(TsState *state, TsItem *item) {
   if (!ts_store_number(store, TS_PROPERTY_POST_METADATA))
     return NULL;
   GstStructure *fields = ts_metadata_structure(store->metadata);
-  gst_structure_set(fields, "running-time", G_TYPE_UINT64, GST_BUFFER_PTS(item->buffer), "drops", G_TYPE_UINT64,
-                    state->stats.drops, NULL);
+  gst_structure_set(fields, "running-time", G_TYPE_UINT64, GST_BUFFER_PTS(item->buffer) + state->leap, "drops",
+                    G_TYPE_UINT64, state->stats.drops, NULL);
   return gst_message_new_element(GST_OBJECT(state->element), fields);
 }
 
@@ -147,7 +139,7 @@ void ts_pad_task(gpointer data) {
 
   g_mutex_lock(&state->lock);
   while (!pad->flushing && !(pad->needs_peer && state->opened) && pad->items.length == 0)
-    ts_loan_wait(pad);
+    g_cond_wait(&pad->wake, &state->lock);
   gboolean flushing = pad->flushing, negotiating = pad->needs_peer && state->opened;
   g_autoptr(TsItem) item = flushing || negotiating ? NULL : g_queue_pop_head(&pad->items);
   g_mutex_unlock(&state->lock);

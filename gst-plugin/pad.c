@@ -1,34 +1,11 @@
 #include "pad.h"
 #include "debug.h"
+#include "negotiation.h"
+#include "pad-task.h"
 
 enum { PROP_STREAM_ROLE = 1, PROP_ON_DEMAND };
 
 G_DEFINE_TYPE(TsCameraPad, ts_camera_pad, GST_TYPE_PAD)
-
-void ts_item_free(TsItem *item) {
-  g_clear_pointer(&item->format, ts_format_free);
-  gst_clear_buffer(&item->buffer);
-  gst_clear_event(&item->event);
-  g_free(item->metadata);
-  g_free(item);
-}
-
-void ts_pad_wake(TsCameraPad *pad) {
-  const TsLoan *loan = &pad->state->loan;
-  if (loan->reader != GST_PAD(pad))
-    g_cond_signal(&pad->wake);
-  else if (loan->reader_thread != g_thread_self())
-    ts_channel_wake(pad->state->channel);
-}
-
-void ts_pad_queue(TsCameraPad *pad, TsItem item) {
-  g_queue_push_tail(&pad->items, g_memdup2(&item, sizeof item));
-  ts_pad_wake(pad);
-}
-
-void ts_pad_queue_event(TsCameraPad *pad, GstEvent *event) {
-  ts_pad_queue(pad, (TsItem){.event = event});
-}
 
 /* Formats stay: the process waits for the answer to each. */
 static void drop_queued_data(TsCameraPad *pad) {
@@ -39,31 +16,6 @@ static void drop_queued_data(TsCameraPad *pad) {
     else
       ts_item_free(item);
   }
-}
-
-void ts_pad_withdraw(TsCameraPad *pad) {
-  if (pad->id != 0)
-    ts_channel_send(pad->state->channel, TS_COMMAND_REMOVE_PAD, .remove_pad = {pad->id});
-  pad->id = 0;
-}
-
-/* Each announcement has a new id, so that reports about the pad's past find nobody. */
-void ts_pad_announce(TsCameraPad *pad) {
-  GST_OBJECT_LOCK(pad);
-  TsRole role = pad->role;
-  gboolean on_demand = pad->on_demand;
-  GST_OBJECT_UNLOCK(pad);
-  if (pad->id != 0 && role == pad->announced_role && on_demand == pad->announced_on_demand)
-    return;
-  ts_pad_withdraw(pad);
-  pad->id = ++pad->state->next_pad_id;
-  pad->announced_role = role;
-  pad->announced_on_demand = on_demand;
-  pad->needs_peer = TRUE;
-  ts_channel_send(pad->state->channel, TS_COMMAND_ADD_PAD, .add_pad = {pad->id, role, on_demand});
-  /* Another pad may have the socket on loan. */
-  g_cond_broadcast(&pad->state->changed);
-  ts_pad_wake(pad);
 }
 
 static void start_flushing(TsCameraPad *pad) {
@@ -136,7 +88,7 @@ static gboolean handle_event(GstPad *gst_pad, G_GNUC_UNUSED GstObject *parent, G
 
 static GstCaps *offered_caps(TsCameraPad *pad) {
   GST_OBJECT_LOCK(pad);
-  TsRole role = pad->role;
+  guint role = pad->role;
   GST_OBJECT_UNLOCK(pad);
   TS_LOCKED(pad->state);
   GstCaps *offer = pad->state->offers[role];
@@ -182,7 +134,7 @@ static void get_property(GObject *object, guint id, GValue *value, G_GNUC_UNUSED
   TsCameraPad *pad = TS_CAMERA_PAD(object);
   GST_OBJECT_LOCK(pad);
   if (id == PROP_STREAM_ROLE)
-    g_value_set_enum(value, pad->role);
+    g_value_set_enum(value, pad->role == TS_OPEN_ROLE ? TS_ROLE_VIDEO_RECORDING : pad->role);
   else
     g_value_set_boolean(value, pad->on_demand);
   GST_OBJECT_UNLOCK(pad);
@@ -203,9 +155,11 @@ static void ts_camera_pad_class_init(TsCameraPadClass *class) {
   object_class->finalize = finalize;
   GParamFlags flags = G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING;
   GType roles = g_enum_register_static("TsCameraStreamRole", ts_role_values);
-  g_object_class_install_property(object_class, PROP_STREAM_ROLE,
-                                  g_param_spec_enum("stream-role", "stream-role", "What the pad's stream is for", roles,
-                                                    TS_ROLE_VIDEO_RECORDING, flags));
+  g_object_class_install_property(
+      object_class, PROP_STREAM_ROLE,
+      g_param_spec_enum("stream-role", "stream-role",
+                        "What the pad's stream is for; unset, caps that only raw can meet choose that", roles,
+                        TS_ROLE_VIDEO_RECORDING, flags));
   g_object_class_install_property(
       object_class, PROP_ON_DEMAND,
       g_param_spec_boolean("on-demand", "on-demand", "Send a frame only when capture-still asks", FALSE, flags));
@@ -213,7 +167,7 @@ static void ts_camera_pad_class_init(TsCameraPadClass *class) {
 
 static void ts_camera_pad_init(TsCameraPad *pad) {
   g_cond_init(&pad->wake);
-  pad->role = TS_ROLE_VIDEO_RECORDING;
+  pad->role = TS_OPEN_ROLE;
   pad->flushing = TRUE;
   pad->pool_buffers = g_ptr_array_new_with_free_func((GDestroyNotify)gst_mini_object_unref);
   GST_OBJECT_FLAG_SET(pad, GST_PAD_FLAG_NEED_PARENT);

@@ -1,72 +1,11 @@
-/* A source pad: its properties, its queue, and what it answers. pad-task.c is the thread that serves it. */
+/* A source pad as GObject and GStreamer see it: its properties, events and queries. */
 #pragma once
-#include "format.h"
-#include "state.h"
+#include "pad-queue.h"
 
 #define TS_TYPE_CAMERA_PAD (ts_camera_pad_get_type())
 G_DECLARE_FINAL_TYPE(TsCameraPad, ts_camera_pad, TS, CAMERA_PAD, GstPad)
 
-/* One thing for a pad's thread to send on: a format, an event, or a buffer with its metadata. */
-typedef struct {
-  TsFormat *format;
-  GstEvent *event;
-  GstBuffer *buffer;
-  TsMetadata *metadata;
-  gboolean copy;
-} TsItem;
-
-struct _TsCameraPad {
-  GstPad parent;
-  TsState *state; /* The element's. Valid while the pad has a parent. */
-
-  TsRole role;        /* The pad's object lock. */
-  gboolean on_demand; /* The pad's object lock. */
-
-  /* The state's lock. */
-  GCond wake;
-  GQueue items;
-  gint id; /* By which the process knows the pad; 0 while it does not. */
-  TsRole announced_role;
-  gboolean announced_on_demand;
-  gboolean flushing;
-  gboolean needs_peer;   /* The process has yet to hear what downstream takes. */
-  gint peer_serial;      /* Counts the times that it has heard. */
-  gboolean ended;        /* EOS has been sent. */
-  gboolean unlinked;     /* The last push found nobody. */
-  gboolean lost_frames;  /* The next buffer is DISCONT. */
-  GstClockTime position; /* No later timestamp may be below this. */
-  guint64 next_offset;
-
-  /* The pad's thread, or whoever holds its stream lock. */
-  TsFormat *format;
-  GstCaps *peer_caps;
-  gboolean refuses_format; /* Downstream has moved on, and the new format is not here yet. */
-  gboolean needs_stream_start, needs_segment;
-  gint buffers_left; /* Negative for no limit. */
-  GstBufferPool *pool;
-  GPtrArray *pool_buffers; /* Held for as long as the camera may write to them. */
-};
-
 GstPad *ts_pad_new(TsState *state, GstPadTemplate *template, const char *name);
-
-/* These need the state's lock. */
-void ts_pad_wake(TsCameraPad *pad);
-void ts_pad_announce(TsCameraPad *pad);
-void ts_pad_withdraw(TsCameraPad *pad);
-void ts_pad_queue(TsCameraPad *pad, TsItem item);
-void ts_pad_queue_event(TsCameraPad *pad, GstEvent *event);
 
 /* Takes FLUSH_START or FLUSH_STOP, acts on it and passes it downstream. */
 gboolean ts_pad_flush(TsCameraPad *pad, GstEvent *event);
-
-void ts_item_free(TsItem *item);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(TsItem, ts_item_free)
-
-/* pad-task.c */
-void ts_pad_task(gpointer pad);
-void ts_pad_ensure_segment(TsCameraPad *pad);
-
-/* negotiation.c; for the pad's thread. */
-void ts_pad_report_peer(TsCameraPad *pad);
-void ts_pad_apply_format(TsCameraPad *pad, TsFormat *format);
-void ts_pad_forget_format(TsCameraPad *pad);

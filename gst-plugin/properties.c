@@ -1,19 +1,43 @@
 #include "properties.h"
-#include "json.h"
+#include "enums.h"
 
 #include <gst/video/video.h>
 
-GType ts_property_enum_type(TsPropertyId id) {
-  static gsize types[TS_PROPERTY_COUNT];
-  if (g_once_init_enter(&types[id]))
-    g_once_init_leave(&types[id], g_enum_register_static(ts_properties[id].enum_name, ts_properties[id].enum_values));
-  return types[id];
+static gboolean leave_as_it_is(G_GNUC_UNUSED GParamSpec *spec, G_GNUC_UNUSED GValue *value) {
+  return FALSE;
 }
+
+static void lenient_class_init(gpointer data, G_GNUC_UNUSED gpointer class_data) {
+  GParamSpecClass *class = data;
+  class->value_validate = leave_as_it_is;
+#if GLIB_CHECK_VERSION(2, 74, 0)
+  class->value_is_valid = NULL;
+#endif
+}
+
+/* A number's spec that shows its range, and lets any value through: GObject would clamp or drop it in silence. */
+static gpointer lenient_spec(GType parent, const TsProperty *p, GParamFlags flags) {
+  g_autofree char *name = g_strconcat("TsCamera", g_type_name(parent), NULL);
+  GTypeQuery query;
+  g_type_query(parent, &query);
+  GType type = g_type_from_name(name);
+  if (!type)
+    type =
+        g_type_register_static_simple(parent, name, query.class_size, lenient_class_init, query.instance_size, NULL, 0);
+  return g_param_spec_internal(type, p->name, p->name, p->blurb, flags);
+}
+
+#define RETURN_LENIENT(Struct, parent)                                                                                 \
+  do {                                                                                                                 \
+    Struct *spec = lenient_spec(parent, p, flags);                                                                     \
+    spec->minimum = p->min, spec->maximum = p->max, spec->default_value = p->initial;                                  \
+    return G_PARAM_SPEC(spec);                                                                                         \
+  } while (0)
 
 static GParamSpec *make_spec(TsPropertyId id) {
   const TsProperty *p = &ts_properties[id];
   /* Lax validation clamps a value that is out of range, where GObject would otherwise drop it. */
-  GParamFlags flags = p->flags | G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | G_PARAM_LAX_VALIDATION;
+  GParamFlags flags = p->flags | G_PARAM_STATIC_STRINGS | G_PARAM_LAX_VALIDATION;
   /* With a type for its elements, GStreamer would replace Python's doubles or C's floats by zeros. */
   if (p->is_array)
     return gst_param_spec_array(p->name, p->name, p->blurb, NULL, flags);
@@ -21,15 +45,17 @@ static GParamSpec *make_spec(TsPropertyId id) {
   case TS_KIND_BOOLEAN:
     return g_param_spec_boolean(p->name, p->name, p->blurb, p->initial != 0, flags);
   case TS_KIND_INT:
+    if (id < TS_CONTROL_COUNT)
+      RETURN_LENIENT(GParamSpecInt, G_TYPE_PARAM_INT);
     return g_param_spec_int(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
   case TS_KIND_INT64:
     return g_param_spec_int64(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
   case TS_KIND_FLOAT:
-    return g_param_spec_float(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
+    RETURN_LENIENT(GParamSpecFloat, G_TYPE_PARAM_FLOAT);
   case TS_KIND_DOUBLE:
     return g_param_spec_double(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
   case TS_KIND_ENUM:
-    return g_param_spec_enum(p->name, p->name, p->blurb, ts_property_enum_type(id), 0, flags);
+    return g_param_spec_enum(p->name, p->name, p->blurb, ts_property_enum_type(id), p->initial, flags);
   case TS_KIND_STRING:
     return g_param_spec_string(p->name, p->name, p->blurb, NULL, flags);
   case TS_KIND_STRUCTURE:
@@ -52,12 +78,21 @@ void ts_store_clear(TsPropertyStore *store) {
   g_clear_pointer(&store->metadata, g_free);
 }
 
+/* As GStreamer writes a value, after its type. An enum goes by its number. */
+static char *serialize(const GValue *value) {
+  if (G_VALUE_HOLDS_ENUM(value))
+    return g_strdup_printf("%d", g_value_get_enum(value));
+  if (GST_VALUE_HOLDS_STRUCTURE(value) && !gst_value_get_structure(value))
+    return g_strdup("NULL");
+  g_autofree char *text = gst_value_serialize(value);
+  return g_strdup_printf("(%s)%s", G_VALUE_TYPE_NAME(value), text ? text : "NULL");
+}
+
 static void send_value(const TsPropertyStore *store, TsPropertyId id, TsChannel *channel) {
   const TsStoredValue *stored = &store->values[id];
-  g_autoptr(GString) json = g_string_new(NULL);
-  ts_json_append_value(json, &stored->value);
+  g_autofree char *text = serialize(&stored->value);
   ts_channel_send(channel, TS_COMMAND_PROPERTY,
-                  .property = {ts_properties[id].name, json->str, stored->serial, stored->live});
+                  .property = {ts_properties[id].name, text, stored->serial, stored->live});
 }
 
 void ts_store_set(TsPropertyStore *store, TsPropertyId id, const GValue *value, gboolean live, TsChannel *channel) {
@@ -79,6 +114,12 @@ void ts_store_get(const TsPropertyStore *store, TsPropertyId id, GValue *value) 
     g_value_transform(reported, value);
   else if (stored->serial > 0)
     g_value_copy(&stored->value, value);
+  /* The process is told what was set, so that it can warn. Readers get what that comes to. */
+  const TsProperty *p = &ts_properties[id];
+  if (G_VALUE_HOLDS_FLOAT(value))
+    g_value_set_float(value, CLAMP(g_value_get_float(value), p->min, p->max));
+  else if (G_VALUE_HOLDS_INT(value))
+    g_value_set_int(value, CLAMP(g_value_get_int(value), p->min, p->max));
 }
 
 gdouble ts_store_number(const TsPropertyStore *store, TsPropertyId id) {

@@ -18,7 +18,6 @@ typedef struct {
 
 /* Each property's number is its TsPropertyId plus one. */
 void ts_properties_install(GObjectClass *class);
-GType ts_property_enum_type(TsPropertyId id);
 
 void ts_store_clear(TsPropertyStore *store);
 void ts_store_set(TsPropertyStore *store, TsPropertyId id, const GValue *value, gboolean live, TsChannel *channel);

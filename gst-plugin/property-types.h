@@ -20,6 +20,7 @@ typedef struct {
   gboolean is_array;
   gboolean is_property; /* Otherwise it is only a field of the metadata. */
   GParamFlags flags;
+  guint stored_as; /* Its own TsPropertyId, or that of the property that it is another name for. */
   gdouble min, max, initial;
   const char *enum_name;
   const GEnumValue *enum_values;

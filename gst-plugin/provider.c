@@ -1,56 +1,13 @@
 #include "provider.h"
 #include "child.h"
 #include "debug.h"
-#include "tscamera.h"
+#include "device.h"
 
 #include <unistd.h>
 
-struct _TsCameraDevice {
-  GstDevice parent;
-  char *id;
-};
-
-G_DEFINE_TYPE(TsCameraDevice, ts_camera_device, GST_TYPE_DEVICE)
-
-static gboolean reconfigure_element(GstDevice *device, GstElement *element) {
-  if (!TS_CAMERA_IS_SRC(element))
-    return FALSE;
-  g_object_set(element, "camera-name", TS_CAMERA_DEVICE(device)->id, NULL);
-  return TRUE;
-}
-
-static GstElement *create_element(GstDevice *device, const char *name) {
-  GstElement *element = gst_element_factory_make("tscamerasrc", name);
-  reconfigure_element(device, element);
-  return element;
-}
-
-static void device_finalize(GObject *object) {
-  g_free(TS_CAMERA_DEVICE(object)->id);
-  G_OBJECT_CLASS(ts_camera_device_parent_class)->finalize(object);
-}
-
-static void ts_camera_device_class_init(TsCameraDeviceClass *class) {
-  G_OBJECT_CLASS(class)->finalize = device_finalize;
-  GST_DEVICE_CLASS(class)->create_element = create_element;
-  GST_DEVICE_CLASS(class)->reconfigure_element = reconfigure_element;
-}
-
-static void ts_camera_device_init(G_GNUC_UNUSED TsCameraDevice *device) {}
-
-/* Floating; NULL if the caps are unreadable. */
-static GstDevice *device_new(const TsDeviceReport *report) {
-  g_autoptr(GstCaps) caps = gst_caps_from_string(report->caps);
-  g_autoptr(GstStructure) properties =
-      gst_structure_new("tscamera-properties", "device.api", G_TYPE_STRING, "tscamera", "device.path", G_TYPE_STRING,
-                        report->path, "tscamera.id", G_TYPE_STRING, report->id, NULL);
-  if (!caps)
-    return NULL;
-  TsCameraDevice *device = g_object_new(TS_TYPE_CAMERA_DEVICE, "display-name", report->model, "device-class",
-                                        "Video/Source", "caps", caps, "properties", properties, NULL);
-  device->id = g_strdup(report->id);
-  return GST_DEVICE(device);
-}
+#define V4L2_PROVIDER "v4l2deviceprovider"
+/* Their provider hears of a new device from udev, a moment before or after we do. */
+#define SETTLING_MS 300
 
 struct _TsCameraProvider {
   GstDeviceProvider parent;
@@ -81,11 +38,31 @@ static TsReceived receive(TsChild *child, int timeout_ms, TsReport *report) {
   return received;
 }
 
+/* Keeps a list of TsListing up to date. */
+static GList *note_camera(GList *cameras, const TsDeviceReport *report) {
+  for (GList *entry = cameras; entry; entry = entry->next) {
+    if (g_str_equal(((TsListing *)entry->data)->id, report->id)) {
+      ts_listing_free(entry->data);
+      cameras = g_list_delete_link(cameras, entry);
+      break;
+    }
+  }
+  TsListing *camera = report->present ? ts_listing_new(report) : NULL;
+  return camera ? g_list_append(cameras, camera) : cameras;
+}
+
+/* We list v4l2src's devices with ours, so that a webcam shows once. */
+static GList *all_devices(GList *cameras, GstDeviceProvider *v4l2) {
+  g_autolist(GstDevice) theirs = v4l2 ? gst_device_provider_get_devices(v4l2) : NULL;
+  return ts_devices_merge(cameras, theirs);
+}
+
 static GList *probe(GstDeviceProvider *provider) {
+  g_autoptr(GstDeviceProvider) v4l2 = gst_device_provider_factory_get_by_name(V4L2_PROVIDER);
+  g_autolist(TsListing) cameras = NULL;
   TsChild child;
   if (!spawn_monitor(TS_CAMERA_PROVIDER(provider), &child, FALSE))
-    return NULL;
-  GList *devices = NULL;
+    return all_devices(NULL, v4l2);
   gint64 deadline = g_get_monotonic_time() + TS_CHILD_START_SECONDS * G_USEC_PER_SEC;
   while (g_get_monotonic_time() < deadline) {
     TsReport report;
@@ -94,25 +71,31 @@ static GList *probe(GstDeviceProvider *provider) {
       continue;
     if (received != TS_RECEIVED_REPORT || report.type != TS_REPORT_DEVICE)
       break;
-    GstDevice *device = device_new(&report.device);
-    if (device)
-      devices = g_list_append(devices, device);
+    cameras = note_camera(cameras, &report.device);
   }
   g_free(ts_child_stop(&child, FALSE));
-  return devices;
+  return all_devices(cameras, v4l2);
 }
 
-/* `known` maps ids to the devices that we have added. */
-static void update_device(GstDeviceProvider *provider, GHashTable *known, const TsDeviceReport *report) {
-  GstDevice *old = g_hash_table_lookup(known, report->id);
-  if (old)
-    gst_device_provider_device_remove(provider, old);
-  g_hash_table_remove(known, report->id);
-  GstDevice *device = report->present ? device_new(report) : NULL;
-  if (device) {
-    g_hash_table_insert(known, g_strdup(report->id), gst_object_ref_sink(device));
-    gst_device_provider_device_add(provider, device);
+static gint compare_devices(gconstpointer first, gconstpointer second) {
+  return !ts_device_equal(GST_DEVICE(first), GST_DEVICE(second));
+}
+
+/* Takes both lists, and gives the devices that are now added. Those that have not changed stay as they are. */
+static GList *publish(GstDeviceProvider *provider, GList *added, GList *wanted) {
+  g_list_foreach(wanted, (GFunc)(void (*)(void))gst_object_ref_sink, NULL);
+  for (GList *old = added; old; old = old->next)
+    if (!g_list_find_custom(wanted, old->data, compare_devices))
+      gst_device_provider_device_remove(provider, old->data);
+  for (GList *entry = wanted; entry; entry = entry->next) {
+    GList *old = g_list_find_custom(added, entry->data, compare_devices);
+    if (old)
+      gst_object_replace((GstObject **)&entry->data, old->data);
+    else
+      gst_device_provider_device_add(provider, entry->data);
   }
+  g_list_free_full(added, gst_object_unref);
+  return wanted;
 }
 
 /* Sets what the watcher has to tell, and answers whether it should go on. */
@@ -124,25 +107,66 @@ static gboolean check_in(TsCameraProvider *self, TsChannel *channel, gboolean li
   return !self->closing;
 }
 
-static gpointer watch(gpointer data) {
-  TsCameraProvider *self = data;
-  g_autoptr(GHashTable) known = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, gst_object_unref);
-  TsChild child;
-  gboolean spawned = spawn_monitor(self, &child, TRUE);
-  for (gboolean listed = FALSE; spawned && check_in(self, child.channel, listed);) {
+static void wake_watcher(TsCameraProvider *self) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+  ts_channel_wake(self->channel);
+}
+
+/* Follows the process's reports, until it or the provider ends. */
+static void follow(TsCameraProvider *self, TsChild *child, GstDeviceProvider *v4l2) {
+  g_autolist(TsListing) cameras = NULL;
+  g_autolist(GstDevice) added = NULL;
+  gboolean listed = FALSE, has_news = FALSE;
+  while (check_in(self, child->channel, listed)) {
     TsReport report;
-    TsReceived received = receive(&child, -1, &report);
+    gint64 before = g_get_monotonic_time();
+    TsReceived received = receive(child, listed && has_news ? SETTLING_MS : -1, &report);
     if (received == TS_RECEIVED_END || received == TS_RECEIVED_GARBAGE) {
       GST_WARNING_OBJECT(self, "The Node process has gone; cameras are no longer watched");
       break;
     }
-    if (received == TS_RECEIVED_REPORT && report.type == TS_REPORT_DEVICE)
-      update_device(GST_DEVICE_PROVIDER(self), known, &report.device);
-    listed = received == TS_RECEIVED_REPORT && report.type == TS_REPORT_LISTED;
+    gboolean is_report = received == TS_RECEIVED_REPORT;
+    if (is_report && report.type == TS_REPORT_DEVICE)
+      cameras = note_camera(cameras, &report.device);
+    /* A camera that has gone goes at once, since one that comes straight back is a new device. */
+    gboolean is_due = is_report ? report.type == TS_REPORT_LISTED ||
+                                      (listed && report.type == TS_REPORT_DEVICE && !report.device.present)
+                                : has_news && g_get_monotonic_time() - before >= SETTLING_MS * 1000;
+    if (is_due)
+      added = publish(GST_DEVICE_PROVIDER(self), added, all_devices(cameras, v4l2));
+    listed |= is_due && is_report;
+    has_news = !is_due;
   }
+  /* With no process, their devices are still worth listing. */
+  if (!listed)
+    added = publish(GST_DEVICE_PROVIDER(self), added, all_devices(NULL, v4l2));
+}
+
+static gpointer watch(gpointer data) {
+  TsCameraProvider *self = data;
+  g_autoptr(GstDeviceProvider) v4l2 = gst_device_provider_factory_get_by_name(V4L2_PROVIDER);
+  g_autoptr(GstBus) bus = v4l2 ? gst_device_provider_get_bus(v4l2) : NULL;
+  gboolean is_v4l2_started = v4l2 && gst_device_provider_start(v4l2);
+  gulong handler = 0;
+  if (bus) {
+    gst_bus_enable_sync_message_emission(bus);
+    handler = g_signal_connect_swapped(bus, "sync-message", G_CALLBACK(wake_watcher), self);
+  }
+  TsChild child;
+  gboolean spawned = spawn_monitor(self, &child, TRUE);
+  if (spawned)
+    follow(self, &child, v4l2);
+  else
+    g_list_free_full(publish(GST_DEVICE_PROVIDER(self), NULL, all_devices(NULL, v4l2)), gst_object_unref);
   check_in(self, NULL, TRUE);
   if (spawned)
     g_free(ts_child_stop(&child, FALSE));
+  if (bus) {
+    g_signal_handler_disconnect(bus, handler);
+    gst_bus_disable_sync_message_emission(bus);
+  }
+  if (is_v4l2_started)
+    gst_device_provider_stop(v4l2);
   return NULL;
 }
 
@@ -190,4 +214,5 @@ static void ts_camera_provider_class_init(TsCameraProviderClass *class) {
 static void ts_camera_provider_init(TsCameraProvider *self) {
   g_mutex_init(&self->lock);
   g_cond_init(&self->changed);
+  gst_device_provider_hide_provider(GST_DEVICE_PROVIDER(self), V4L2_PROVIDER);
 }

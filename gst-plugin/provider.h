@@ -4,6 +4,3 @@
 
 #define TS_TYPE_CAMERA_PROVIDER (ts_camera_provider_get_type())
 G_DECLARE_FINAL_TYPE(TsCameraProvider, ts_camera_provider, TS, CAMERA_PROVIDER, GstDeviceProvider)
-
-#define TS_TYPE_CAMERA_DEVICE (ts_camera_device_get_type())
-G_DECLARE_FINAL_TYPE(TsCameraDevice, ts_camera_device, TS, CAMERA_DEVICE, GstDevice)

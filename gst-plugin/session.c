@@ -1,8 +1,10 @@
 #include "session.h"
 #include "debug.h"
 #include "metadata.h"
-#include "pad.h"
+#include "pad-queue.h"
+#include "problems.h"
 #include "slot.h"
+#include "timeline.h"
 
 #include <unistd.h>
 
@@ -17,7 +19,7 @@ static gboolean is_duration(gint64 time) {
 
 static TsCameraPad *find_pad(TsState *state, gint id) {
   for (guint i = 0; id != 0 && i < state->pads->len; i++)
-    if (TS_CAMERA_PAD(state->pads->pdata[i])->id == id)
+    if (((TsCameraPad *)state->pads->pdata[i])->id == id)
       return state->pads->pdata[i];
   return NULL;
 }
@@ -27,21 +29,23 @@ static gboolean handle_offer(TsState *state, const TsOfferReport *offer) {
   if (!caps)
     return FALSE;
   TS_LOCKED(state);
-  for (TsRole role = 0; role < TS_ROLE_COUNT; role++)
+  for (guint role = 0; role < G_N_ELEMENTS(state->offers); role++)
     if (offer->roles & (1 << role))
       gst_caps_replace(&state->offers[role], caps);
   /* The pads wait for the "opened" that follows the last offer. */
   state->opened = FALSE;
   for (guint i = 0; i < state->pads->len; i++)
-    TS_CAMERA_PAD(state->pads->pdata[i])->needs_peer = TRUE;
+    ((TsCameraPad *)state->pads->pdata[i])->needs_peer = TRUE;
   return TRUE;
 }
 
-static void handle_opened(TsSession *session, const char *id) {
+static void handle_opened(TsSession *session, const TsOpenedReport *opened) {
   TsState *state = session->state;
   g_free(session->camera_id);
-  session->camera_id = g_strdup(id);
+  session->camera_id = g_strdup(opened->id);
   TS_LOCKED(state);
+  g_free(state->model);
+  state->model = g_strdup(opened->model);
   state->opened = TRUE;
   g_cond_broadcast(&state->changed);
   for (guint i = 0; i < state->pads->len; i++)
@@ -92,11 +96,14 @@ static void queue_frame(TsState *state, const TsFrameReport *frame, TsItem item,
     g_free(item.metadata);
     return;
   }
+  state->is_starting = FALSE;
   time = MAX(time, pad->position);
   pad->position = time + 1;
   pad->next_offset += frame->lost;
   state->stats.drops += frame->lost;
   GST_BUFFER_PTS(item.buffer) = time;
+  if (ts_store_number(&state->store, TS_PROPERTY_DO_TIMESTAMP))
+    GST_BUFFER_DTS(item.buffer) = time;
   GST_BUFFER_DURATION(item.buffer) = frame->duration;
   GST_BUFFER_OFFSET(item.buffer) = pad->next_offset++;
   GST_BUFFER_OFFSET_END(item.buffer) = pad->next_offset;
@@ -122,7 +129,7 @@ static gboolean handle_frame(TsSession *session, const TsFrameReport *frame) {
     gst_buffer_set_size(buffer, frame->bytes_used);
   GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_LIVE | (frame->discont ? GST_BUFFER_FLAG_DISCONT : 0) |
                                   (frame->delta_unit ? GST_BUFFER_FLAG_DELTA_UNIT : 0));
-  GstClockTime time = ts_state_running_time(state, frame->timestamp);
+  GstClockTime time = ts_timeline_position(state, frame->timestamp);
   queue_frame(state, frame, (TsItem){.buffer = g_steal_pointer(&buffer), .metadata = metadata, .copy = frame->copy},
               time);
   /* Requests are queued ahead, so animated properties are sampled for the frame that they will reach. */
@@ -151,7 +158,7 @@ gboolean ts_session_handle(TsSession *session, const TsReport *report, int fd) {
   case TS_REPORT_OFFER:
     return handle_offer(state, &report->offer);
   case TS_REPORT_OPENED:
-    handle_opened(session, report->opened.id);
+    handle_opened(session, &report->opened);
     return TRUE;
   case TS_REPORT_FORMAT:
     return handle_format(state, &report->format);
@@ -197,13 +204,14 @@ void ts_session_begin_outage(TsSession *session) {
 
 void ts_session_send_gaps(TsSession *session) {
   TsState *state = session->state;
-  GstClockTime now = ts_state_running_time(state, ts_monotonic_now());
+  GstClockTime now = ts_timeline_position(state, ts_monotonic_now());
   TS_LOCKED(state);
   /* A frame that is being exposed now will be stamped up to one latency ago. */
   GstClockTime end = now - MIN(now, state->min_latency);
   for (guint i = 0; state->playing && i < state->pads->len; i++) {
     TsCameraPad *pad = state->pads->pdata[i];
-    if (pad->flushing || end <= pad->position || pad->items.length > 0)
+    gboolean is_missing_frames = session->outage_start != 0 || (state->is_starting && !pad->announced_on_demand);
+    if (!is_missing_frames || pad->flushing || end <= pad->position || pad->items.length > 0)
       continue;
     ts_pad_queue_event(pad, gst_event_new_gap(pad->position, end - pad->position));
     pad->position = end;

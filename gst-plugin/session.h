@@ -1,8 +1,8 @@
-/* Acts on the reports of the element's process. It belongs to the supervisor's thread, unless that lends it. */
+/* Acts on the reports of the element's process. It belongs to the supervisor's thread. */
 #pragma once
 #include "state.h"
 
-typedef struct TsSession {
+typedef struct {
   TsState *state;
   TsChannel *channel;
   GHashTable *slots;   /* Of this process's buffers: id to TsSlot. */

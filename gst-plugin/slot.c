@@ -76,7 +76,8 @@ gboolean ts_slot_add_memory(TsSlot *slot, const TsMemoryReport *description, int
   if (own_fd < 0)
     return FALSE;
 
-  g_autoptr(GstAllocator) allocator = description->dmabuf ? gst_dmabuf_allocator_new() : gst_fd_allocator_new();
+  g_autoptr(GstAllocator) allocator =
+      description->dmabuf && !description->as_plain_fd ? gst_dmabuf_allocator_new() : gst_fd_allocator_new();
   GstMemory *memory = gst_fd_allocator_alloc(allocator, own_fd, end, GST_FD_MEMORY_FLAG_KEEP_MAPPED);
   if (description->read_only)
     GST_MINI_OBJECT_FLAG_SET(memory, GST_MEMORY_FLAG_READONLY);

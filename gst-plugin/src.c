@@ -5,6 +5,7 @@
 #include "pad.h"
 #include "supervisor.h"
 #include "taps.h"
+#include "timeline.h"
 #include "tscamera.h"
 #include "uri.h"
 
@@ -30,7 +31,7 @@ static TsState *state_of(gpointer self) {
 }
 
 static TsPropertyId property_of(guint number) {
-  return number == PROP_VIDEO_DIRECTION ? TS_PROPERTY_ORIENTATION : number - 1;
+  return number == PROP_VIDEO_DIRECTION ? TS_PROPERTY_ORIENTATION : ts_properties[number - 1].stored_as;
 }
 
 static void set_property(GObject *object, guint number, const GValue *value, G_GNUC_UNUSED GParamSpec *spec) {
@@ -47,6 +48,10 @@ static void get_property(GObject *object, guint number, GValue *value, GParamSpe
     g_value_take_boxed(value, gst_structure_new("application/x-tscamera-stats", "frames", G_TYPE_UINT64, stats->frames,
                                                 "drops", G_TYPE_UINT64, stats->drops, "copies", G_TYPE_UINT64,
                                                 stats->copies, "restarts", G_TYPE_UINT64, stats->restarts, NULL));
+    return;
+  }
+  if (property_of(number) == TS_PROPERTY_DEVICE_NAME) {
+    g_value_set_string(value, state->model);
     return;
   }
   g_param_value_set_default(spec, value);
@@ -131,6 +136,7 @@ static void set_playing(TsState *state, gboolean playing) {
     return;
   }
   state->play_time = ts_monotonic_now();
+  state->is_starting = TRUE;
   ts_channel_send(state->channel, TS_COMMAND_PLAY, .play = {++state->epoch});
   ts_channel_wake(state->channel);
 }
@@ -242,6 +248,7 @@ static void finalize(GObject *object) {
   ts_supervisor_stop(state);
   ts_taps_close(state);
   ts_store_clear(&state->store);
+  g_free(state->model);
   g_ptr_array_unref(state->pads);
   g_cond_clear(&state->changed);
   g_mutex_clear(&state->lock);

@@ -1,8 +1,12 @@
 #include "supervisor.h"
 #include "child.h"
 #include "debug.h"
-#include "loan.h"
+#include "pad-queue.h"
+#include "problems.h"
+#include "restrictions.h"
+#include "session.h"
 #include "slot.h"
+#include "timeline.h"
 
 #include <unistd.h>
 
@@ -14,6 +18,8 @@
 #define RESPAWN_PAUSE_US (TICK_MS * 1000)
 /* A process that lived this long was no failed attempt, even if it was never asked for a frame. */
 #define SOUND_LIFE (2 * GST_SECOND)
+/* After this long without a first frame, a muxer's other streams should not have to wait for us. */
+#define SLOW_START (500 * GST_MSECOND)
 
 typedef enum { ENDED_BY_US, DIED, FROZE, TALKED_NONSENSE, LACKED_LEDGER } Ending;
 
@@ -32,7 +38,7 @@ static gboolean introduce(TsSession *session) {
   TS_LOCKED(state);
   state->channel = session->channel;
   ts_store_replay(&state->store, state->channel);
-  TsCommand open = {TS_COMMAND_OPEN, .open = {ts_debug_wanted_log_level(), session->camera_id}};
+  TsCommand open = {TS_COMMAND_OPEN, .open = {ts_debug_wanted_log_level(), session->camera_id, ts_has_drm_caps()}};
   ts_channel_send_fd(state->channel, &open, ledger);
   close(ledger);
   for (guint i = 0; i < state->pads->len; i++) {
@@ -55,6 +61,8 @@ static Ending listen_to(TsSession *session) {
     gboolean closing = state->closing, failed = state->failed;
     /* Nothing is expected of a paused process, and nothing wakes it. */
     gboolean expects_word = !failed && (state->playing || !state->opened);
+    gboolean is_slow_start =
+        state->playing && state->is_starting && ts_monotonic_now() - state->play_time > (gint64)SLOW_START;
     if (failed || !state->streaming)
       session->outage_start = state->opened ? 0 : session->outage_start;
     g_mutex_unlock(&state->lock);
@@ -63,8 +71,6 @@ static Ending listen_to(TsSession *session) {
 
     gint64 before = ts_monotonic_now();
     TsReceived received = ts_session_receive(session, expects_word ? TICK_MS : -1);
-    if (received == TS_RECEIVED_REPORT && session->has_frames && session->outage_start == 0)
-      received = ts_loan_lend(session);
     if (received == TS_RECEIVED_END || received == TS_RECEIVED_GARBAGE)
       return received == TS_RECEIVED_END ? DIED : TALKED_NONSENSE;
 
@@ -75,7 +81,7 @@ static Ending listen_to(TsSession *session) {
       ts_channel_send(session->channel, .type = TS_COMMAND_PING);
     if (silent_ticks >= (session->has_frames ? FROZEN_AFTER_TICKS : STARTING_TICKS))
       return FROZE;
-    if (session->outage_start != 0 && now - last_gaps >= (gint64)(TICK_MS * GST_MSECOND)) {
+    if ((session->outage_start != 0 || is_slow_start) && now - last_gaps >= (gint64)(TICK_MS * GST_MSECOND)) {
       ts_session_send_gaps(session);
       last_gaps = now;
     }
@@ -97,7 +103,8 @@ static char *serve(TsSession *session, TsChild *child) {
   state->opened = FALSE;
   g_mutex_unlock(&state->lock);
   g_hash_table_remove_all(session->slots);
-  g_autofree char *status = ts_child_stop(child, ending == DIED);
+  /* One that we end gets time to put the camera's switches back. */
+  g_autofree char *status = ts_child_stop(child, ending == DIED || ending == ENDED_BY_US);
   return g_strdup(ending == DIED ? status : fates[ending]);
 }
 
@@ -109,16 +116,19 @@ static gboolean should_replace(TsSession *session, const char *node, const char 
   gboolean failed = state->failed;
   g_mutex_unlock(&state->lock);
   if (!session->camera_id) {
-    g_autofree char *text = g_strdup_printf("%s %s before the camera was open. It must be Node.js 20 or later; "
-                                            "\"tscamera doctor\" checks the installation.",
-                                            node, fate);
+    g_autofree char *restrictions = ts_describe_restrictions();
+    g_autofree char *text = g_strdup_printf(
+        "%s %s before the camera was open. %s", node, fate,
+        restrictions ? restrictions : "It must be Node.js 20 or later; \"tscamera doctor\" checks the installation.");
     ts_state_fail(state, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_INIT, text, NULL);
     return FALSE;
   }
   gdouble waited = session->outage_start ? (gdouble)(ts_monotonic_now() - session->outage_start) / GST_SECOND : 0;
   if (failed || (timeout >= 0 && waited >= timeout)) {
+    g_autofree char *restrictions = ts_describe_restrictions();
     g_autofree char *text = g_strdup_printf(
-        "The camera's Node process %s, and was not back within the reconnect-timeout of %g seconds.", fate, timeout);
+        "The camera's Node process %s, and was not back within the reconnect-timeout of %g seconds.%s%s", fate, timeout,
+        restrictions ? " " : "", restrictions ? restrictions : "");
     ts_state_fail(state, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_FAILED, text, NULL);
     return FALSE;
   }
@@ -188,6 +198,6 @@ void ts_supervisor_stop(TsState *state) {
     g_thread_join(thread);
 
   TS_LOCKED(state);
-  for (TsRole role = 0; role < TS_ROLE_COUNT; role++)
+  for (guint role = 0; role < G_N_ELEMENTS(state->offers); role++)
     gst_clear_caps(&state->offers[role]);
 }

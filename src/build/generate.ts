@@ -5,15 +5,16 @@
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { messagesHeader, messagesSource } from './codegen/messages.js';
-import { propertiesHeader, propertiesSource } from './codegen/properties.js';
-import { referencePage } from './codegen/reference.js';
 import { ipaTable } from '../ipa/ipa-table.js';
 import { bcm2835Table } from '../isp/bcm2835/abi-table.js';
 import { nativeTable } from '../isp/native-table.js';
-import { type AbiTable, parseProbe, probeSource } from './abi-probe.js';
+import type { AbiTable } from '../linux/abi-table.js';
 import { systemTable } from '../linux/system-table.js';
 import { v4l2Table } from '../v4l2/v4l2-table.js';
+import { parseProbe, probeSource } from './abi-probe.js';
+import { messagesHeader, messagesSource } from './codegen/messages.js';
+import { propertiesHeader, propertiesSource } from './codegen/properties.js';
+import { referencePage } from './codegen/reference.js';
 
 const [job = '', folder = '.', compiler = 'cc', ...compilerArguments] = process.argv.slice(2);
 

@@ -8,11 +8,10 @@ import { Codec } from '../element/wire.js';
 import { packageRoot } from '../linux/package-paths.js';
 import { PacketSocket, packetSocketPair } from '../linux/packet-socket.js';
 
-const fields = { format: 'NV12', width: 64, height: 48, framerate: { fraction: [240, 1] } };
-const caps = JSON.stringify([{ name: 'video/x-raw', fields }]);
+const caps = '0 video/x-raw, format=(string){ NV12, I420 }, width=(int)64, height=(int)[ 1, 48 ], framerate=240/1';
 const script: readonly ElementMessage[] = [
-  { type: 'property', name: 'camera-name', value: '"virtual:pattern"', serial: 1, live: false },
-  { type: 'open', logLevel: 0, resumeId: '' },
+  { type: 'property', name: 'camera-name', value: '(gchararray)virtual:pattern', serial: 1, live: false },
+  { type: 'open', logLevel: 0, resumeId: '', drmCaps: false },
   { type: 'addPad', pad: 1, role: 2, onDemand: false },
   { type: 'play', epoch: 1 },
 ];

@@ -1,6 +1,6 @@
-import type { Camera, CameraManager } from '../index.js';
 import { Logger } from '../files/log.js';
 import { messageOf, printable } from '../files/text.js';
+import type { Camera, CameraManager } from '../index.js';
 import { offerCaps } from './caps/writer.js';
 import type { Shell } from './protocol.js';
 
@@ -10,7 +10,7 @@ const log = new Logger('provider');
 export function reportDevices(shell: Shell, manager: CameraManager, watch: boolean): void {
   const report = (camera: Camera, present: boolean): void => {
     try {
-      const caps = present ? offerCaps(camera.modes(), false) : '';
+      const caps = present ? offerCaps(camera.modes(), ['system']) : '';
       const model = printable(camera.properties.Model);
       shell.send({ type: 'device', present, id: camera.id, model, path: camera.nodes[0] ?? '', caps });
     } catch (error) {

@@ -1,13 +1,14 @@
 import { closeSync } from 'node:fs';
-import { type Camera, CameraError, type CameraManager, streamRoles } from '../index.js';
 import { Logger } from '../files/log.js';
-import { offerCaps } from './caps/writer.js';
+import { printable } from '../files/text.js';
+import { type Camera, CameraError, type CameraManager, Recovery, streamRoles } from '../index.js';
+import { type CapsMemory, offerCaps } from './caps/writer.js';
 import { negotiate } from './negotiation.js';
+import { offeredModes } from './offer.js';
 import { PadState } from './pad-state.js';
 import { Plan } from './plan.js';
 import { asCameraError, problemMessage } from './problem.js';
-import type { ElementMessage, Shell } from './protocol.js';
-import { Recovery } from './recovery.js';
+import { type ElementMessage, openRole, type Shell } from './protocol.js';
 import { Settings } from './settings.js';
 import { Streamer } from './streamer.js';
 
@@ -26,6 +27,7 @@ export class Element {
   // What is wanted.
   readonly #pads = new Map<number, PadState>();
   #wantsCamera = false;
+  #dmabufMemories: readonly CapsMemory[] = [];
   /** Present while playing. */
   #epoch: number | undefined;
   #needsNegotiation = false;
@@ -75,21 +77,20 @@ export class Element {
       case 'property': {
         const consequence = this.#settings.set(message);
         if (consequence === 'negotiate') this.#needsNegotiation = true;
-        if (consequence === 'negotiate' && this.#camera) this.#offer(this.#camera);
+        if (consequence === 'norm' && !this.#plan && this.#camera) this.#settings.applyNorm(this.#camera);
+        if ((consequence === 'negotiate' || consequence === 'norm') && this.#camera) this.#offer(this.#camera);
         if (consequence === 'extra-controls' && this.#camera) this.#settings.applyExtraControls(this.#camera);
         break;
       }
       case 'open':
         this.#wantsCamera = true;
+        this.#dmabufMemories = message.drmCaps ? ['drm', 'dmabuf'] : ['dmabuf'];
         if (message.resumeId === '') break;
         this.#cameraId = message.resumeId;
         this.#recovery.resume();
         break;
       case 'addPad':
-        this.#pads.set(
-          message.pad,
-          new PadState(message.pad, streamRoles[message.role] ?? 'video-recording', message.onDemand),
-        );
+        this.#pads.set(message.pad, new PadState(message.pad, streamRoles[message.role], message.onDemand));
         break;
       case 'play':
         this.#epoch = message.epoch;
@@ -186,6 +187,7 @@ export class Element {
     camera.acquire();
     this.#camera = camera;
     this.#cameraId = camera.id;
+    this.#settings.applyNorm(camera);
     this.#settings.applyExtraControls(camera);
     this.#offer(camera);
     this.#needsNegotiation = true;
@@ -194,16 +196,17 @@ export class Element {
 
   /** The shell answers a changed offer by asking downstream again, so what it said before no longer counts. */
   #offer(camera: Camera): void {
+    const memories = ['system', ...(camera.traits.dmabuf ? this.#dmabufMemories : [])] as const;
     const rolesByCaps = new Map<string, number>();
-    for (const [index, role] of streamRoles.entries()) {
-      const caps = offerCaps(camera.modes(role, this.#settings.orientation), camera.traits.dmabuf);
+    for (const index of [...streamRoles.keys(), openRole]) {
+      const caps = offerCaps(offeredModes(camera, streamRoles[index], this.#settings), memories, this.#settings.aspect);
       rolesByCaps.set(caps, (rolesByCaps.get(caps) ?? 0) | (1 << index));
     }
     const offered = [...rolesByCaps].join();
     if (offered === this.#offered) return;
     this.#offered = offered;
     for (const [caps, roles] of rolesByCaps) this.#shell.send({ type: 'offer', roles, caps });
-    this.#shell.send({ type: 'opened', id: camera.id });
+    this.#shell.send({ type: 'opened', id: camera.id, model: printable(camera.properties.Model) });
     for (const pad of this.#pads.values()) pad.peer = undefined;
   }
 
@@ -212,36 +215,41 @@ export class Element {
     const linked = allPads.filter(({ peer }) => peer?.linked);
     // With nothing linked, one pad still runs, to fail with "not-linked" as any source does.
     const pads = linked.length > 0 ? linked : allPads.slice(0, 1);
-    const { orientation, sensor, manualExposureTime: exposureTime } = this.#settings;
+    const { orientation, sensor, convert, aspect, manualExposureTime: exposureTime } = this.#settings;
     const hasSensor = camera.traits.sensorSize !== undefined;
     if (sensor && !hasSensor) this.#settings.warnOnce(`${camera} has no sensor modes, so sensor-config has no effect.`);
     const wishes = pads.map(({ role, peer }) => ({ role, asked: peer?.asked ?? [], accepted: peer?.accepted ?? [] }));
-    const proposal = new Plan(
-      pads,
-      negotiate(camera, wishes, { orientation, exposureTime, sensor: hasSensor ? sensor : undefined }),
-    );
-    if (proposal.configuration.orientation !== orientation && orientation !== 'rotate-0') {
+    const wish = { orientation, exposureTime, convert, aspect, sensor: hasSensor ? sensor : undefined };
+    const propose = (): Plan => new Plan(pads, negotiate(camera, wishes, wish));
+    // A camera that streams only estimates what it has not been asked before, so anything new is settled once it has stopped.
+    const kept = this.#plan?.serves(propose()) ? this.#plan : undefined;
+    if (!kept) await this.#dropPlan();
+    const plan = kept ?? propose();
+    if (plan.configuration.orientation !== orientation && orientation !== 'rotate-0') {
       this.#settings.warnOnce(
         `${camera} cannot do that orientation itself. The stream is tagged with it; "videoflip video-direction=auto" applies the tag.`,
       );
     }
 
-    const plan = this.#plan?.serves(proposal) ? this.#plan : proposal;
-    if (plan !== this.#plan) {
-      await this.#dropPlan();
+    if (!kept) {
       await plan.configure(camera);
       this.#plan = plan;
       plan.announceLatency(this.#shell, camera);
     }
-    for (const pad of pads) plan.announceFormat(this.#shell, camera, pad, orientation);
+    for (const pad of pads) plan.announceFormat(this.#shell, camera, pad, this.#settings);
   }
 
   #allocate(camera: Camera, plan: Plan, pads: readonly PadState[]): void {
-    this.#streamer = new Streamer(camera, plan.allocate(this.#shell, camera, pads), plan.configuration.frameRate, {
-      shell: this.#shell,
-      settings: this.#settings,
-      events: { flowing: () => this.#recovery.framesFlow(), failed: (error) => this.#failAndAdvance(error) },
-    });
+    this.#streamer = new Streamer(
+      camera,
+      plan.allocate(this.#shell, camera, pads, this.#settings),
+      plan.configuration.frameRate,
+      {
+        shell: this.#shell,
+        settings: this.#settings,
+        onFlowing: () => this.#recovery.framesFlow(),
+      },
+    );
   }
 
   async #dropPlan(): Promise<void> {

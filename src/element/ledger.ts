@@ -1,16 +1,20 @@
 import { closeSync } from 'node:fs';
 import { Mapping } from '../linux/mapping.js';
-import { ledgerCapacity, type Returns } from './protocol.js';
+import { ledgerCapacity, ledgerLayout, type Returns } from './protocol.js';
 
-/** The words of TsLedger, in gst-plugin/channel.c. */
-const [wantsMessagesAt, countAt, idsAt] = [0, 1, 2];
+const offsets = { wantsMessages: 0, count: 0, ids: 0 } satisfies Record<keyof typeof ledgerLayout, number>;
+let wordCount = 0;
+for (const [name, words] of Object.entries(ledgerLayout)) {
+  Object.assign(offsets, { [name]: wordCount });
+  wordCount += words;
+}
 
 /**
  * A ring in shared memory, where the shell notes each buffer that comes back. A message for each would wake this process
  * twice for every frame, and waking is most of what a frame costs.
  */
 export class Ledger implements Returns {
-  #words: Int32Array = new Int32Array(idsAt + ledgerCapacity);
+  #words: Int32Array = new Int32Array(wordCount);
   #read = 0;
   #wantsMessages = false;
 
@@ -22,14 +26,14 @@ export class Ledger implements Returns {
   }
 
   next(): number | undefined {
-    if (Atomics.load(this.#words, countAt) === this.#read) return undefined;
-    const id = this.#words[idsAt + ((this.#read >>> 0) % ledgerCapacity)];
+    if (Atomics.load(this.#words, offsets.count) === this.#read) return undefined;
+    const id = this.#words[offsets.ids + ((this.#read >>> 0) % ledgerCapacity)];
     this.#read = (this.#read + 1) | 0;
     return id;
   }
 
   wantMessages(wanted: boolean): void {
-    if (wanted !== this.#wantsMessages) Atomics.store(this.#words, wantsMessagesAt, Number(wanted));
+    if (wanted !== this.#wantsMessages) Atomics.store(this.#words, offsets.wantsMessages, Number(wanted));
     this.#wantsMessages = wanted;
   }
 }

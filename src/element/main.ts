@@ -1,8 +1,9 @@
 // The process that the plugin starts for each element. Its end of the socket is descriptor 3.
-import { CameraManager } from '../index.js';
+
 import { logLevels, setLogSink } from '../files/log.js';
+import { CameraManager } from '../index.js';
 import { PacketSocket } from '../linux/packet-socket.js';
-import { dieWithParent } from '../linux/process.js';
+import { dieWithParent, leaveSignalsToParent } from '../linux/process.js';
 import { reportDevices } from './device-monitor.js';
 import { Element } from './element.js';
 import { Ledger } from './ledger.js';
@@ -13,6 +14,7 @@ import { Codec } from './wire.js';
 const maxLogBacklog = 1000;
 
 dieWithParent();
+leaveSignalsToParent();
 
 const incoming = new Codec(toElement);
 const outgoing = new Codec(toShell);
@@ -21,10 +23,13 @@ const manager = new CameraManager();
 const socket: PacketSocket = new PacketSocket(3, maxPacketSize, {
   onPacket(bytes, fd) {
     const message = incoming.decode(bytes);
-    if (message.type === 'open') forwardLog(message.logLevel);
-    if (message.type === 'open' && fd !== undefined) ledger.attach(fd);
     if (message.type === 'monitor') reportDevices(shell, manager, message.watch);
-    else element.handle(message, message.type === 'open' ? undefined : fd);
+    else if (message.type !== 'open') element.handle(message, fd);
+    else {
+      forwardLog(message.logLevel);
+      if (fd !== undefined) ledger.attach(fd);
+      element.handle(message);
+    }
   },
   // The kernel stops the camera and drops its lock as the descriptors close.
   onClose: () => process.exit(0),
@@ -40,6 +45,3 @@ function forwardLog(rank: number): void {
     }
   }, logLevels[rank] ?? 'debug');
 }
-
-// systemd signals every process of a unit; the host decides what that means, and may still have a file to finish.
-process.on('SIGINT', () => {});

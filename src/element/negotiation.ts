@@ -1,33 +1,30 @@
+import { listed, printable } from '../files/text.js';
 import { colorSpaceFor } from '../formats/color-space.js';
-import { formatInfo, type PixelFormat, pixelFormats } from '../formats/pixel-format.js';
-import { Fraction, rateLabel } from '../geometry/fraction.js';
-import {
-  defaultFrameRate,
-  type FrameRateRange,
-  lowestScoring,
-  nearestFrameRate,
-  rateDistance,
-  sizeDistance,
-  slowness,
-} from '../geometry/nearest.js';
+import { formatInfo } from '../formats/pixel-format.js';
+import { type Fraction, rateLabel } from '../geometry/fraction.js';
+import { lowestScoring, nearestFrameRate } from '../geometry/nearest.js';
 import type { Orientation } from '../geometry/orientation.js';
-import { Size } from '../geometry/size.js';
 import {
   type Camera,
   type CameraConfiguration,
   CameraError,
+  idealFrameRate,
+  idealSize,
   type SensorConfiguration,
   type StreamConfiguration,
   type StreamRole,
+  wantsFullSize,
 } from '../index.js';
-import { listed, printable } from '../files/text.js';
-import { type Alternative, allowsFormat, commonRates, formatsOf, nearestInteger } from './caps/alternative.js';
+import { type Candidate, pickCandidates, type Target } from './candidates.js';
+import { type Alternative, allowsFormat, commonRates, nearestInteger } from './caps/alternative.js';
 import { colorimetryFits, colorimetryOf, parseColorimetry } from './caps/colorimetry.js';
-import { describeAsked, explainRefusal, formatLabel } from './caps/refusal.js';
-import { fixedCaps } from './caps/writer.js';
+import { describeAsked, explainRefusal, formatLabel, meets } from './caps/refusal.js';
+import { type AspectWish, type CapsMemory, fixedCaps, labelledAspect } from './caps/writer.js';
+import { offeredModes, openRoles } from './offer.js';
 
 export interface PadWish {
-  readonly role: StreamRole;
+  /** Absent where the caps decide. */
+  readonly role?: StreamRole;
   /** Downstream's own caps, for explaining a refusal. */
   readonly asked: readonly Alternative[];
   /** What GStreamer found in both downstream's caps and our offer. */
@@ -39,11 +36,13 @@ export interface CameraWish {
   readonly sensor?: SensorConfiguration;
   /** A manual exposure time in microseconds, which a frame rate that is left to us must have room for. */
   readonly exposureTime?: number;
+  readonly convert: boolean;
+  readonly aspect: AspectWish;
 }
 
 export interface PadChoice {
   readonly caps: string;
-  readonly dmabuf: boolean;
+  readonly memory: CapsMemory;
 }
 
 export interface Agreement {
@@ -52,80 +51,20 @@ export interface Agreement {
   readonly pads: readonly PadChoice[];
 }
 
-interface Candidate {
-  readonly alternative: Alternative;
-  readonly pixelFormat: PixelFormat;
-  readonly size: Size;
-  readonly frameRate: Fraction;
-}
-
-/** What a pad gets where its caps leave the choice to us. */
-interface Target {
-  readonly size: Size;
-  readonly frameRate: Fraction;
-}
-
 /** Each try may cost a round trip to a USB camera. */
 const maxTries = 12;
-const anyRate: FrameRateRange[] = [{ min: new Fraction(0), max: new Fraction(2 ** 31 - 1) }];
-
-function wantsDetail(role: StreamRole): boolean {
-  return role === 'still-capture' || role === 'raw';
-}
-
-/** Where caps fix one side only, the other keeps the shape of `target`. */
-function nearestSize({ widths, heights }: Alternative, target: Size): Size {
-  const even = (length: number): number => Math.max(2, Math.round(length / 2) * 2);
-  const width = nearestInteger(widths, target.width);
-  const suitingHeight = width === target.width ? target.height : even((width * target.height) / target.width);
-  const height = nearestInteger(heights, suitingHeight);
-  if (height === suitingHeight) return new Size(width, height);
-  return new Size(nearestInteger(widths, even((height * target.width) / target.height)), height);
-}
-
-function bestCandidate(
-  role: StreamRole,
-  alternatives: readonly Alternative[],
-  { size: target, frameRate: usualRate }: Target,
-  rates: readonly FrameRateRange[],
-): Candidate | undefined {
-  const candidates = alternatives.flatMap((alternative) => {
-    const [pixelFormat] = formatsOf(alternative);
-    const usable = commonRates(rates, alternative.frameRates);
-    if (!pixelFormat || usable.length === 0) return [];
-    return [
-      {
-        alternative,
-        pixelFormat,
-        size: nearestSize(alternative, target),
-        frameRate: nearestFrameRate(usable, usualRate),
-      },
-    ];
-  });
-  return lowestScoring(candidates, ({ alternative, pixelFormat, size, frameRate }) => [
-    alternative.rank,
-    Number(alternative.dmabuf),
-    // What accepts anything, a file or a fakesink, is usually meant to get pixels.
-    Number(
-      formatInfo(pixelFormat).encoding === 'compressed' ||
-        (formatInfo(pixelFormat).encoding === 'bayer' && role !== 'raw'),
-    ),
-    wantsDetail(role) || frameRate.value >= usualRate.value ? 0 : slowness(frameRate),
-    sizeDistance(size, target),
-    rateDistance(frameRate, usualRate),
-    pixelFormats.indexOf(pixelFormat),
-  ]);
-}
 
 /** The caps for a validated stream, if any of the alternatives takes it. */
 function choiceFor(
   stream: StreamConfiguration,
   frameRate: Fraction,
   alternatives: readonly Alternative[],
+  aspect: AspectWish,
 ): PadChoice | undefined {
-  const { pixelFormat, size, colorSpace, interlaced = false } = stream;
-  for (const alternative of alternatives) {
-    const { widths, heights, frameRates, colorimetries, interlaceModes, dmabuf } = alternative;
+  const { pixelFormat, size, colorSpace, interlaced = false, fieldOrder } = stream;
+  const ownAspect = labelledAspect(aspect, stream.pixelAspect);
+  const options = alternatives.flatMap((alternative) => {
+    const { widths, heights, frameRates, colorimetries, interlaceModes, pixelAspects = [], memory } = alternative;
     const isBayer = formatInfo(pixelFormat).encoding === 'bayer';
     const labels = colorimetries ?? (colorSpace && !isBayer ? [colorimetryOf(colorSpace)] : []);
     const colorimetry = labels.find(
@@ -138,15 +77,12 @@ function choiceFor(
       commonRates([{ min: frameRate, max: frameRate }], frameRates).length > 0 &&
       (interlaceModes?.includes(interlaced ? 'interleaved' : 'progressive') ?? true) &&
       (!colorimetries || colorimetry !== undefined);
-    if (fits) return { caps: fixedCaps({ pixelFormat, size, frameRate, dmabuf, interlaced, colorimetry }), dmabuf };
-  }
-  return undefined;
-}
-
-function usualFrameRate({ traits }: Camera, { exposureTime = 0 }: CameraWish): Fraction {
-  const roomy = new Fraction(Math.floor(1e8 / (exposureTime + 1000)), 100);
-  const isLong = traits.sensorSize !== undefined && exposureTime > 1e6 / defaultFrameRate.value;
-  return traits.recorded?.frameRate ?? (isLong ? roomy : defaultFrameRate);
+    return fits ? [{ memory, colorimetry, pixelAspect: nearestFrameRate(pixelAspects, ownAspect) }] : [];
+  });
+  const best = lowestScoring(options, ({ pixelAspect }) => [Number(!pixelAspect.equals(ownAspect))]);
+  return (
+    best && { caps: fixedCaps({ pixelFormat, size, frameRate, interlaced, fieldOrder, ...best }), memory: best.memory }
+  );
 }
 
 function refusal(message: string): CameraError {
@@ -169,71 +105,109 @@ function explainMismatch(
   return `${camera} cannot do ${asked}. The nearest is ${nearest}, ${given.interlaced ? 'interleaved' : 'progressive'},${colour}.`;
 }
 
-/** One frame rate serves all pads. Those that are after detail choose first, since their size limits the rate. */
-function pickCandidates(
-  pads: readonly PadWish[],
-  open: readonly (readonly Alternative[])[],
-  targets: readonly Target[],
-): Candidate[] | undefined {
-  let rates = anyRate;
-  for (const alternatives of open)
-    rates = commonRates(
-      rates,
-      alternatives.flatMap(({ frameRates }) => frameRates ?? anyRate),
-    );
-  const picked: Candidate[] = [];
-  const order = [...pads.entries()].sort(([, a], [, b]) => Number(wantsDetail(b.role)) - Number(wantsDetail(a.role)));
-  for (const [index, { role }] of order) {
-    const target = targets[index];
-    const candidate = target && bestCandidate(role, open[index] ?? [], target, rates);
-    if (!candidate) return undefined;
-    picked[index] = candidate;
-    rates = [{ min: candidate.frameRate, max: candidate.frameRate }];
-  }
-  return picked;
-}
-
-function propose(configuration: CameraConfiguration, picked: readonly Candidate[], wish: CameraWish): void {
+/** With `asStated`, in the colour spaces that the caps name first; else in the camera's own. */
+function propose(
+  configuration: CameraConfiguration,
+  picked: readonly Candidate[],
+  wish: CameraWish,
+  asStated: boolean,
+): void {
   for (const [index, { alternative, pixelFormat, size, frameRate }] of picked.entries()) {
-    const stated = alternative.colorimetries?.map(parseColorimetry).find(Boolean);
+    const stated = asStated ? alternative.colorimetries?.map(parseColorimetry).find(Boolean) : undefined;
     const colorSpace = stated && { ...colorSpaceFor(pixelFormat, size), ...stated };
-    Object.assign(configuration.streams[index] ?? {}, { pixelFormat, size, colorSpace });
+    Object.assign(configuration.streams[index] ?? {}, { pixelFormat, size, colorSpace, interlaced: undefined });
     configuration.frameRate = frameRate;
   }
-  configuration.orientation = wish.orientation;
-  configuration.sensor = wish.sensor;
+  Object.assign(configuration, { orientation: wish.orientation, sensor: wish.sensor, convert: wish.convert });
+}
+
+/** The pad's own role, or else the first that has a format which its caps take. */
+function roleFor(camera: Camera, { role, accepted }: PadWish, wish: CameraWish): StreamRole {
+  const serves = (candidate: StreamRole): boolean =>
+    offeredModes(camera, candidate, wish).some(({ pixelFormat }) =>
+      accepted.some((alternative) => allowsFormat(alternative, pixelFormat)),
+    );
+  return role ?? openRoles.find(serves) ?? openRoles[0];
+}
+
+/** Where a setting of the user's is all that stands in the way, that is what to say. */
+function explainNoCaps(camera: Camera, { role, asked }: PadWish, wish: CameraWish): string {
+  const meetsWith = (other: StreamRole | undefined, convert: boolean): Alternative | undefined =>
+    asked.find((alternative) =>
+      offeredModes(camera, other, { ...wish, convert }).some((mode) => meets(mode, alternative)),
+    );
+  if (!meetsWith(role, wish.convert)) {
+    const converted = meetsWith(role, true);
+    if (converted)
+      return `${camera} makes ${describeAsked(converted)} only by converting, which convert=false rules out. "tscamera info" lists its native modes.`;
+    for (const other of openRoles) {
+      const met = meetsWith(other, wish.convert);
+      if (met)
+        return `${camera} gives ${describeAsked(met)} with stream-role=${other}, and this pad's role is ${role}.`;
+    }
+  }
+  const modes = offeredModes(camera, role, wish);
+  if (modes.length === 0) return `${camera} has no ${role ?? openRoles[0]} stream. Choose another stream-role.`;
+  return explainRefusal(`${camera}`, modes, asked, wish.aspect);
+}
+
+function targetsFor(
+  camera: Camera,
+  pads: readonly PadWish[],
+  wish: CameraWish,
+): { targets: Target[]; configuration: CameraConfiguration } {
+  const roles = pads.map((pad) => roleFor(camera, pad, wish));
+  for (const pad of pads) if (pad.accepted.length === 0) throw refusal(explainNoCaps(camera, pad, wish));
+  const configuration = camera.generateConfiguration(roles);
+  if (!configuration)
+    throw refusal(`${camera} cannot deliver these streams at once: ${listed(roles)}. Use fewer pads, and a tee.`);
+  const { traits } = camera;
+  // A webcam's largest size runs at a frame or two a second, which is no rate for the video beside a still.
+  const allWantMotion = !traits.sensorSize && !roles.every(wantsFullSize);
+  const targets = roles.map((role) => ({
+    role,
+    modes: offeredModes(camera, role, wish),
+    size: idealSize(role, traits),
+    frameRate: idealFrameRate(traits, wish.exposureTime),
+    defaultSize: camera.generateConfiguration([role])?.streams[0]?.size ?? idealSize(role, traits),
+    wantsMotion: allWantMotion || !wantsFullSize(role),
+    wantsPixels: wish.convert,
+  }));
+  return { targets, configuration };
 }
 
 /** Finds the configuration that suits every pad best, or throws an error that says why there is none. */
 export function negotiate(camera: Camera, pads: readonly PadWish[], wish: CameraWish): Agreement {
-  const targets = pads.map(({ role, asked, accepted }) => {
-    const usual = camera.generateConfiguration([role])?.streams[0];
-    if (!usual) throw refusal(`${camera} has no ${role} stream. Choose another stream-role.`);
-    if (accepted.length === 0) throw refusal(explainRefusal(`${camera}`, camera.modes(role, wish.orientation), asked));
-    return { size: usual.size, frameRate: usualFrameRate(camera, wish) };
-  });
-  const roles = pads.map(({ role }) => role);
-  const configuration = camera.generateConfiguration(roles);
-  if (!configuration)
-    throw refusal(`${camera} cannot deliver these streams at once: ${listed(roles)}. Use fewer pads, and a tee.`);
-
-  const open = pads.map(({ accepted }) => [...accepted].sort((a, b) => a.rank - b.rank));
-  let firstMismatch: string | undefined;
-  for (let tries = 0; tries < maxTries; tries++) {
-    const picked = pickCandidates(pads, open, targets);
-    if (!picked) break;
-    propose(configuration, picked, wish);
+  const { targets, configuration } = targetsFor(camera, pads, wish);
+  const open = pads.map(({ accepted }, index) =>
+    accepted
+      .filter((alternative) => targets[index]?.modes.some(({ pixelFormat }) => allowsFormat(alternative, pixelFormat)))
+      .sort((a, b) => a.rank - b.rank),
+  );
+  const choose = (picked: readonly Candidate[], asStated: boolean): (PadChoice | undefined)[] => {
+    propose(configuration, picked, wish, asStated);
     if (configuration.validate() === 'invalid')
       throw refusal(`${camera} cannot do ${configuration}. ${configuration.problem}`);
-    const { streams, frameRate } = configuration;
-    const choices = picked.map(({ alternative }, index) => {
-      const stream = streams[index];
-      return stream && choiceFor(stream, frameRate, [alternative, ...(open[index] ?? [])]);
+    return picked.map(({ alternative }, index) => {
+      const stream = configuration.streams[index];
+      const others = asStated
+        ? (open[index] ?? [])
+        : (open[index] ?? []).filter(({ rank }) => rank === alternative.rank);
+      return stream && choiceFor(stream, configuration.frameRate, [alternative, ...others], wish.aspect);
     });
+  };
+  const hasConverter = camera.modes().some(({ converted }) => converted);
+  let firstMismatch: string | undefined;
+  for (let tries = 0; tries < maxTries; tries++) {
+    const picked = pickCandidates(open, targets);
+    if (!picked) break;
+    // Of several colorimetries, the camera's own spares the converter.
+    const untouched = hasConverter && picked.every(({ isNative }) => isNative) ? choose(picked, false) : [undefined];
+    const choices = untouched.includes(undefined) ? choose(picked, true) : untouched;
     if (choices.every((choice) => choice !== undefined)) return { configuration, pads: choices };
     const failed = choices.indexOf(undefined);
-    const [candidate, given] = [picked[failed], streams[failed]];
-    if (candidate && given) firstMismatch ??= explainMismatch(camera, candidate, given, frameRate);
+    const [candidate, given] = [picked[failed], configuration.streams[failed]];
+    if (candidate && given) firstMismatch ??= explainMismatch(camera, candidate, given, configuration.frameRate);
     open[failed] = open[failed]?.filter((alternative) => alternative !== candidate?.alternative) ?? [];
   }
   const asked = listed(pads.flatMap(({ accepted: [first] }) => (first ? [describeAsked(first)] : [])));

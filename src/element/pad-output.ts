@@ -1,4 +1,5 @@
 import type { FrameBuffer, Stream } from '../index.js';
+import { canAllocateDmabuf } from '../linux/shared-memory.js';
 import type { Shell } from './protocol.js';
 import type { RequestWrap } from './request-wrap.js';
 
@@ -45,6 +46,12 @@ export class PadOutput {
   /** Of the last frame sent in this run of the camera. */
   lastSequence: number | undefined;
   readonly #dmabufCaps: boolean;
+  /** The user or downstream has asked for dmabufs, by other means than caps. */
+  readonly #keepsDmabufs: boolean;
+  /** All that a pad sends is of one kind of memory, and these are dmabufs of which the shell can make no more. */
+  readonly #lacksCopies: boolean;
+  /** Downstream then takes them for plain descriptors, which a copy in a memfd is too. */
+  #asPlainFd = false;
   /** The last one freed is used first, so that buffers which are never needed are never touched. */
   readonly #free: Slot[];
   #needsRepacking = false;
@@ -53,12 +60,14 @@ export class PadOutput {
     pad: number,
     stream: Stream,
     buffers: readonly FrameBuffer[],
-    options: { onDemand: boolean; dmabufCaps: boolean },
+    options: { onDemand: boolean; dmabufCaps: boolean; keepsDmabufs: boolean },
   ) {
     this.pad = pad;
     this.stream = stream;
     this.onDemand = options.onDemand;
     this.#dmabufCaps = options.dmabufCaps;
+    this.#keepsDmabufs = options.keepsDmabufs;
+    this.#lacksCopies = buffers.some(({ isDmabuf }) => isDmabuf) && !canAllocateDmabuf();
     this.slots = buffers.map((buffer) => ({ id: nextSlotId++, buffer, output: this, state: 'free', wrap: undefined }));
     this.#free = this.slots.toReversed();
   }
@@ -77,6 +86,8 @@ export class PadOutput {
 
   /** Hands the shell every buffer's memory, once. With `readOnly`, an element that draws gets a copy to draw on. */
   announce(shell: Shell, readOnly: boolean): void {
+    const asPlainFd = this.#lacksCopies && !this.#dmabufCaps && (!this.#keepsDmabufs || this.#needsRepacking);
+    this.#asPlainFd = asPlainFd;
     for (const { id, buffer } of this.slots) {
       const pieces = new Map<number, { offset: number; size: number }>();
       for (const { fd, offset, length } of buffer.planes) {
@@ -84,7 +95,7 @@ export class PadOutput {
         pieces.set(fd, { offset: start, size: offset + length - start });
       }
       for (const [fd, piece] of pieces)
-        shell.send({ type: 'memory', buffer: id, ...piece, dmabuf: buffer.isDmabuf, readOnly }, fd);
+        shell.send({ type: 'memory', buffer: id, ...piece, dmabuf: buffer.isDmabuf, asPlainFd, readOnly }, fd);
     }
   }
 
@@ -118,8 +129,9 @@ export class PadOutput {
     let lent = 0;
     for (const { state } of this.slots) lent += Number(state === 'lent');
     const wouldStarve = this.slots.length - lent <= (this.onDemand ? 1 : cameraReserve);
-    // A copy is in ordinary memory, which DMABuf caps rule out: there, a greedy peer costs frames instead.
-    const copy = !this.#dmabufCaps && (this.#needsRepacking || wouldStarve);
+    // Under DMABuf caps a device may need the very memory that the camera has: there, a greedy peer costs frames instead.
+    const mayCopy = !this.#dmabufCaps && (!this.#lacksCopies || this.#asPlainFd);
+    const copy = mayCopy && (this.#needsRepacking || wouldStarve);
     slot.state = copy ? 'copying' : 'lent';
     return copy;
   }

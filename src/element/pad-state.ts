@@ -17,7 +17,8 @@ const maxPoolBuffers = 64;
 /** What the shell has told us of one source pad and of what follows it. */
 export class PadState {
   readonly id: number;
-  readonly role: StreamRole;
+  /** Absent where the user has set none, and the caps decide. */
+  readonly role: StreamRole | undefined;
   readonly onDemand: boolean;
   active = true;
   peer: Peer | undefined;
@@ -28,7 +29,7 @@ export class PadState {
   #caps: string | undefined;
   #pool: { readonly fd: number; readonly planes: readonly number[] }[] = [];
 
-  constructor(id: number, role: StreamRole, onDemand: boolean) {
+  constructor(id: number, role: StreamRole | undefined, onDemand: boolean) {
     this.id = id;
     this.role = role;
     this.onDemand = onDemand;

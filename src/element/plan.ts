@@ -1,11 +1,21 @@
+import { Logger } from '../files/log.js';
 import { clamp } from '../geometry/integers.js';
 import { type Orientation, remainingTurn } from '../geometry/orientation.js';
-import { type Camera, type CameraConfiguration, FrameBufferAllocator, type Stream } from '../index.js';
-import { Logger } from '../files/log.js';
+import {
+  type Camera,
+  type CameraConfiguration,
+  type FrameBuffer,
+  FrameBufferAllocator,
+  formatInfo,
+  type Stream,
+} from '../index.js';
+import { canAllocateDmabuf } from '../linux/shared-memory.js';
 import type { Agreement, PadChoice } from './negotiation.js';
 import { cameraReserve, PadOutput } from './pad-output.js';
 import type { PadState } from './pad-state.js';
+import type { IoMode } from './property-table.js';
 import type { Shell } from './protocol.js';
+import type { Settings } from './settings.js';
 import { queueDepth } from './streamer.js';
 
 const log = new Logger('element');
@@ -14,6 +24,18 @@ const log = new Logger('element');
 function orientationTag(turn: Orientation): string {
   const [, degrees, mirror] = turn.split('-');
   return mirror ? `flip-rotate-${(360 - Number(degrees)) % 360}` : turn;
+}
+
+function canHaveDmabufs(camera: Camera, { converted }: Stream): boolean {
+  return camera.traits.dmabuf && (!converted || canAllocateDmabuf());
+}
+
+/** Why these buffers are not what the io-mode asks for, if they are not. */
+function unmetIoMode(mode: IoMode, [buffer]: readonly FrameBuffer[], isImported: boolean): string | undefined {
+  if (mode === 'rw' || mode === 'userptr') return "frames are always lent from the camera's buffers, which copies less";
+  if (mode === 'dmabuf' && !buffer?.isDmabuf) return 'no dmabufs can be had for these frames';
+  if (mode === 'dmabuf-import' && !isImported) return 'downstream offers no pool of dmabufs that the camera can fill';
+  return undefined;
 }
 
 /** A negotiated configuration, and which pad gets which of its streams. */
@@ -36,6 +58,7 @@ export class Plan {
     const [ours, theirs] = [this.configuration, other.configuration];
     return (
       ours.orientation === theirs.orientation &&
+      ours.convert === theirs.convert &&
       `${ours.sensor?.size} ${ours.sensor?.bitDepth}` === `${theirs.sensor?.size} ${theirs.sensor?.bitDepth}` &&
       [...other.#choices].every(([pad, { caps }]) => this.#choices.get(pad)?.caps === caps)
     );
@@ -47,7 +70,7 @@ export class Plan {
   }
 
   /** Tells a pad its caps. Whatever of the `wanted` orientation the camera cannot do goes downstream as a tag. */
-  announceFormat(shell: Shell, camera: Camera, pad: PadState, wanted: Orientation): void {
+  announceFormat(shell: Shell, camera: Camera, pad: PadState, { orientation: wanted, ioMode }: Settings): void {
     const [choice, stream] = [this.#choices.get(pad), this.#streams.get(pad)];
     if (!choice || !stream) return;
     const isNew = pad.setCaps(choice.caps);
@@ -57,30 +80,41 @@ export class Plan {
       serial: pad.peer?.serial ?? 0,
       generation: pad.generation,
       caps: choice.caps,
+      videoFormat: (choice.memory === 'drm' && formatInfo(stream.pixelFormat).gstreamer) || '',
       planes: stream.layout.planes.flatMap(({ offset, stride, rowBytes, rows }) =>
         stride > 0 ? [offset, stride, rowBytes, rows] : [],
       ),
-      wantsPool: isNew && camera.traits.dmabuf,
+      wantsPool: isNew && camera.traits.dmabuf && ioMode !== 'mmap' && ioMode !== 'dmabuf',
       orientationTag: orientationTag(remainingTurn(this.configuration.orientation, wanted)),
     });
   }
 
   /** Gets buffers for each of the pads, from downstream's pool where that serves, and hands them to the shell. */
-  allocate(shell: Shell, camera: Camera, pads: readonly PadState[]): PadOutput[] {
+  allocate(shell: Shell, camera: Camera, pads: readonly PadState[], settings: Settings): PadOutput[] {
     const allocator = new FrameBufferAllocator(camera);
     const depth = queueDepth(this.configuration.frameRate);
     const outputs: PadOutput[] = [];
     try {
       for (const pad of pads) {
-        const [stream, dmabuf = false] = [this.#streams.get(pad), this.#choices.get(pad)?.dmabuf];
+        const [stream, dmabuf] = [this.#streams.get(pad), this.#choices.get(pad)?.memory !== 'system'];
         if (!stream || !pad.allocation) continue;
         // An encoder may ask for dozens; past a few, copying is cheaper than the memory. DMABuf caps allow no copy.
         const forDownstream = clamp(pad.allocation.minBuffers + 1, 3, dmabuf ? 24 : 5);
         const imported = pad.importPool(stream, cameraReserve + 1);
         const buffers =
-          imported ?? allocator.allocate(stream, { count: pad.onDemand ? 2 : depth + forDownstream, dmabuf });
+          imported ??
+          allocator.allocate(stream, {
+            count: pad.onDemand ? 2 : depth + forDownstream,
+            dmabuf: dmabuf || (settings.ioMode === 'dmabuf' && canHaveDmabufs(camera, stream)),
+          });
+        const lack = unmetIoMode(settings.ioMode, buffers, imported !== undefined);
+        if (lack) settings.warnOnce(`io-mode=${settings.ioMode} has no effect: ${lack}.`);
         log.info(`Pad ${pad.id} has ${buffers.length} buffers from ${imported ? "downstream's pool" : 'the camera'}`);
-        const output = new PadOutput(pad.id, stream, buffers, { onDemand: pad.onDemand, dmabufCaps: dmabuf });
+        const output = new PadOutput(pad.id, stream, buffers, {
+          onDemand: pad.onDemand,
+          dmabufCaps: dmabuf,
+          keepsDmabufs: imported !== undefined || settings.ioMode === 'dmabuf',
+        });
         outputs.push(output);
         output.active = pad.active;
         output.setAllocation(pad.allocation);

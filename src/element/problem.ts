@@ -1,5 +1,5 @@
-import { CameraError } from '../index.js';
 import { messageOf, printable } from '../files/text.js';
+import { CameraError } from '../index.js';
 import { type ProblemKind, problemKinds, type ShellMessage } from './protocol.js';
 
 const maxTextLength = 4000;

@@ -1,13 +1,21 @@
 import { type ControlDefinition, controlDefinition, controlNames, dashedName } from '../controls/control-table.js';
-import { toPlain } from '../controls/plain-values.js';
-import type { Orientation } from '../geometry/orientation.js';
+import { videoStandards } from '../formats/video-standard.js';
 
 export interface PropertyDefinition extends Omit<ControlDefinition, 'type'> {
   readonly type: ControlDefinition['type'] | 'double' | 'string' | 'structure' | 'orientation';
   /** Takes effect at the next change from READY to PAUSED. */
   readonly atStart?: boolean;
   readonly controllable?: boolean;
+  /** An enum's numbers, where they do not count from 0. */
+  readonly numbers?: readonly number[];
+  /** It is another name for this property. */
+  readonly aliasOf?: string;
+  readonly readOnly?: boolean;
 }
+
+/** As v4l2src numbers them. */
+export const ioModes = ['auto', 'rw', 'mmap', 'userptr', 'dmabuf', 'dmabuf-import'] as const;
+export type IoMode = (typeof ioModes)[number];
 
 // biome-ignore format: one property to a line or two reads as a table.
 /** The element's properties that are not camera controls. */
@@ -28,6 +36,22 @@ export const ownProperties = {
     doc: 'Posts a tscamera-metadata message on the bus for each frame' },
   'reconnect-timeout': { type: 'double', direction: 'in', range: [-1, 1e9], default: 10,
     doc: 'Seconds to wait for a lost camera; 0 fails at once, -1 waits for ever' },
+  convert: { type: 'boolean', direction: 'in', default: true,
+    doc: "Offers every format and size, by decoding, converting and scaling a webcam's frames; false offers only its native modes" },
+  device: { type: 'string', direction: 'in', atStart: true, aliasOf: 'camera-name',
+    doc: 'The same as camera-name' },
+  'device-name': { type: 'string', direction: 'in', readOnly: true,
+    doc: "The camera's model, once it is open. It cannot be set" },
+  'io-mode': { type: 'enum', direction: 'in', values: ioModes, atStart: true,
+    doc: "Whose buffers are filled: mmap and dmabuf keep to the camera's own, and dmabuf-import wants downstream's" },
+  'do-timestamp': { type: 'boolean', direction: 'in', default: false,
+    doc: 'Gives buffers a DTS too. Their PTS is always the time of capture' },
+  norm: { type: 'enum', direction: 'in', values: ['none', ...Object.keys(videoStandards)], numbers: [0, ...Object.values(videoStandards)], atStart: true,
+    doc: "An analogue input's television standard; none leaves it as it is" },
+  'pixel-aspect-ratio': { type: 'string', direction: 'in',
+    doc: "Labels frames with this ratio, such as 16/15, in place of the driver's" },
+  'force-aspect-ratio': { type: 'boolean', direction: 'in', default: true,
+    doc: 'False lets downstream label the frames with any pixel aspect ratio' },
 } as const satisfies Record<string, PropertyDefinition>;
 
 /**
@@ -47,21 +71,3 @@ export const shellProperties: readonly (readonly [string, PropertyDefinition])[]
 
 /** The nicks of `stream-role`, in the order of `streamRoles`. */
 export const streamRoleNicks = ['raw', 'still-capture', 'video-recording', 'view-finder'] as const;
-
-/** By the numbers of GstVideoOrientationMethod. `auto` and `custom`, which follow, mean upright. */
-export const orientationMethods: readonly Orientation[] = [
-  'rotate-0',
-  'rotate-90',
-  'rotate-180',
-  'rotate-270',
-  'rotate-0-mirror',
-  'rotate-180-mirror',
-  'rotate-90-mirror',
-  'rotate-270-mirror',
-];
-
-/** A control's value as GStreamer reads it from text, such as `<1.8,1.5>`. */
-export function propertyText(value: unknown): string {
-  const text = (plain: unknown): string => (Array.isArray(plain) ? `<${plain.map(text).join(',')}>` : String(plain));
-  return text(toPlain(value));
-}

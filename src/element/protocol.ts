@@ -9,22 +9,31 @@ export type MessageTable = Readonly<Record<string, Readonly<Record<string, Field
 /** Below the default size of a socket's buffer. */
 export const maxPacketSize = 160 * 1024;
 
-/** A frame's garbage is small. In a small nursery it is collected in short pauses. */
+/** It saves no CPU, but V8's nursery would grow to many times the size that a frame's garbage needs. */
 export const nodeFlag = '--max-semi-space-size=1';
 
 /** More than the buffers of all pads together. */
 export const ledgerCapacity = 1024;
 
+/** The ledger, as runs of 32-bit words. The shell reads only the first; the element writes only that. */
+export const ledgerLayout = { wantsMessages: 1, count: 1, ids: ledgerCapacity } as const;
+
+/** Stands for the role of a pad whose user has set none. It follows the real ones. */
+export const openRole = 4;
+
 export const toElement = {
-  /** `value` is JSON. `live` if it was set above READY. */
+  /** `value` is as GStreamer prints it. `live` if it was set above READY. */
   property: { name: 'text', value: 'text', serial: 'int', live: 'flag' },
-  /** Carries the ledger. After a restart, `resumeId` names the camera that the last process had, to be waited for. */
-  open: { logLevel: 'int', resumeId: 'text' },
+  /** Carries the ledger. After a restart, `resumeId` names the camera that the last process had, to be waited for.
+   * `drmCaps` if the host's GStreamer knows the format DMA_DRM. */
+  open: { logLevel: 'int', resumeId: 'text', drmCaps: 'flag' },
   /** Instead of `open`: report the cameras, and with `watch` keep reporting. */
   monitor: { watch: 'flag' },
+  /** `role` is an index of `streamRoles`, or `openRole`. */
   addPad: { pad: 'int', role: 'int', onDemand: 'flag' },
   removePad: { pad: 'int' },
-  /** What downstream takes. `asked` is its caps, `accepted` their intersection with the offer; both are JSON. */
+  /** What downstream takes. `asked` is its caps, `accepted` their intersection with the offer.
+   * Each line of those is a rank and a structure. */
   peer: { pad: 'int', serial: 'int', linked: 'flag', asked: 'text', accepted: 'text' },
   /** Carries a dmabuf of downstream's pool, ahead of `allocation`. `planes` holds an offset and a stride for each. */
   poolBuffer: { pad: 'int', generation: 'int', planes: 'numbers' },
@@ -47,19 +56,21 @@ export const toShell = {
   /** The caps for pads of the roles whose bits are set. */
   offer: { roles: 'int', caps: 'text' },
   /** Follows the last `offer` of a set. */
-  opened: { id: 'text' },
+  opened: { id: 'text', model: 'text' },
   /** Answers `peer`. `planes` holds offset, stride, bytes per row and rows for each. */
   format: {
     pad: 'int',
     serial: 'int',
     generation: 'int',
     caps: 'text',
+    /** The name of the pixel format, where the caps say DMA_DRM in its place. */
+    videoFormat: 'text',
     planes: 'numbers',
     wantsPool: 'flag',
     orientationTag: 'text',
   },
-  /** Carries one piece of a buffer's memory. */
-  memory: { buffer: 'int', offset: 'int', size: 'int', dmabuf: 'flag', readOnly: 'flag' },
+  /** Carries one piece of a buffer's memory. With `asPlainFd`, downstream is not told that it is a dmabuf. */
+  memory: { buffer: 'int', offset: 'int', size: 'int', dmabuf: 'flag', asPlainFd: 'flag', readOnly: 'flag' },
   /** The buffer will not be filled again; free it once downstream lets go. */
   retire: { buffer: 'int' },
   latency: { min: 'time', max: 'time' },

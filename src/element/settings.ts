@@ -1,14 +1,20 @@
-import { lackingControl, withImpliedModes } from '../controls/control-limits.js';
+import { lackingControl, manualExposureTime, withImpliedModes } from '../controls/control-limits.js';
 import { describeControlType, isControlValue } from '../controls/control-list.js';
 import { type Controls, controlDefinition, dashedName, type InputName, inputNames } from '../controls/control-table.js';
 import { fromPlain } from '../controls/plain-values.js';
+import { isRecord } from '../files/data-file.js';
+import { messageOf, printable, quoted, underscored } from '../files/text.js';
+import { type VideoStandard, videoStandards } from '../formats/video-standard.js';
+import { Fraction } from '../geometry/fraction.js';
 import type { Orientation } from '../geometry/orientation.js';
+import { orientationMethods } from '../geometry/orientation.js';
+import type { Rectangle } from '../geometry/rectangle.js';
 import { Size } from '../geometry/size.js';
 import { zoomCrop } from '../geometry/zoom.js';
 import type { Camera, SensorConfiguration } from '../index.js';
-import { isRecord } from '../files/data-file.js';
-import { messageOf, printable, underscored } from '../files/text.js';
-import { orientationMethods, ownProperties } from './property-table.js';
+import type { AspectWish } from './caps/writer.js';
+import { readValue } from './gst-text.js';
+import { type IoMode, ioModes, ownProperties } from './property-table.js';
 import type { Incoming } from './protocol.js';
 
 function expectedText(name: InputName): string {
@@ -22,6 +28,10 @@ export class Settings {
   reconnectTimeout: number = ownProperties['reconnect-timeout'].default;
   orientation: Orientation = 'rotate-0';
   sensor: SensorConfiguration | undefined;
+  convert: boolean = ownProperties.convert.default;
+  ioMode: IoMode = 'auto';
+  norm: VideoStandard | undefined;
+  aspect: AspectWish = { isForced: true };
   /** Of the latest `property` message. */
   serial = 0;
   readonly #warn: (message: string) => void;
@@ -38,13 +48,12 @@ export class Settings {
   }
 
   get manualExposureTime(): number | undefined {
-    const { ExposureTime, ExposureTimeMode } = withImpliedModes(this.#controls);
-    return ExposureTimeMode === 'manual' ? ExposureTime : undefined;
+    return manualExposureTime(this.#controls);
   }
 
   /** Says what else has to happen for the property to take effect. */
-  set({ name, value: json, serial, live }: Incoming<'property'>): 'negotiate' | 'extra-controls' | undefined {
-    const value: unknown = JSON.parse(json);
+  set({ name, value: text, serial, live }: Incoming<'property'>): 'negotiate' | 'extra-controls' | 'norm' | undefined {
+    const value = readValue(text);
     this.serial = serial;
     switch (name) {
       case 'camera-name':
@@ -62,8 +71,23 @@ export class Settings {
       case 'extra-controls':
         this.#extraControls = isRecord(value) ? value : {};
         return 'extra-controls';
+      case 'convert':
+        this.convert = value === true;
+        return 'negotiate';
+      case 'io-mode':
+        this.ioMode = ioModes[Number(value)] ?? 'auto';
+        return undefined;
+      case 'norm':
+        this.norm = (Object.keys(videoStandards) as VideoStandard[]).find((key) => videoStandards[key] === value);
+        return 'norm';
+      case 'pixel-aspect-ratio':
+        this.aspect = { ...this.aspect, override: typeof value === 'string' ? this.#readRatio(value) : undefined };
+        return 'negotiate';
+      case 'force-aspect-ratio':
+        this.aspect = { ...this.aspect, isForced: value === true };
+        return 'negotiate';
       case 'zoom':
-        this.#zoom = Math.max(1, Number(value) || 1);
+        this.#zoom = Number(value) || 0;
         this.#changed.add('ScalerCrop');
         return undefined;
       default:
@@ -87,11 +111,13 @@ export class Settings {
     for (const name of this.#changed) {
       const isZoom = name === 'ScalerCrop' && this.#zoom !== undefined;
       const view = limits.ScalerCrop?.default;
-      const value = isZoom ? view && zoomCrop(view, this.#zoom ?? 1) : this.#controls[name];
+      const value = isZoom
+        ? view && zoomCrop(view, this.#zoomWithin(view, limits.ScalerCrop?.min))
+        : this.#controls[name];
       const lacking = lackingControl(limits, { [name]: value }, dashedName);
       if (!lacking) controls[name] = value;
       else if (isZoom || this.#explicit.has(name))
-        this.warnOnce(`${camera} does not have ${isZoom ? 'zoom' : lacking}, so that property has no effect.`);
+        this.#warnOfLack(camera, isZoom ? 'zoom' : lacking, name === 'ScalerCrop');
     }
     this.#changed.clear();
     // A trigger is an event, and must not fire again at each start.
@@ -102,27 +128,33 @@ export class Settings {
   applyExtraControls(camera: Camera): void {
     for (const [field, value] of Object.entries(this.#extraControls)) {
       const name = underscored(field);
-      try {
-        if (typeof value !== 'number' && typeof value !== 'boolean') throw new Error(`${name} takes a number.`);
-        camera.setDeviceControl(name, Number(value));
-      } catch (error) {
-        this.warnOnce(`extra-controls: ${messageOf(error)}`);
-      }
+      const warn = (error: unknown): void => this.warnOnce(`extra-controls: ${messageOf(error)}`);
+      if (typeof value === 'number' || typeof value === 'boolean')
+        camera.writeDeviceControl(name, Number(value)).catch(warn);
+      else warn(`${name} takes a number.`);
     }
   }
 
-  warnOnce(message: string): void {
-    if (!this.#warned.has(message)) this.#warn(message);
-    this.#warned.add(message);
+  applyNorm(camera: Camera): void {
+    try {
+      if (this.norm) camera.setVideoStandard(this.norm);
+    } catch (error) {
+      this.warnOnce(`norm has no effect: ${messageOf(error)}`);
+    }
   }
 
-  #setControl(property: string, json: unknown, live: boolean): void {
+  warnOnce(message: string, subject = message): void {
+    if (!this.#warned.has(subject)) this.#warn(message);
+    this.#warned.add(subject);
+  }
+
+  #setControl(property: string, given: unknown, live: boolean): void {
     const name = inputNames.find((candidate) => dashedName(candidate) === property);
     if (!name) return;
-    const value = fromPlain(name, json);
+    const value = fromPlain(name, given);
     if (!isControlValue(name, value)) {
       this.#warn(
-        `${property} takes ${expectedText(name)}, so ${printable(JSON.stringify(json)).slice(0, 200)} is ignored.`,
+        `${property} takes ${expectedText(name)}, so ${printable(JSON.stringify(given)).slice(0, 200)} is ignored.`,
       );
       return;
     }
@@ -132,6 +164,33 @@ export class Settings {
     Object.assign(this.#controls, update);
     this.#explicit.add(name);
     for (const changed of Object.keys(update)) this.#changed.add(changed as InputName);
+  }
+
+  #warnOfLack(camera: Camera, property: string, isCrop: boolean): void {
+    const hasConverter = isCrop && camera.modes().some(({ converted }) => converted);
+    this.warnOnce(
+      hasConverter
+        ? `${property} has no effect on frames that ${camera} passes on untouched. It needs video/x-raw caps, and convert=true.`
+        : `${camera} does not have ${property}, so that property has no effect.`,
+    );
+  }
+
+  #zoomWithin(view: Rectangle, smallest = view): number {
+    const [asked = 1, most] = [
+      this.#zoom,
+      Math.max(1, Math.min(view.width / smallest.width, view.height / smallest.height)),
+    ];
+    // A little under the limit, so that rounding leaves the crop no smaller than the smallest.
+    const limit = Math.max(1, Math.floor(most * 99.9) / 100);
+    if (asked < 1 || asked > most) this.warnOnce(`zoom goes from 1 to ${limit} here, so ${asked} is clamped.`, 'zoom');
+    return Math.min(Math.max(asked, 1), limit);
+  }
+
+  #readRatio(text: string): Fraction | undefined {
+    const [, width, height = '1'] = /^\s*([1-9]\d{0,8})\s*(?:[/:]\s*([1-9]\d{0,8})\s*)?$/.exec(text) ?? [];
+    if (width) return new Fraction(Number(width), Number(height));
+    this.#warn(`pixel-aspect-ratio is written like 16/15, so ${quoted(text)} is ignored.`);
+    return undefined;
   }
 
   #readSensorConfig(value: unknown): SensorConfiguration | undefined {

@@ -1,17 +1,10 @@
 import { clamp } from '../geometry/integers.js';
-import { type Camera, CameraError, type Fraction, type Request } from '../index.js';
+import type { Camera, Fraction, Request } from '../index.js';
 import { encodeMetadata } from './metadata.js';
 import type { PadOutput, Slot } from './pad-output.js';
 import type { Shell } from './protocol.js';
 import { RequestWrap } from './request-wrap.js';
 import type { Settings } from './settings.js';
-import { StallWatch } from './stall-watch.js';
-
-export interface StreamerEvents {
-  /** The first good frame since a start. */
-  flowing(): void;
-  failed(error: CameraError): void;
-}
 
 /** How many requests to keep in the camera: enough to ride out 60 ms in which this process does not run. */
 export function queueDepth(frameRate: Fraction): number {
@@ -24,14 +17,14 @@ export class Streamer {
   readonly #camera: Camera;
   readonly #shell: Shell;
   readonly #settings: Settings;
-  readonly #events: StreamerEvents;
+  /** Called for the first good frame since a start. */
+  readonly #onFlowing: () => void;
   readonly #depth: number;
   readonly #period: number;
   /** Indexed by cookie. */
   readonly #wraps: RequestWrap[] = [];
   readonly #idle: RequestWrap[] = [];
   readonly #slotsById: ReadonlyMap<number, Slot>;
-  readonly #stallWatch: StallWatch;
   #inCamera = 0;
   /** Present while the camera runs. */
   #epoch: number | undefined;
@@ -41,26 +34,16 @@ export class Streamer {
     camera: Camera,
     outputs: readonly PadOutput[],
     frameRate: Fraction,
-    context: { shell: Shell; settings: Settings; events: StreamerEvents },
+    context: { shell: Shell; settings: Settings; onFlowing: () => void },
   ) {
     this.#camera = camera;
     this.outputs = outputs;
     this.#slotsById = new Map(outputs.flatMap(({ slots }) => slots.map((slot) => [slot.id, slot])));
     this.#shell = context.shell;
     this.#settings = context.settings;
-    this.#events = context.events;
+    this.#onFlowing = context.onFlowing;
     this.#depth = queueDepth(frameRate);
     this.#period = 1e9 / frameRate.value;
-    this.#stallWatch = new StallWatch(
-      () => this.#inCamera > 0,
-      (seconds) =>
-        this.#events.failed(
-          new CameraError(
-            'device',
-            `${camera} has sent no frame for ${seconds} seconds. Check its cable and its signal.`,
-          ),
-        ),
-    );
     camera.on('requestCompleted', this.#onCompleted);
   }
 
@@ -69,20 +52,16 @@ export class Streamer {
   }
 
   async start(epoch: number): Promise<void> {
-    const controls = this.#settings.allControls(this.#camera);
-    await this.#camera.start(controls);
+    await this.#camera.start(this.#settings.allControls(this.#camera));
     this.#epoch = epoch;
     this.#flowing = false;
     for (const output of this.outputs) output.lastSequence = undefined;
-    this.#stallWatch.start(this.#period);
-    this.#stallWatch.expect(controls);
     this.fill();
   }
 
   async stop(): Promise<void> {
     this.#epoch = undefined;
     this.#shell.returns.wantMessages(false);
-    this.#stallWatch.stop();
     await this.#camera.stop();
   }
 
@@ -136,10 +115,7 @@ export class Streamer {
       if (slot) wrap.attach(index, slot);
     });
     const controls = this.#settings.changedControls(this.#camera);
-    if (controls) {
-      wrap.request.controls.merge(controls);
-      this.#stallWatch.expect(controls);
-    }
+    if (controls) wrap.request.controls.merge(controls);
     wrap.propertySerial = this.#settings.serial;
     this.#inCamera++;
     this.#camera.queueRequest(wrap.request);
@@ -162,11 +138,8 @@ export class Streamer {
         this.#detach(slot);
       }
     }
-    if (metadata) {
-      this.#stallWatch.frameArrived(request.metadata);
-      if (!this.#flowing) this.#events.flowing();
-      this.#flowing = true;
-    }
+    if (metadata && !this.#flowing) this.#onFlowing();
+    this.#flowing ||= metadata !== undefined;
     this.fill();
   };
 

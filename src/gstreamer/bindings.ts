@@ -13,13 +13,13 @@ interface NodeGtk {
 
 function loadNodeGtk(): NodeGtk {
   if (!existsSync(buildPath('gst-plugin', 'TsCamera-1.0.typelib'))) {
-    throw new Error('The TsCamera typelib is not built. Run "npx tscamera build", which names anything that it lacks.');
+    throw new Error('The TsCamera typelib is not built. Run "tscamera build", which names anything that it lacks.');
   }
   try {
     return createRequire(import.meta.url)('node-gtk');
   } catch (cause) {
     throw new Error(
-      'tscamera/gstreamer needs node-gtk. Run "sudo apt install libgirepository1.0-dev libcairo2-dev", "npm install node-gtk" and "npx tscamera build".',
+      'tscamera/gstreamer needs node-gtk. Run "sudo apt install libgirepository1.0-dev libcairo2-dev", "npm install node-gtk" and "tscamera build".',
       { cause },
     );
   }

@@ -6,9 +6,8 @@ import {
   type InputName,
   type Metadata,
 } from '../controls/control-table.js';
-import { fromPlain } from '../controls/plain-values.js';
+import { fromPlain, propertyText } from '../controls/plain-values.js';
 import { decodeMetadata } from '../element/metadata.js';
-import { propertyText } from '../element/property-table.js';
 import { PacketSocket } from '../linux/packet-socket.js';
 import { Gst, type GstTypes, nodeGtk, TsCamera } from './bindings.js';
 

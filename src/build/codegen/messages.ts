@@ -1,9 +1,10 @@
 import {
   type FieldType,
-  ledgerCapacity,
+  ledgerLayout,
   type MessageTable,
   maxPacketSize,
   nodeFlag,
+  openRole,
   problemKinds,
   toElement,
   toShell,
@@ -53,12 +54,16 @@ export function messagesHeader(): string {
   const kinds = Object.values(problemKinds).map(
     ([domain, code]) => `{GST_${domain}_ERROR, GST_${domain}_ERROR_${code}}`,
   );
+  const ledger = Object.entries(ledgerLayout).map(
+    ([name, words]) => `  gint ${snakeCase(name)}${words > 1 ? `[${words}]` : ''};\n`,
+  );
   return [
     `${banner}#pragma once\n#include "wire-types.h"\n`,
     `#define TS_MAX_PACKET_SIZE ${maxPacketSize}`,
-    `#define TS_LEDGER_CAPACITY ${ledgerCapacity}`,
+    `#define TS_OPEN_ROLE ${openRole}`,
     `#define TS_NODE_FLAG "${nodeFlag}"`,
     `#define TS_PROBLEM_KINDS {${kinds.join(', ')}}\n`,
+    `typedef struct {\n${ledger.join('')}} TsLedger;\n`,
     ...directions.map(([name, table]) => declarations(name, table)),
   ].join('\n');
 }

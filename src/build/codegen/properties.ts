@@ -2,9 +2,10 @@ import { controlNames } from '../../controls/control-table.js';
 import { type PropertyDefinition, shellProperties, streamRoleNicks } from '../../element/property-table.js';
 import { banner, cEnum, macroCase, pascalCase } from './c-text.js';
 
-function enumValues(name: string, nicks: readonly string[]): string {
+function enumValues(name: string, nicks: readonly string[], numbers?: readonly number[]): string {
   const values = nicks.map(
-    (nick, number) => `{${number}, "TS_CAMERA_${macroCase(name)}_${macroCase(nick)}", "${nick}"}, `,
+    (nick, index) =>
+      `{${numbers?.[index] ?? index}, "TS_CAMERA_${macroCase(name)}_${macroCase(nick.toLowerCase())}", "${nick}"}, `,
   );
   return `(const GEnumValue[]){${values.join('')}{0, NULL, NULL}}`;
 }
@@ -17,6 +18,7 @@ function row(name: string, definition: PropertyDefinition): string {
   const { type, direction, values, range, atStart, controllable, doc } = definition;
   const [min, max] = range ?? [0, 0];
   const flags = [
+    definition.readOnly ? 'G_PARAM_READABLE' : 'G_PARAM_READWRITE',
     atStart ? 'GST_PARAM_MUTABLE_READY' : 'GST_PARAM_MUTABLE_PLAYING',
     ...(controllable ? ['GST_PARAM_CONTROLLABLE'] : []),
   ];
@@ -28,10 +30,16 @@ function row(name: string, definition: PropertyDefinition): string {
     is_array: Number(isArrayProperty(definition)),
     is_property: Number(direction !== 'out'),
     flags: flags.join(' | '),
+    stored_as: `TS_PROPERTY_${macroCase(definition.aliasOf ?? name)}`,
     min,
     max,
-    initial: Number(definition.default ?? 0),
-    ...(values && { enum_name: `"TsCamera${pascalCase(name)}"`, enum_values: enumValues(name, values) }),
+    initial: values?.includes(String(definition.default))
+      ? values.indexOf(String(definition.default))
+      : Number(definition.default ?? 0),
+    ...(values && {
+      enum_name: `"TsCamera${pascalCase(name)}"`,
+      enum_values: enumValues(name, values, definition.numbers),
+    }),
   };
   return `  {${Object.entries(fields)
     .map(([field, value]) => `.${field} = ${value}`)

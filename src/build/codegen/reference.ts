@@ -38,10 +38,10 @@ export function referencePage(): string {
   return `${[
     '# Properties',
     '<!-- Written by "npm run docs" from the tables of controls and properties. -->',
-    "These are the widest ranges; `tscamera info` shows a camera's own. Enums are numbered from 0. An array is typed as\n`<1.8,1.5>`, and a rectangle as `<x,y,width,height>`. [The element](element.md) describes `stats` and the pads' properties.",
+    "These are the widest ranges; `tscamera info` shows a camera's own. Enums are numbered from 0, but `norm` as in v4l2src. An array is typed as\n`<1.8,1.5>`, and a rectangle as `<x,y,width,height>`. [The element](element.md) describes `stats` and the pads' properties.",
     table([['Property', 'Type', 'Range', 'Default', 'Meaning'], ...properties]),
     '## Metadata',
-    `A frame reports those of these properties that its camera has: ${reported.join(', ')}. It may also have:`,
+    `A frame reports those of these properties that its camera tells: ${reported.join(', ')}. It may also have:`,
     table([['Field', 'Type', 'Meaning'], ...onlyReported]),
   ].join('\n\n')}\n`;
 }

@@ -1,9 +1,12 @@
-import { type PixelFormat, pixelFormats } from '../../formats/pixel-format.js';
+import { formatInfo, type PixelFormat, pixelFormats } from '../../formats/pixel-format.js';
 import { Fraction } from '../../geometry/fraction.js';
 import { nearestStep } from '../../geometry/integers.js';
 import { type FrameRateRange, lowestScoring } from '../../geometry/nearest.js';
-import { isRecord } from '../../files/data-file.js';
-import { capsNameOf } from './writer.js';
+import { Choice, type GstValue, Range, readStructure } from '../gst-text.js';
+import { type CapsMemory, capsNameOf, drmFormatName } from './writer.js';
+
+/** Enough of a structure's text to recognise it in an error message. */
+const maxQuotedCharacters = 240;
 
 export interface IntegerRange {
   readonly min: number;
@@ -16,11 +19,13 @@ export interface Alternative {
   /** Downstream's preference; lower is better. */
   readonly rank: number;
   readonly media: string;
-  readonly dmabuf: boolean;
+  readonly memory: CapsMemory;
+  /** DRM's names where the memory is `drm`, with any modifiers. */
   readonly formatNames?: readonly string[];
   readonly widths?: readonly IntegerRange[];
   readonly heights?: readonly IntegerRange[];
   readonly frameRates?: readonly FrameRateRange[];
+  readonly pixelAspects?: readonly FrameRateRange[];
   readonly colorimetries?: readonly string[];
   readonly interlaceModes?: readonly string[];
   /** The structure as GStreamer prints it. */
@@ -28,59 +33,56 @@ export interface Alternative {
 }
 
 /** Reads each member of a value, or of a list of them; a member of another type allows nothing. */
-function members<T>(value: unknown, read: (member: unknown) => T | undefined): T[] | undefined {
+function members<T>(value: GstValue | undefined, read: (member: GstValue) => T | undefined): T[] | undefined {
   if (value === undefined) return undefined;
-  if (isRecord(value) && Array.isArray(value.list)) return value.list.flatMap((member) => members(member, read) ?? []);
+  if (value instanceof Choice) return value.members.flatMap((member) => members(member, read) ?? []);
   const member = read(value);
   return member === undefined ? [] : [member];
 }
 
-function readText(value: unknown): string | undefined {
+function readText(value: GstValue): string | undefined {
   return typeof value === 'string' ? value : undefined;
 }
 
-function readIntegers(value: unknown): IntegerRange | undefined {
-  const { min, max, step = 1 } = isRecord(value) ? value : { min: value, max: value };
+function readIntegers(value: GstValue): IntegerRange | undefined {
+  const [min, max, step = 1] = value instanceof Range ? value.bounds : [value, value];
   if (typeof min !== 'number' || typeof max !== 'number' || typeof step !== 'number') return undefined;
   return [min, max, step].every(Number.isInteger) && max >= Math.max(min, 0) && step > 0
     ? { min: Math.max(min, 0), max, step }
     : undefined;
 }
 
-function readFraction(value: unknown): Fraction | undefined {
-  const [numerator, denominator] = isRecord(value) && Array.isArray(value.fraction) ? value.fraction : [];
-  const isValid = Number.isInteger(numerator) && Number.isInteger(denominator) && numerator >= 0 && denominator > 0;
-  return isValid ? new Fraction(numerator, denominator) : undefined;
+function readRates(value: GstValue): FrameRateRange | undefined {
+  const [min, max] = value instanceof Range ? value.bounds : [value, value];
+  return min instanceof Fraction && max instanceof Fraction ? { min, max } : undefined;
 }
 
-function readRates(value: unknown): FrameRateRange | undefined {
-  const [min, max] = (isRecord(value) && 'min' in value ? [value.min, value.max] : [value, value]).map(readFraction);
-  return min && max && { min, max };
-}
-
-/** Reads the JSON in which the shell reports caps. */
-export function readAlternatives(json: string): Alternative[] {
-  const structures: unknown = JSON.parse(json);
-  return (Array.isArray(structures) ? structures : []).filter(isRecord).map(({ rank, name, dmabuf, text, fields }) => {
-    const values = isRecord(fields) ? fields : {};
+/** Reads the shell's report of caps: a line for each structure, after its rank. */
+export function readAlternatives(lines: string): Alternative[] {
+  return [...lines.matchAll(/^(\d+) (.+)$/gm)].map(([, rank, text = '']) => {
+    const { name, features, fields: values } = readStructure(text);
+    const isDmabuf = features.includes('memory:DMABuf');
+    const isDrm = isDmabuf && values.format === drmFormatName;
     return {
-      rank: Number(rank) || 0,
-      media: String(name),
-      dmabuf: dmabuf === true,
-      formatNames: members(values.format, readText),
+      rank: Number(rank),
+      media: name,
+      memory: isDrm ? 'drm' : isDmabuf ? 'dmabuf' : 'system',
+      formatNames: members(isDrm ? values['drm-format'] : values.format, readText),
       widths: members(values.width, readIntegers),
       heights: members(values.height, readIntegers),
       frameRates: members(values.framerate, readRates),
+      pixelAspects: members(values['pixel-aspect-ratio'], readRates),
       colorimetries: members(values.colorimetry, readText),
       interlaceModes: members(values['interlace-mode'], readText),
-      text: readText(text) ?? '',
+      text: text.slice(0, maxQuotedCharacters),
     };
   });
 }
 
-export function allowsFormat({ media, formatNames }: Alternative, format: PixelFormat): boolean {
+export function allowsFormat({ media, memory, formatNames }: Alternative, format: PixelFormat): boolean {
   const name = capsNameOf(format);
-  return name?.media === media && (!name.format || !formatNames || formatNames.includes(name.format));
+  const own = memory === 'drm' ? formatInfo(format).drm : name?.format;
+  return name?.media === media && (!own || !formatNames || formatNames.includes(own));
 }
 
 /** In our order of preference. */

@@ -1,10 +1,33 @@
 import { formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
-import type { Fraction } from '../../geometry/fraction.js';
+import { Fraction } from '../../geometry/fraction.js';
 import type { FrameRateRange } from '../../geometry/nearest.js';
 import type { Size } from '../../geometry/size.js';
-import type { StreamMode } from '../../index.js';
+import type { FieldOrder, StreamMode } from '../../index.js';
+import { canAllocateDmabuf } from '../../linux/shared-memory.js';
 
 const dmabufFeature = 'memory:DMABuf';
+
+/** How caps name a frame's memory: not at all, as a dmabuf of a plain format, or as one of a DRM format, from GStreamer 1.24. */
+export type CapsMemory = 'system' | 'dmabuf' | 'drm';
+export const drmFormatName = 'DMA_DRM';
+
+const squarePixels = new Fraction(1);
+
+/** What the user wants of the pixel aspect ratio in caps. */
+export interface AspectWish {
+  /** In place of the camera's. */
+  readonly override?: Fraction;
+  /** Otherwise downstream may have any. */
+  readonly isForced: boolean;
+}
+
+/**
+ * The ratio that caps carry. v4l2src puts the driver's height over width there, which is upside down, and pipelines
+ * that were written for it name that ratio.
+ */
+export function labelledAspect({ override }: AspectWish, own: Fraction = squarePixels): Fraction {
+  return override ?? new Fraction(own.denominator, own.numerator);
+}
 
 export interface CapsName {
   readonly media: string;
@@ -34,34 +57,47 @@ function rates(ranges: readonly FrameRateRange[]): string {
   return oneOf([...new Set(fastestFirst.map(({ min, max }) => (min.equals(max) ? `${min}` : `[ ${min}, ${max} ]`)))]);
 }
 
-function structure(media: string, formats: readonly string[], dmabuf: boolean, fields: string): string {
-  const head = dmabuf ? `${media}(${dmabufFeature})` : media;
-  const format = formats.length > 0 ? `, format=(string)${oneOf(formats)}` : '';
+/** A DRM format with no modifier after it is linear. */
+function structure(media: string, formats: readonly PixelFormat[], memory: CapsMemory, fields: string): string {
+  const head = memory === 'system' ? media : `${media}(${dmabufFeature})`;
+  const names = formats.flatMap(
+    (format) => (memory === 'drm' ? JSON.stringify(formatInfo(format).drm) : capsNameOf(format)?.format) ?? [],
+  );
+  const field = memory === 'drm' ? `format=(string)${drmFormatName}, drm-format` : 'format';
+  const format = names.length > 0 ? `, ${field}=(string)${oneOf(names)}` : '';
   const framing = media === 'video/x-h264' ? ', stream-format=(string)byte-stream, alignment=(string)au' : '';
-  return `${head}${format}, ${fields}, pixel-aspect-ratio=(fraction)1/1${framing}`;
+  return `${head}${format}, ${fields}${framing}`;
 }
 
 /** The caps of a camera's modes. Formats with the same sizes and rates share a structure. */
-export function offerCaps(modes: readonly StreamMode[], dmabuf: boolean): string {
-  const groups = new Map<string, { media: string; fields: string; formats: Set<string> }>();
-  for (const { pixelFormat, sizes, frameRates } of modes) {
+export function offerCaps(
+  modes: readonly StreamMode[],
+  memories: readonly CapsMemory[],
+  aspect: AspectWish = { isForced: true },
+): string {
+  const groups = new Map<string, { media: string; fields: string; converted?: boolean; formats: Set<PixelFormat> }>();
+  for (const { pixelFormat, sizes, frameRates, converted, pixelAspect } of modes) {
     const name = capsNameOf(pixelFormat);
     if (!name) continue;
     const fields = [
       `width=(int)${integers(sizes.min.width, sizes.max.width, sizes.hStep)}`,
       `height=(int)${integers(sizes.min.height, sizes.max.height, sizes.vStep)}`,
       `framerate=(fraction)${rates(frameRates)}`,
+      ...(aspect.isForced ? [`pixel-aspect-ratio=(fraction)${labelledAspect(aspect, pixelAspect)}`] : []),
     ].join(', ');
-    const group = groups.get(name.media + fields) ?? { media: name.media, fields, formats: new Set() };
-    if (name.format) group.formats.add(name.format);
-    groups.set(name.media + fields, group);
+    const key = `${name.media} ${fields} ${converted}`;
+    const group = groups.get(key) ?? { media: name.media, fields, converted, formats: new Set() };
+    group.formats.add(pixelFormat);
+    groups.set(key, group);
   }
-  const plain = [...groups.values()];
-  const shared = dmabuf ? plain.filter(({ media }) => media === 'video/x-raw') : [];
-  const structures = [
-    ...plain.map(({ media, formats, fields }) => structure(media, [...formats], false, fields)),
-    ...shared.map(({ media, formats, fields }) => structure(media, [...formats], true, fields)),
-  ];
+  const structures = memories.flatMap((memory) =>
+    [...groups.values()]
+      .filter(
+        ({ media, converted }) =>
+          memory === 'system' || (media === 'video/x-raw' && (!converted || canAllocateDmabuf())),
+      )
+      .map(({ media, formats, fields }) => structure(media, [...formats], memory, fields)),
+  );
   return structures.join('; ') || 'EMPTY';
 }
 
@@ -69,19 +105,24 @@ export interface FixedCaps {
   readonly pixelFormat: PixelFormat;
   readonly size: Size;
   readonly frameRate: Fraction;
-  readonly dmabuf: boolean;
+  readonly memory: CapsMemory;
   readonly interlaced: boolean;
+  readonly fieldOrder?: FieldOrder;
+  readonly pixelAspect?: Fraction;
   readonly colorimetry?: string;
 }
 
-export function fixedCaps({ pixelFormat, size, frameRate, dmabuf, interlaced, colorimetry }: FixedCaps): string {
-  const { media = '', format } = capsNameOf(pixelFormat) ?? {};
+export function fixedCaps({ pixelFormat, size, frameRate, memory, interlaced, ...labels }: FixedCaps): string {
+  const { fieldOrder, pixelAspect = squarePixels, colorimetry } = labels;
+  const { media = '' } = capsNameOf(pixelFormat) ?? {};
   const fields = [
     `width=(int)${size.width}`,
     `height=(int)${size.height}`,
     `framerate=(fraction)${frameRate}`,
     `interlace-mode=(string)${interlaced ? 'interleaved' : 'progressive'}`,
+    ...(fieldOrder ? [`field-order=(string)${fieldOrder}`] : []),
     ...(colorimetry ? [`colorimetry=(string)${colorimetry}`] : []),
+    `pixel-aspect-ratio=(fraction)${pixelAspect}`,
   ];
-  return structure(media, format ? [format] : [], dmabuf, fields.join(', '));
+  return structure(media, [pixelFormat], memory, fields.join(', '));
 }

@@ -1,0 +1,9 @@
+/* Asks downstream about caps and allocation, and reports the answers. For the pad's thread; TypeScript makes the
+ * choices. */
+#pragma once
+#include "pad-queue.h"
+
+void ts_pad_report_peer(TsCameraPad *pad);
+void ts_pad_apply_format(TsCameraPad *pad, TsFormat *format);
+void ts_pad_forget_format(TsCameraPad *pad);
+void ts_pad_ensure_segment(TsCameraPad *pad);
