@@ -1,10 +1,11 @@
 import { Camera } from './camera/camera.js';
+import type { OpenOptions } from './camera/camera-handle.js';
 import { CameraRegistry } from './camera/camera-registry.js';
-import { OpenCamera, type OpenOptions } from './camera/open-camera.js';
 import type { PipelineHandler } from './camera/pipeline-handler.js';
+import { OpenCamera } from './outputs/open-camera.js';
 import { mediaHandler } from './pipelines/media/handler.js';
-import { patternHandler } from './pipelines/virtual/pattern/handler.js';
 import { raspberryPiHandler } from './pipelines/raspberry-pi/handler.js';
+import { patternHandler } from './pipelines/virtual/pattern/handler.js';
 import { replayHandler } from './pipelines/virtual/replay/handler.js';
 import { simulatedHandler } from './pipelines/virtual/simulated/handler.js';
 import { webcamHandler } from './pipelines/webcam/handler.js';
@@ -26,29 +27,39 @@ export class CameraManager extends CameraRegistry {
   }
 }
 
-/** Opens a camera for `frames()` and `still()`. With no name, it is the first real one. */
+/** Opens a camera for frames, stills and recordings. With no name, it is the first real one. */
 export async function openCamera(options: OpenOptions = {}): Promise<OpenCamera> {
   const { camera } = options;
   return OpenCamera.open(camera instanceof Camera ? camera : await new CameraManager().get(camera), options);
 }
 
-export { Camera, type CameraEvents, type CameraState } from './camera/camera.js';
+export { Camera, type CameraEvents, type CameraState, type StartOptions } from './camera/camera.js';
 export { CameraError, type CameraErrorCode } from './camera/camera-error.js';
+export type {
+  CameraHandle,
+  FramesOptions,
+  OpenOptions,
+  SeriesOptions,
+  Still,
+  StillOptions,
+} from './camera/camera-handle.js';
 export type { CameraManagerEvents } from './camera/camera-registry.js';
 export { type CaptureWish, configurationFor } from './camera/capture-wish.js';
 export {
   CameraConfiguration,
   type CameraSettings,
+  type FieldOrder,
   type SensorConfiguration,
   type StreamConfiguration,
   type StreamRole,
   streamRoles,
   type ValidationStatus,
 } from './camera/configuration.js';
+/** @internal */
+export { idealFrameRate, idealSize, wantsFullSize } from './camera/default-settings.js';
 export { Frame } from './camera/frame.js';
 export { FrameBuffer, type FrameMetadata, type FramePlane } from './camera/frame-buffer.js';
 export { type AllocationOptions, FrameBufferAllocator } from './camera/frame-buffer-allocator.js';
-export { OpenCamera, type OpenOptions, type Still, type StillOptions } from './camera/open-camera.js';
 export type {
   CameraPipeline,
   CameraTraits,
@@ -59,6 +70,8 @@ export type {
   PipelineEvents,
   PipelineHandler,
 } from './camera/pipeline-handler.js';
+/** @internal */
+export { Recovery } from './camera/recovery.js';
 export { Request, type RequestStatus } from './camera/request.js';
 export { Stream } from './camera/stream.js';
 export type { StreamMode } from './camera/stream-mode.js';
@@ -81,6 +94,7 @@ export {
   type PixelFormatInfo,
   pixelFormats,
 } from './formats/pixel-format.js';
+export { type VideoStandard, videoStandards } from './formats/video-standard.js';
 export { Fraction } from './geometry/fraction.js';
 export type { FrameRateRange } from './geometry/nearest.js';
 export { type Orientation, orientations } from './geometry/orientation.js';
@@ -89,3 +103,5 @@ export { Rectangle } from './geometry/rectangle.js';
 export { Size } from './geometry/size.js';
 export { SizeRange } from './geometry/size-range.js';
 export { zoomCrop } from './geometry/zoom.js';
+export { OpenCamera, type SaveOptions } from './outputs/open-camera.js';
+export type { Progress, Recorded, RecordOptions } from './outputs/record-options.js';

@@ -1,32 +1,37 @@
-import { lackingControl } from '../controls/control-limits.js';
 import { describeControlType, isControlValue } from '../controls/control-list.js';
 import { controlDefinition, dashedName, type InputName, inputNames } from '../controls/control-table.js';
 import { fromPlain } from '../controls/plain-values.js';
+import { foldKey } from '../files/data-file.js';
+import { listed, messageOf, printable, quoted, suggestion } from '../files/text.js';
 import {
   type Camera,
   CameraManager,
   type CaptureWish,
   type Controls,
   Fraction,
+  type OpenCamera,
+  type OpenOptions,
+  openCamera,
   orientations,
   Size,
-  zoomCrop,
 } from '../index.js';
-import { foldKey } from '../files/data-file.js';
-import { listed, messageOf, printable, quoted, suggestion } from '../files/text.js';
+import { standardOutput } from '../outputs/output-file.js';
+import { controlsFor, type Settings } from '../outputs/settings.js';
 import { type OptionValues, UsageError } from './command.js';
 
 export const cameraOption = {
   camera: {
     short: 'c',
     value: 'NAME',
-    help: 'An id, a device path, a virtual name or a camera file; else the first camera',
+    help: 'A number from 0, an id, a device path, a virtual name, a camera file or a DNG; else the first camera',
   },
 } as const;
 
 export const modeOptions = {
   ...cameraOption,
   size: { short: 's', value: 'WxH', help: 'The size of the picture' },
+  width: { value: 'PIXELS', help: 'With --height, the same as --size' },
+  height: { value: 'PIXELS', help: 'With --width' },
   fps: { value: 'RATE', help: 'Frames a second, such as 30, 29.97 or 30000/1001' },
 } as const;
 
@@ -41,6 +46,33 @@ export const captureOptions = {
   orientation: { value: 'TURN', help: 'rotate-180, rotate-0-mirror and so on' },
   'sensor-mode': { value: 'WxH:BITS', help: "Choose a raw sensor's mode" },
 } as const;
+
+/** The file may be named by this option, as in rpicam-apps, or as the operand. */
+export const outputOption = { output: { short: 'o', value: 'FILE', help: 'The file; - is standard output' } } as const;
+
+export function readOutput({ output }: OptionValues<typeof outputOption>, operand: string): string {
+  if (output !== undefined && operand) throw new UsageError(`${quoted(operand)} was not expected beside --output.`);
+  const path = output || operand;
+  if (!path) throw new UsageError('FILE is missing. --help shows the usage.');
+  if (path === standardOutput && process.stdout.isTTY)
+    throw new UsageError('Standard output is a terminal. Pipe it somewhere, or name a file.');
+  return path;
+}
+
+/** What `--encoding` says, if it is given. */
+export function readEncoding<Kind extends string>(
+  text: string | undefined,
+  kinds: Readonly<Record<string, Kind>>,
+): Kind | undefined {
+  const kind = text === undefined ? undefined : kinds[`.${text.toLowerCase()}`];
+  if (text !== undefined && !kind)
+    throw new UsageError(`--encoding takes ${listed([...new Set(Object.values(kinds))], 'or')}; got ${quoted(text)}.`);
+  return kind;
+}
+
+export function readSeconds(option: string, text: string | undefined, max = 1e9): number | undefined {
+  return text === undefined ? undefined : readNumber(option, text, 0.01, max);
+}
 
 export const forceOption = { force: { short: 'f', help: 'Overwrite a file that exists' } } as const;
 
@@ -69,7 +101,10 @@ function readRate(text: string): Fraction {
 export function readWish(
   options: OptionValues<typeof captureOptions>,
 ): CaptureWish & { readonly size?: Size; readonly fps?: Fraction } {
-  const { size, fps, orientation: turn, 'sensor-mode': mode } = options;
+  const { width, height, fps, orientation: turn, 'sensor-mode': mode } = options;
+  if ((width === undefined) !== (height === undefined) || (width !== undefined && options.size !== undefined))
+    throw new UsageError('Give --width and --height together, or --size alone.');
+  const size = width === undefined ? options.size : `${width}x${height}`;
   const orientation = orientations.find((name) => name === turn || name === `rotate-${turn}`);
   if (turn !== undefined && !orientation)
     throw new UsageError(`--orientation takes ${listed(orientations, 'or')}; got ${quoted(turn)}.`);
@@ -95,9 +130,50 @@ const switchWords: Readonly<Record<string, boolean>> = {
   0: false,
 };
 
+/** What rpicam-apps calls our controls. */
+const otherNames = new Map(
+  Object.entries({
+    shutter: 'exposure-time',
+    gain: 'analogue-gain',
+    analoggain: 'analogue-gain',
+    ev: 'exposure-value',
+    awb: 'awb-mode',
+    awbgains: 'colour-gains',
+    metering: 'ae-metering-mode',
+    denoise: 'noise-reduction-mode',
+    autofocusmode: 'af-mode',
+  }),
+);
+
+/** Our name for a control that was typed under any. */
+function controlNamed(typedName: string): InputName | undefined {
+  const folded = foldKey(otherNames.get(foldKey(typedName)) ?? typedName);
+  return inputNames.find((candidate) => foldKey(candidate) === folded);
+}
+
+const otherOptions = new Map(
+  Object.entries({
+    t: '--duration SECONDS, in record and preview',
+    timeout: '--duration SECONDS, in record and preview',
+    framerate: '--fps',
+    rotation: '--orientation',
+    hflip: '--orientation rotate-0-mirror',
+    vflip: '--orientation rotate-180-mirror',
+    mode: '--sensor-mode',
+    circular: '--preroll SECONDS, in record',
+  }),
+);
+
+/** For those who know rpicam-apps, where each control is an option. */
+export function adviceOn(option: string): string | undefined {
+  const control = controlNamed(option);
+  const ours = control ? `--set ${dashedName(control)}=VALUE` : otherOptions.get(option);
+  return ours && ` Here that is ${ours}.`;
+}
+
 /** A control as a person writes it, on a command line or in a script: in any letter case, and a list with any brackets. */
 export function readControl(typedName: string, typed: unknown): Controls {
-  const name = inputNames.find((candidate) => foldKey(candidate) === foldKey(typedName));
+  const name = controlNamed(typedName);
   if (!name)
     throw new UsageError(
       `There is no control ${quoted(typedName)}.${suggestion(typedName, inputNames.map(dashedName))}`,
@@ -121,33 +197,50 @@ function plainValue(name: InputName, text: string): unknown {
   return length || type === 'rectangle' || numbers.length !== 1 ? numbers : numbers[0];
 }
 
-export interface Settings {
-  readonly controls: Controls;
-  readonly zoom?: number;
-}
-
-export function readSettings(assignments: readonly string[] = []): Settings {
+export function readSettings(assignments: readonly string[] = []): Settings & { readonly controls: Controls } {
   const controls: Controls = {};
   let zoom: number | undefined;
   for (const assignment of assignments) {
     const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(assignment) ?? [];
     if (!name) throw new UsageError(`--set takes NAME=VALUE; got ${quoted(assignment)}.`);
+    if (otherNames.has(foldKey(name)))
+      console.error(`tscamera: ${printable(name)} is taken as ${otherNames.get(foldKey(name))}.`);
     if (foldKey(name) === 'zoom') zoom = readNumber('set zoom', value, 1, 256);
     else Object.assign(controls, readControl(name, value));
   }
   return { controls, zoom };
 }
 
-/** The settings as controls for a configured camera. Throws for any that it lacks. */
-export function controlsFor(camera: Camera, { controls, zoom }: Settings): Controls {
-  const limits = camera.controls;
-  const name = lackingControl(limits, controls, dashedName) ?? (zoom && !limits.ScalerCrop && 'zoom');
-  if (name) throw new Error(`${camera} does not have ${name}. "tscamera info" lists its controls.`);
-  return zoom && limits.ScalerCrop ? { ...controls, ScalerCrop: zoomCrop(limits.ScalerCrop.default, zoom) } : controls;
-}
-
 /** Finds the camera that the options name, and has its warnings printed. */
 export async function findCamera({ camera: name }: OptionValues<typeof cameraOption>): Promise<Camera> {
-  const camera = await new CameraManager().get(name);
+  const manager = new CameraManager();
+  const camera = /^\d{1,3}$/.test(name ?? '') ? await byPlace(manager, Number(name)) : await manager.get(name);
   return camera.on('warning', (message) => console.error(`tscamera: ${printable(message)}`));
+}
+
+async function byPlace(manager: CameraManager, place: number): Promise<Camera> {
+  const cameras = manager.list();
+  // With no camera at all, the manager knows the likely reason.
+  const camera = cameras.length > 0 ? cameras[place] : await manager.get();
+  if (!camera)
+    throw new Error(
+      `There is no camera ${place}: they count from 0 to ${cameras.length - 1}, as "tscamera list" shows them.`,
+    );
+  return camera;
+}
+
+/** Opens a camera with the settings, for the length of a job. */
+export async function openWith<T>(
+  camera: Camera,
+  wish: OpenOptions,
+  settings: Settings,
+  job: (opened: OpenCamera) => Promise<T>,
+): Promise<T> {
+  const opened = await openCamera({ ...wish, camera });
+  try {
+    opened.setControls(controlsFor(camera, settings));
+    return await job(opened);
+  } finally {
+    await opened.close();
+  }
 }

@@ -1,6 +1,6 @@
-import type { Controls } from '../index.js';
 import { foldKey, isRecord, readDataFile } from '../files/data-file.js';
 import { messageOf, quoted, sentence, suggestion } from '../files/text.js';
+import type { Controls } from '../index.js';
 import { readControl } from './camera-options.js';
 
 const maxScriptBytes = 1024 * 1024;

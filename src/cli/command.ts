@@ -26,6 +26,8 @@ export interface Command<Table extends OptionTable = OptionTable> {
   /** Names the one positional argument, if there is one. In brackets if it may be left out. */
   readonly operand?: string;
   readonly options: Table;
+  /** What to say of an option that is not in the table. It starts with a space. */
+  adviceOn?(option: string): string | undefined;
   /** Gives the exit status, or nothing for 0. */
   run(options: OptionValues<Table>, operand: string): Promise<number | undefined>;
 }
@@ -43,7 +45,10 @@ export function helpFor(name: string, summary: string, { operand, options }: Com
   return [usage, '', `${summary}.`, ...(rows.length > 0 ? ['', ...rows] : [])].join('\n');
 }
 
-export function parseArguments({ operand, options }: Command, args: string[]): [OptionValues<OptionTable>, string] {
+export function parseArguments(
+  { operand, options, adviceOn }: Command,
+  args: string[],
+): [OptionValues<OptionTable>, string] {
   const config: NonNullable<ParseArgsConfig['options']> = {};
   for (const [name, { value, short, repeats }] of Object.entries(options)) {
     config[name] = { type: value ? 'string' : 'boolean', multiple: repeats ?? false, ...(short && { short }) };
@@ -54,10 +59,12 @@ export function parseArguments({ operand, options }: Command, args: string[]): [
     if (token.kind !== 'option') continue;
     const option = Object.hasOwn(options, token.name) ? options[token.name] : undefined;
     if (!option) {
-      const hint = suggestion(
-        token.rawName,
-        Object.keys(options).map((name) => `--${name}`),
-      );
+      const hint =
+        adviceOn?.(token.name) ??
+        suggestion(
+          token.rawName,
+          Object.keys(options).map((name) => `--${name}`),
+        );
       throw new UsageError(`There is no option ${quoted(token.rawName)}.${hint || ' --help lists them.'}`);
     }
     const lacksValue = token.value === undefined || (!token.inlineValue && token.value.startsWith('--'));

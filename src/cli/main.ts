@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isBuilt, packageRoot } from '../linux/package-paths.js';
 import { messageOf, printable, quoted, suggestion } from '../files/text.js';
+import { isBuilt, packageRoot } from '../linux/package-paths.js';
 import { type Command, helpFor, parseArguments, UsageError } from './command.js';
 
 // Each is loaded on demand: "build" and "doctor" must run when the native parts are missing.
@@ -10,12 +10,14 @@ const commands: Readonly<Record<string, readonly [summary: string, load: () => P
   list: ['List the cameras', () => import('./commands/list.js')],
   info: ["Show a camera's formats, modes, controls and properties", () => import('./commands/info.js')],
   preview: ['Show a camera in a window', () => import('./commands/preview.js')],
-  still: ['Take a picture, as JPEG, PNG or DNG', () => import('./commands/still.js')],
-  record: ['Record video, as MP4 or MKV', () => import('./commands/record.js')],
+  still: ['Take a picture or a time lapse, as JPEG, PNG or DNG', () => import('./commands/still.js')],
+  record: ['Record video, as MP4, MKV or H.264', () => import('./commands/record.js')],
+  share: ['Offer a camera to every program at once, browsers included', () => import('./commands/share.js')],
   capture: [
     'Save raw frames, their metadata and a camera file that replays them',
     () => import('./commands/capture.js'),
   ],
+  tune: ['Make a tuning file from shots of a ColorChecker', () => import('./commands/tune.js')],
   compliance: ['Check that a camera keeps the rules of the API', () => import('./commands/compliance.js')],
   doctor: ['Check the installation, and say how to mend it', () => import('./commands/doctor.js')],
   modules: ['List the algorithm modules, or sign one', () => import('./commands/modules.js')],
@@ -63,5 +65,5 @@ try {
   process.exitCode = await main(process.argv.slice(2));
 } catch (error) {
   console.error(`tscamera: ${messageOf(error).split('\n').map(printable).join('\n')}`);
-  process.exitCode = error instanceof UsageError ? 2 : 1;
+  process.exitCode = error instanceof UsageError || (error instanceof Error && error.name === 'FileKindError') ? 2 : 1;
 }

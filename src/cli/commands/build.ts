@@ -2,9 +2,9 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { buildPath, packageRoot } from '../../linux/package-paths.js';
+import { buildPath, isPrebuilt, packageRoot, sourceBuildFolder } from '../../linux/package-paths.js';
+import { howToInstall, missingRequirements, type Requirement } from '../../outputs/requirements.js';
 import { defineCommand } from '../command.js';
-import { howToInstall, missingRequirements, type Requirement } from '../requirements.js';
 
 function run(quiet: boolean, program: string, ...args: string[]): void {
   const result = spawnSync(program, args, { cwd: packageRoot, stdio: quiet ? 'pipe' : 'inherit', encoding: 'utf8' });
@@ -14,10 +14,10 @@ function run(quiet: boolean, program: string, ...args: string[]): void {
 }
 
 /** The types of tscamera/gstreamer come from the typelibs, by way of node-gtk, which is optional. */
-function generateTypes(quiet: boolean): void {
+function generateTypes(binaries: string, quiet: boolean): void {
   const [typelib, types] = [
-    buildPath('gst-plugin', 'TsCamera-1.0.typelib'),
-    buildPath('gi-types', 'TsCamera-1.0.d.ts'),
+    join(binaries, 'gst-plugin/TsCamera-1.0.typelib'),
+    join(sourceBuildFolder, 'gi-types/TsCamera-1.0.d.ts'),
   ];
   const modified = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
   if (modified(types) >= modified(typelib)) return;
@@ -34,34 +34,44 @@ function generateTypes(quiet: boolean): void {
 }
 
 export const command = defineCommand({
-  options: { quiet: { short: 'q', help: 'Print only problems' } },
-  async run({ quiet = false }) {
+  options: {
+    quiet: { short: 'q', help: 'Print only problems' },
+    'from-source': { help: 'Compile even if the package came with binaries' },
+  },
+  async run({ quiet = false, 'from-source': fromSource }) {
+    if (isPrebuilt && !fromSource) {
+      generateTypes(buildPath(), quiet);
+      if (!quiet) console.log('The package came with binaries. --from-source compiles others in their place.');
+      return 0;
+    }
+    const folder = sourceBuildFolder;
     const missing = missingRequirements();
     const lacks = (part: Requirement['neededFor']): boolean => missing.some(({ neededFor }) => neededFor === part);
-    const advice = `${howToInstall(missing.map((requirement) => requirement.package))}, then "npx tscamera build".`;
+    const advice = `${howToInstall(missing.map((requirement) => requirement.package))}, then "tscamera build".`;
     if (lacks('library')) throw new Error(`The build needs ${advice}`);
 
     const settings = [
       `-Dnode=${process.execPath}`,
       `-Dgstreamer=${lacks('plugin') ? 'disabled' : 'enabled'}`,
       `-Dintrospection=${lacks('typelib') ? 'disabled' : 'enabled'}`,
+      `-Dpipewire=${lacks('sharing') ? 'disabled' : 'enabled'}`,
       // A user's newer compiler may warn of more than ours, which is no reason to fail their install.
       `-Dwerror=${Boolean(process.env.CI) && existsSync(join(packageRoot, 'test'))}`,
     ];
     // A meson build folder holds absolute paths, so one that has moved is made anew.
-    const [stampFile, stamp] = [buildPath('configured-for'), [packageRoot, ...settings].join('\n')];
+    const [stampFile, stamp] = [join(folder, 'configured-for'), [packageRoot, ...settings].join('\n')];
     if (!existsSync(stampFile) || readFileSync(stampFile, 'utf8') !== stamp) {
       // The signing key stays, or modules signed with it would lose their trust.
-      const stale = existsSync(buildPath()) ? readdirSync(buildPath()).filter((name) => name !== 'ipa') : [];
-      for (const name of stale) rmSync(buildPath(name), { recursive: true, force: true });
-      run(quiet, 'meson', 'setup', buildPath(), ...settings);
+      const stale = existsSync(folder) ? readdirSync(folder).filter((name) => name !== 'ipa') : [];
+      for (const name of stale) rmSync(join(folder, name), { recursive: true, force: true });
+      run(quiet, 'meson', 'setup', folder, ...settings);
       writeFileSync(stampFile, stamp);
     }
-    run(quiet, 'ninja', '-C', buildPath());
-    generateTypes(quiet);
+    run(quiet, 'ninja', '-C', folder);
+    generateTypes(folder, quiet);
     if (missing.length > 0) {
       console.error(
-        `tscamera: ${lacks('plugin') ? 'The GStreamer plugin' : 'tscamera/gstreamer'} was left out. It needs ${advice}`,
+        `tscamera: ${lacks('plugin') ? 'The GStreamer plugin' : lacks('typelib') ? 'tscamera/gstreamer' : 'Sharing through PipeWire'} was left out. It needs ${advice}`,
       );
     }
     return 0;

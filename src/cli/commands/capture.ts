@@ -1,52 +1,28 @@
 import { closeSync, writeFileSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { dashedName } from '../../controls/control-table.js';
 import { toPlain } from '../../controls/plain-values.js';
-import {
-  type Camera,
-  type Controls,
-  configurationFor,
-  type Fraction,
-  FrameBufferAllocator,
-  type Metadata,
-  type Request,
-  type Stream,
-} from '../../index.js';
 import { printable } from '../../files/text.js';
+import { type Camera, type Controls, configurationFor, FrameBufferAllocator, type Request } from '../../index.js';
+import { checkOutput, createOutput, kindOf, writeOutput } from '../../outputs/output-file.js';
+import { controlsFor } from '../../outputs/settings.js';
+import { calibrationOf } from '../../outputs/still-file.js';
 import {
+  adviceOn,
   captureOptions,
-  controlsFor,
   findCamera,
   forceOption,
   readNumber,
+  readOutput,
   readSettings,
   readWish,
 } from '../camera-options.js';
 import { type CaptureScript, readCaptureScript } from '../capture-script.js';
 import { defineCommand } from '../command.js';
-import { checkOutput, createOutput, kindOf } from '../output-file.js';
+import { replayFiles } from '../replay-files.js';
 
 /** Frames wait in these while the disk is slow. */
 const bufferCount = 8;
-
-function cameraFileText(
-  rawPath: string,
-  { pixelFormat, size, layout }: Stream,
-  rate: Fraction,
-  { SensorBlackLevels }: Metadata,
-): string {
-  const fields = {
-    frames: JSON.stringify(basename(rawPath)),
-    format: pixelFormat,
-    ...size,
-    stride: layout.stride,
-    fps: Math.min(Math.max(Number(rate.value.toFixed(3)), 1), 1000),
-    blackLevel: SensorBlackLevels?.[1] ?? 0,
-  };
-  return Object.entries(fields)
-    .map(([name, value]) => `${name}: ${value}\n`)
-    .join('');
-}
 
 /** Queues `count` requests in all, and hands each to `save` as it completes. Ctrl-C ends it early. */
 function captureFrames(
@@ -83,21 +59,25 @@ function captureFrames(
 }
 
 export const command = defineCommand({
-  operand: 'FILE.raw',
+  operand: '[FILE.raw]',
   options: {
+    output: { short: 'o', value: 'FILE.raw', help: 'The same as naming it alone' },
     ...captureOptions,
     frames: { short: 'n', value: 'COUNT', help: 'How many frames; else 10' },
     format: { value: 'NAME', help: 'A raw format that "tscamera info" lists' },
     script: { value: 'FILE', help: 'A YAML file of controls for each frame' },
     ...forceOption,
   },
-  async run(options, file) {
+  adviceOn,
+  async run(options, operand) {
+    const file = readOutput(options, operand);
     kindOf(file, { '.raw': 'raw' });
     const count = Math.round(readNumber('frames', options.frames ?? '10', 1, 1e9));
     const [wish, settings] = [{ ...readWish(options), format: options.format }, readSettings(options.set)];
     const script = options.script === undefined ? undefined : await readCaptureScript(options.script);
     const [linesPath, cameraPath] = [`${file.slice(0, -4)}.jsonl`, `${file.slice(0, -4)}.yaml`];
-    for (const path of [file, linesPath, cameraPath]) checkOutput(path, options.force);
+    const paths = { frames: file, camera: cameraPath, tuning: `${file.slice(0, -4)}.tuning.json` };
+    for (const path of [file, linesPath, cameraPath, paths.tuning]) checkOutput(path, options.force);
 
     const camera = await findCamera(options);
     if (
@@ -108,7 +88,7 @@ export const command = defineCommand({
     const allocator = new FrameBufferAllocator(camera);
     camera.acquire();
     try {
-      const configuration = configurationFor(camera, ['raw'], wish);
+      const configuration = configurationFor(camera, ['raw'], { ...wish, controls: settings.controls });
       for (const stream of configuration.streams) stream.bufferCount = bufferCount;
       const [stream] = await camera.configure(configuration);
       if (!stream) return 1;
@@ -132,9 +112,8 @@ export const command = defineCommand({
         );
         // With the first frame, so that a capture which is cut off still replays.
         if (saved++ > 0) return;
-        const description = createOutput(cameraPath, options.force);
-        writeFileSync(description, cameraFileText(file, stream, configuration.frameRate, metadata));
-        closeSync(description);
+        for (const [path, text] of replayFiles(paths, stream, configuration.frameRate, metadata, calibrationOf(camera)))
+          writeOutput(path, text, options.force);
       });
       await camera.stop();
       for (const fd of [frames, lines]) closeSync(fd);

@@ -1,6 +1,6 @@
 import { type CaseResult, runSuite, selectCases } from '../../compliance/suite.js';
-import { CameraManager } from '../../index.js';
 import { printable, quoted } from '../../files/text.js';
+import { CameraManager } from '../../index.js';
 import { captureOptions, modeOptions, readNumber, readWish } from '../camera-options.js';
 import { defineCommand, UsageError } from '../command.js';
 

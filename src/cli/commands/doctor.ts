@@ -1,20 +1,18 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, lstatSync, readlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { isBuilt } from '../../linux/package-paths.js';
-import { messageOf, printable } from '../../files/text.js';
+import { messageOf, printable, quoted } from '../../files/text.js';
+import { isBuilt, isPrebuilt } from '../../linux/package-paths.js';
+import { pluginFile, userPluginLink } from '../../outputs/plugin.js';
+import { hasElement, howToInstall, missingRequirements } from '../../outputs/requirements.js';
 import { defineCommand } from '../command.js';
-import { pluginFile } from '../plugin.js';
-import { howToInstall, missingRequirements, succeeds } from '../requirements.js';
 
 /** A `note` is worth knowing, and breaks nothing. */
 type Finding = readonly [verdict: 'ok' | 'note' | 'FAIL', text: string];
 
 function howToBuild(): string {
   const missing = missingRequirements().map((requirement) => requirement.package);
-  return missing.length > 0
-    ? `It needs ${howToInstall(missing)}, then "npx tscamera build".`
-    : 'Run "npx tscamera build".';
+  return missing.length > 0 ? `It needs ${howToInstall(missing)}, then "tscamera build".` : 'Run "tscamera build".';
 }
 
 function* checkNode(): Generator<Finding> {
@@ -22,7 +20,9 @@ function* checkNode(): Generator<Finding> {
   yield major * 100 + minor >= 2019
     ? ['ok', `Node.js ${process.version}`]
     : ['FAIL', `Node.js ${process.version} is too old. Install 20.19 or later.`];
-  yield isBuilt() ? ['ok', 'The native parts are built'] : ['FAIL', `The native parts are not built. ${howToBuild()}`];
+  yield isBuilt()
+    ? ['ok', `The native parts ${isPrebuilt ? 'came with the package' : 'are built'}`]
+    : ['FAIL', `The native parts are not built. ${howToBuild()}`];
 }
 
 function* checkGstreamer(): Generator<Finding> {
@@ -30,6 +30,12 @@ function* checkGstreamer(): Generator<Finding> {
   const hasPlugin = existsSync(pluginFile);
   yield version ? ['ok', version] : ['FAIL', `GStreamer's tools are missing: ${howToInstall(['gstreamer1.0-tools'])}.`];
   if (!hasPlugin) yield ['FAIL', `The GStreamer plugin is not built. ${howToBuild()}`];
+  const link = userPluginLink();
+  if (lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() && !existsSync(link))
+    yield [
+      'FAIL',
+      `The plugin link ${link} leads to ${readlinkSync(link)}, whose package is gone. Run "tscamera install-plugin", or remove it with --undo.`,
+    ];
   if (!version || !hasPlugin) return;
 
   const env = { ...process.env, GST_PLUGIN_PATH: dirname(pluginFile), LANGUAGE: 'C' };
@@ -41,22 +47,23 @@ function* checkGstreamer(): Generator<Finding> {
   const reason =
     /^ERROR: from element \S+: (.*)/m.exec(trial.stderr)?.[1] ?? `${trial.stderr.split('\n')[0]} ${howToBuild()}`;
   yield trial.status === 0 ? ['ok', 'tscamerasrc delivers frames'] : ['FAIL', `tscamerasrc does not run: ${reason}`];
-  yield succeeds(['gst-inspect-1.0', '--exists', 'tscamerasrc'])
+  yield hasElement('tscamerasrc')
     ? ['ok', 'GStreamer finds tscamerasrc by itself']
     : ['note', 'Your own pipelines will not find tscamerasrc. Run "tscamera install-plugin".'];
   const elements = { videoconvert: 'base', mp4mux: 'good', x264enc: 'ugly' };
-  const lacking = Object.entries(elements).filter(([name]) => !succeeds(['gst-inspect-1.0', '--exists', name]));
+  const lacking = Object.entries(elements).filter(([name]) => !hasElement(name));
   if (lacking.length > 0)
     yield ['note', `"tscamera record" needs ${howToInstall(lacking.map(([, set]) => `gstreamer1.0-plugins-${set}`))}.`];
 }
 
 async function* checkCameras(): AsyncGenerator<Finding> {
   const { CameraManager } = await import('../../index.js');
-  const { IpaManager, readTuningFile } = await import('../../ipa/index.js');
-  const { findTuningFile } = await import('../../ipa/tuning/find.js');
+  const { IpaManager } = await import('../../ipa/index.js');
+  const { inspectTuningFile } = await import('../../ipa/tuning/read.js');
+  const { findTuningFile, untunedAdvice } = await import('../../ipa/tuning/find.js');
   const checkTuning = (path: string): Promise<Finding> =>
-    readTuningFile(path).then(
-      (): Finding => ['ok', `The tuning file ${path}`],
+    inspectTuningFile(path).then(
+      ({ remark }): Finding => ['ok', `The tuning file ${path}${remark}`],
       (error: unknown): Finding => ['FAIL', `${messageOf(error)} Mend it, or set TSCAMERA_TUNING_FILE to another.`],
     );
 
@@ -71,14 +78,9 @@ async function* checkCameras(): AsyncGenerator<Finding> {
   const named = process.env.TSCAMERA_TUNING_FILE;
   for (const camera of cameras) {
     yield ['ok', `${camera}, ${camera.id}`];
-    if (named || !camera.controls.ScalerCrop) continue;
-    const path = findTuningFile(camera.properties.Model, !camera.controls.AwbEnable);
-    yield path
-      ? await checkTuning(path)
-      : [
-          'note',
-          `${camera} has no tuning file, so its colours are pale. Install libcamera-ipa, or set TSCAMERA_TUNING_FILE.`,
-        ];
+    if (named || camera.modes('raw').length === 0 || !camera.traits.sensorSize) continue;
+    const path = findTuningFile(camera.properties.Model, !camera.controls.AwbEnable, camera.traits.tuningFolder);
+    yield path ? await checkTuning(path) : ['note', untunedAdvice(`${camera}`)];
   }
   if (named) yield await checkTuning(named);
 
@@ -92,16 +94,38 @@ async function* checkCameras(): AsyncGenerator<Finding> {
     : ['FAIL', `No algorithm module was found. ${howToBuild()}`];
 }
 
+async function* checkIsp(): AsyncGenerator<Finding> {
+  try {
+    const { milliseconds, instructions } = await (await import('../isp-trial.js')).ispTrial();
+    const rate = Math.floor(1000 / milliseconds);
+    const text = `The software ISP develops 1080p in ${milliseconds.toFixed(1)} ms with ${instructions}, enough for ${rate} fps`;
+    yield ['ok', rate >= 33 ? text : `${text}; above that, a raw camera's quality steps down`];
+  } catch (error) {
+    yield ['FAIL', `The software ISP does not run: ${messageOf(error)}`];
+  }
+}
+
 export const command = defineCommand({
-  options: {},
-  async run() {
-    let status = 0;
-    for (const findings of [checkNode(), checkGstreamer(), isBuilt() ? checkCameras() : []]) {
+  options: {
+    report: { value: 'FILE', help: 'Also write what a bug report needs. Each camera runs for a moment' },
+    force: { help: 'Replace the file if it exists' },
+  },
+  async run({ report, force }) {
+    // These load the native parts, without which there are no devices to describe.
+    const output = report !== undefined && isBuilt() ? await import('../../outputs/output-file.js') : undefined;
+    if (report !== undefined) output?.checkOutput(report, force);
+    const lines: string[] = [];
+    for (const findings of [checkNode(), checkGstreamer(), ...(isBuilt() ? [checkCameras(), checkIsp()] : [])]) {
       for await (const [verdict, text] of findings) {
-        console.log(`${verdict.padEnd(5)} ${printable(text)}`);
-        if (verdict === 'FAIL') status = 1;
+        lines.push(`${verdict.padEnd(5)} ${printable(text)}`);
+        console.log(lines.at(-1));
       }
     }
-    return status;
+    if (report !== undefined && output) {
+      const text = await (await import('../report/report.js')).makeReport(lines);
+      output.writeOutput(report, text, force);
+      console.log(`Wrote ${quoted(report)}. It holds no picture and no serial number.`);
+    } else if (report !== undefined) console.log('No report can be made until the native parts are built.');
+    return lines.some((line) => line.startsWith('FAIL')) ? 1 : 0;
   },
 });

@@ -1,66 +1,15 @@
 import { dashedName } from '../../controls/control-table.js';
 import { toPlain } from '../../controls/plain-values.js';
-import { rateLabel } from '../../geometry/fraction.js';
-import { type Camera, type FrameRateRange, Rectangle, Size, type StreamMode } from '../../index.js';
-import { printable } from '../../files/text.js';
+import { type Camera, Rectangle, Size, type StreamMode } from '../../index.js';
+import { describeCamera } from '../camera-description.js';
 import { cameraOption, findCamera } from '../camera-options.js';
 import { defineCommand } from '../command.js';
 
-function ratesText(ranges: readonly FrameRateRange[]): string {
-  return ranges
-    .map(({ min, max }) => (min.equals(max) ? rateLabel(min) : `${rateLabel(min)} to ${rateLabel(max)}`))
-    .join(', ');
-}
-
-/** Formats that have the same sizes and rates are listed together. */
-function modeLines(modes: readonly StreamMode[]): string[] {
-  const formatsByLines = new Map<string, string[]>();
-  for (const format of new Set(modes.map(({ pixelFormat }) => pixelFormat))) {
-    const own = modes.filter(({ pixelFormat }) => pixelFormat === format);
-    const lines = own
-      .map(({ sizes, frameRates }) => `  ${`${sizes}`.padEnd(22)} ${ratesText(frameRates)} fps`)
-      .join('\n');
-    formatsByLines.set(lines, [...(formatsByLines.get(lines) ?? []), format]);
-  }
-  return [...formatsByLines].flatMap(([lines, formats]) => [
-    ...(formats.join(' ').match(/\S.{0,99}(?= |$)/g) ?? []),
-    ...lines.split('\n'),
-  ]);
-}
-
-function valueText(value: unknown): string {
-  return typeof value === 'number' ? `${Number(value.toFixed(3))}` : [value].flat().join(', ');
-}
-
-function text(camera: Camera): string {
-  const row = (name: string, value: string): string => `${name.padEnd(28)} ${value}`;
-  const sections = {
-    Properties: [
-      row('id', camera.id),
-      ...Object.entries(camera.properties).map(([name, value]) => row(dashedName(name), valueText(value))),
-    ],
-    Formats: modeLines(camera.modes('video-recording')),
-    'Raw formats and sensor modes': modeLines(camera.modes('raw')),
-    'Controls (--set NAME=VALUE)': Object.entries(camera.controls).map(([name, limit]) =>
-      row(
-        dashedName(name),
-        `${'values' in limit ? limit.values.join(', ') : `${valueText(limit.min)} to ${valueText(limit.max)}`} (default ${valueText(limit.default)})`,
-      ),
-    ),
-    "The driver's own controls (extra-controls)": camera.deviceControls.map(({ name, min, max, default: normal }) =>
-      row(name, `${min} to ${max} (default ${normal})`),
-    ),
-  };
-  const filled = Object.entries(sections).filter(([, lines]) => lines.length > 0);
-  return filled
-    .map(([title, lines]) => [title, ...lines.map((line) => `  ${printable(line)}`)].join('\n'))
-    .join('\n\n');
-}
-
 function json(camera: Camera): string {
   const modes = (list: readonly StreamMode[]): object[] =>
-    list.map(({ pixelFormat, sizes: { min, max, hStep, vStep }, frameRates }) => ({
+    list.map(({ pixelFormat, sizes: { min, max, hStep, vStep }, frameRates, converted = false }) => ({
       format: pixelFormat,
+      converted,
       sizes: { min, max, step: new Size(hStep, vStep) },
       fps: frameRates.map((range) => ({ min: range.min.value, max: range.max.value })),
     }));
@@ -68,15 +17,17 @@ function json(camera: Camera): string {
     Object.fromEntries(Object.entries(table).map(([name, value]) => [dashedName(name), value]));
   const description = {
     id: camera.id,
+    aliases: camera.aliases,
     nodes: camera.nodes,
     properties: dashed(camera.properties),
     modes: modes(camera.modes('video-recording')),
     rawModes: modes(camera.modes('raw')),
     controls: dashed(camera.controls),
-    deviceControls: camera.deviceControls.map(({ name, min, max, default: normal }) => ({
+    deviceControls: camera.deviceControls.map(({ name, min, max, choices, default: normal }) => ({
       name,
       min,
       max,
+      choices,
       default: normal,
     })),
   };
@@ -88,7 +39,7 @@ export const command = defineCommand({
   options: { ...cameraOption, json: { help: 'Print JSON' } },
   async run(options, name) {
     const camera = await findCamera({ camera: options.camera ?? name });
-    console.log(options.json ? json(camera) : text(camera));
+    console.log(options.json ? json(camera) : describeCamera(camera));
     return 0;
   },
 });

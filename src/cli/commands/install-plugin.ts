@@ -1,8 +1,8 @@
 import { lstatSync, mkdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { printable, quoted } from '../../files/text.js';
+import { builtPlugin, pluginFile, tellPluginOfNode, userPluginLink } from '../../outputs/plugin.js';
 import { defineCommand } from '../command.js';
-import { builtPlugin, pluginFile, userPluginLink } from '../plugin.js';
 
 export const command = defineCommand({
   options: {
@@ -24,6 +24,7 @@ export const command = defineCommand({
       console.log(existing ? `Removed ${printable(link)}.` : 'The plugin was not installed.');
       return 0;
     }
+    tellPluginOfNode();
     mkdirSync(dirname(link), { recursive: true });
     symlinkSync(target, link);
     console.log(`Linked ${printable(link)}. Try "gst-inspect-1.0 tscamerasrc".`);

@@ -1,5 +1,5 @@
-import { type Camera, CameraManager } from '../../index.js';
 import { printable } from '../../files/text.js';
+import { type Camera, CameraManager } from '../../index.js';
 import { defineCommand } from '../command.js';
 
 function summary({ id, nodes, properties }: Camera): {

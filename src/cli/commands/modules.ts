@@ -1,5 +1,5 @@
-import { IpaManager, readModuleFile, signModule } from '../../ipa/index.js';
 import { messageOf, printable, quoted, sentence } from '../../files/text.js';
+import { IpaManager, readModuleFile, signModule } from '../../ipa/index.js';
 import { defineCommand } from '../command.js';
 
 function sign(path: string): void {
@@ -14,7 +14,7 @@ function sign(path: string): void {
 
 export const command = defineCommand({
   options: {
-    sign: { value: 'MODULE', help: "Sign a module with this build's key, so that it runs in-process" },
+    sign: { value: 'MODULE', help: "Sign a module with this build's key or else your own, so that it runs in-process" },
     'public-key': { help: "Print this build's public key" },
   },
   async run(options) {

@@ -1,13 +1,19 @@
 import { messageOf } from '../../files/text.js';
-import { captureOptions, readNumber } from '../camera-options.js';
+import { hasLasted, Launch } from '../../outputs/launch.js';
+import { firstInstalled } from '../../outputs/requirements.js';
+import { sourceLine } from '../../outputs/source-line.js';
+import { adviceOn, captureOptions, findCamera, readSeconds, readSettings, readWish } from '../camera-options.js';
 import { defineCommand } from '../command.js';
-import { firstInstalled, launch, sourceWords } from '../launch.js';
+import { watchInterrupts } from '../interrupts.js';
 
 export const command = defineCommand({
   options: { ...captureOptions, duration: { short: 'd', value: 'SECONDS', help: 'Close after this long' } },
+  adviceOn,
   async run(options) {
-    const seconds = options.duration === undefined ? undefined : readNumber('duration', options.duration, 0.01, 1e9);
-    const source = await sourceWords(options, 'viewfinder');
+    const seconds = readSeconds('duration', options.duration);
+    const wish = { ...readWish(options), ...readSettings(options.set) };
+    const camera = await findCamera(options);
+    const { words } = await sourceLine(camera, 'viewfinder', wish);
     // autovideosink falls back to showing nothing, so the sink is named.
     const sink = process.env.WAYLAND_DISPLAY
       ? firstInstalled('Wayland sink', { waylandsink: 'gstreamer1.0-plugins-bad' })
@@ -17,7 +23,12 @@ export const command = defineCommand({
     if (!sink)
       throw new Error('There is no display: neither DISPLAY nor WAYLAND_DISPLAY is set. "tscamera still" needs none.');
     try {
-      await launch([...source, '!', 'videoconvert', '!', 'videoscale', '!', sink, 'sync=false'], { seconds });
+      const launch: Launch = new Launch([...words, '!', 'videoconvert', '!', 'videoscale', '!', sink, 'sync=false'], {
+        ...watchInterrupts(),
+        onWarning: (message) => camera.emit('warning', message),
+        onFrame: (progress) => seconds && hasLasted(progress, seconds) && launch.finish(),
+      });
+      await launch.done;
     } catch (error) {
       if (!/window was closed/.test(messageOf(error))) throw error;
     }

@@ -1,82 +1,92 @@
-import { closeSync, fstatSync, rmSync } from 'node:fs';
 import { printable } from '../../files/text.js';
-import { captureOptions, forceOption, readNumber } from '../camera-options.js';
+import type { Recorded } from '../../index.js';
+import { kindOf, standardOutput } from '../../outputs/output-file.js';
+import { record } from '../../outputs/record.js';
+import { videoKinds } from '../../outputs/video-file.js';
+import {
+  adviceOn,
+  captureOptions,
+  findCamera,
+  forceOption,
+  outputOption,
+  readEncoding,
+  readNumber,
+  readOutput,
+  readSeconds,
+  readSettings,
+  readWish,
+} from '../camera-options.js';
 import { defineCommand } from '../command.js';
-import { firstInstalled, launch, type Progress, sourceWords } from '../launch.js';
-import { checkOutput, createOutput, kindOf } from '../output-file.js';
+import { watchInterrupts } from '../interrupts.js';
 
-/** Each writes as it goes, so that a file which is cut off still plays up to its last half second. */
-const muxers = {
-  mp4mux: ['fragment-duration=500'],
-  matroskamux: ['min-cluster-duration=0', 'max-cluster-duration=500000000'],
-};
-
-const encoders = {
-  x264enc: (kilobits?: number): string[] => [
-    'tune=zerolatency',
-    'speed-preset=veryfast',
-    'key-int-max=30',
-    ...(kilobits ? [`bitrate=${kilobits}`] : ['pass=qual', 'quantizer=23', 'bitrate=50000']),
-  ],
-  openh264enc: (kilobits = 6000): string[] => ['gop-size=30', `bitrate=${kilobits * 1000}`, '!', 'h264parse'],
-};
-
-function progressLine({ frames, seconds, drops }: Progress, bytes: number): string {
+function progressLine({ frames, seconds, drops, bytes }: Recorded): string {
   const time = `${Math.floor(seconds / 60)}:${(seconds % 60).toFixed(1).padStart(4, '0')}`;
-  return `${time}  ${(seconds > 0 ? (frames - 1) / seconds : 0).toFixed(1)} fps  ${drops} dropped  ${(bytes / 1e6).toFixed(2)} MB`;
+  return `${time}  ${(seconds > 0 ? frames / seconds : 0).toFixed(1)} fps  ${drops} dropped  ${(bytes / 1e6).toFixed(2)} MB`;
+}
+
+function progressPrinter(): (progress: Recorded) => void {
+  const isTerminal = process.stderr.isTTY;
+  let shownAt = 0;
+  return (progress) => {
+    if (progress.seconds - shownAt < (isTerminal ? 0.25 : 1)) return;
+    shownAt = progress.seconds;
+    process.stderr.write(`${progressLine(progress)}${isTerminal ? '\x1b[K\r' : '\n'}`);
+  };
+}
+
+/** Resolves at Enter or SIGUSR1. The handler stays, or a later signal would start Node's debugger. */
+function cue(): Promise<unknown> {
+  console.error(`Press Enter, or run "kill -USR1 ${process.pid}", to start the file.`);
+  return new Promise((resolve) => {
+    process.on('SIGUSR1', resolve);
+    process.stdin.once('data', resolve).on('error', () => {});
+  });
 }
 
 export const command = defineCommand({
-  operand: 'FILE',
+  operand: '[FILE]',
   options: {
+    ...outputOption,
     ...captureOptions,
+    encoding: { short: 'e', value: 'KIND', help: "mp4, mkv or h264; else by the file's ending" },
     duration: { short: 'd', value: 'SECONDS', help: 'Stop after this long; else at Ctrl-C' },
     bitrate: { value: 'KBIT', help: 'Kilobits a second; else a constant quality' },
+    audio: { help: 'Also record the default microphone' },
+    segment: { value: 'SECONDS', help: 'Begin a new, numbered file this often' },
+    preroll: { value: 'SECONDS', help: 'Keep this much in memory, until Enter or SIGUSR1 starts the file' },
     ...forceOption,
   },
-  async run(options, file) {
-    const muxer = kindOf(file, { '.mp4': 'mp4mux', '.mkv': 'matroskamux' } as const);
-    const seconds = options.duration === undefined ? undefined : readNumber('duration', options.duration, 0.01, 1e9);
-    const kilobits =
-      options.bitrate === undefined ? undefined : Math.round(readNumber('bitrate', options.bitrate, 1, 1e6));
-    checkOutput(file, options.force);
-    const source = await sourceWords(options, 'video-recording');
-    const encoder = firstInstalled('H.264 encoder', {
-      x264enc: 'gstreamer1.0-plugins-ugly',
-      openh264enc: 'gstreamer1.0-plugins-bad',
-    });
-    firstInstalled(muxer, { [muxer]: 'gstreamer1.0-plugins-good' });
-
-    // Passed as a descriptor, the file's name never meets the launch line's syntax.
-    const output = createOutput(file, options.force);
-    const isTerminal = process.stderr.isTTY;
-    let [latest, shownAt]: [Progress | undefined, number] = [undefined, 0];
-    const onFrame = (progress: Progress): void => {
-      latest = progress;
-      if (progress.seconds - shownAt < (isTerminal ? 0.25 : 1)) return;
-      shownAt = progress.seconds;
-      process.stderr.write(`${progressLine(progress, fstatSync(output).size)}${isTerminal ? '\x1b[K\r' : '\n'}`);
+  adviceOn,
+  async run(options, operand) {
+    const [file, { audio, force }] = [readOutput(options, operand), options];
+    const kind =
+      readEncoding(options.encoding, videoKinds) ??
+      (file !== standardOutput ? kindOf(file, videoKinds) : audio ? 'mkv' : 'h264');
+    const held = readSeconds('preroll', options.preroll, 3600);
+    const wanted = {
+      seconds: readSeconds('duration', options.duration),
+      segment: readSeconds('segment', options.segment),
+      bitrate: options.bitrate === undefined ? undefined : readNumber('bitrate', options.bitrate, 1, 1e6),
     };
-    // Players handle 4:2:0 only.
-    const encoding = [
-      '!',
-      'videoconvert',
-      '!',
-      'video/x-raw,format={NV12,I420}',
-      '!',
-      encoder,
-      ...encoders[encoder](kilobits),
-    ];
+    const wish = { ...readWish(options), ...readSettings(options.set) };
+    const preroll = held === undefined ? undefined : { seconds: held, start: cue() };
     try {
-      await launch([...source, ...encoding, '!', muxer, ...muxers[muxer], '!', 'fdsink', 'fd=3'], {
-        seconds,
-        output,
-        onFrame,
+      const camera = await findCamera(options);
+      const result = await record(camera, wish, file, {
+        ...wanted,
+        ...watchInterrupts(),
+        kind,
+        audio,
+        preroll,
+        force,
+        onProgress: progressPrinter(),
       });
-      if (latest) console.log(`Saved ${printable(file)}: ${progressLine(latest, fstatSync(output).size)}`);
+      const [first, ...more] = result.frames > 0 ? result.files : [];
+      const names = printable(more.length > 0 ? `${first} to ${more.at(-1)}` : (first ?? ''));
+      if (!first) console.error('tscamera: The file was never started, so nothing is saved.');
+      else if (file !== standardOutput) console.log(`Saved ${names}: ${progressLine(result)}`);
     } finally {
-      if (!latest) rmSync(file, { force: true });
-      closeSync(output);
+      if (preroll) process.stdin.destroy();
     }
     return 0;
   },

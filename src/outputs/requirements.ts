@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { listed } from '../files/text.js';
 
 export interface Requirement {
-  readonly neededFor: 'library' | 'plugin' | 'typelib';
+  readonly neededFor: 'library' | 'plugin' | 'typelib' | 'sharing';
   /** Debian's name. */
   readonly package: string;
   /** Succeeds if it is there. */
@@ -15,13 +15,20 @@ const requirements: readonly Requirement[] = [
   { neededFor: 'library', package: 'ninja-build', check: ['ninja', '--version'] },
   { neededFor: 'library', package: 'pkg-config', check: ['pkg-config', '--version'] },
   { neededFor: 'library', package: 'libhwy-dev', check: ['pkg-config', 'libhwy'] },
+  { neededFor: 'library', package: 'libjpeg-dev', check: ['pkg-config', 'libjpeg'] },
   { neededFor: 'plugin', package: 'libgstreamer1.0-dev', check: ['pkg-config', 'gstreamer-1.0 >= 1.20'] },
   { neededFor: 'plugin', package: 'libgstreamer-plugins-base1.0-dev', check: ['pkg-config', 'gstreamer-video-1.0'] },
   { neededFor: 'typelib', package: 'libgirepository1.0-dev', check: ['pkg-config', 'gobject-introspection-1.0'] },
+  { neededFor: 'sharing', package: 'libpipewire-0.3-dev', check: ['pkg-config', 'libpipewire-0.3 >= 0.3.48'] },
 ];
 
 export function succeeds([program, ...args]: readonly [string, ...string[]]): boolean {
   return spawnSync(program, args, { stdio: 'ignore' }).status === 0;
+}
+
+/** GStreamer 1.22 denies an element whose version is below its own, unless it is told which will do. */
+export function hasElement(name: string): boolean {
+  return succeeds(['gst-inspect-1.0', '--exists', '--atleast-version=0.0', name]);
 }
 
 export function missingRequirements(): Requirement[] {
@@ -31,4 +38,16 @@ export function missingRequirements(): Requirement[] {
 /** Names the packages, with the command that installs them. */
 export function howToInstall(packages: readonly string[]): string {
   return `${listed(packages)}. On Debian or Ubuntu, run "sudo apt install ${packages.join(' ')}"`;
+}
+
+/** The first of some elements that is installed. Each comes with the Debian package that has it. */
+export function firstInstalled<Name extends string>(purpose: string, elements: Readonly<Record<Name, string>>): Name {
+  if (!succeeds(['gst-inspect-1.0', '--version']))
+    throw new Error(`This command needs ${howToInstall(['gstreamer1.0-tools'])}.`);
+  const found = (Object.keys(elements) as Name[]).find(hasElement);
+  if (!found)
+    throw new Error(
+      `GStreamer has no ${purpose}; it needs ${howToInstall(Object.values<string>(elements).slice(0, 1))}.`,
+    );
+  return found;
 }

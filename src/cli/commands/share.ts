@@ -1,0 +1,89 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { messageOf, printable, quoted } from '../../files/text.js';
+import { findPixelFormat, formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
+import { checkControls } from '../../outputs/settings.js';
+import { Hub } from '../../share/hub.js';
+import { LoopbackOutlet } from '../../share/loopback-outlet.js';
+import { commonFormats, offersOf } from '../../share/offers.js';
+import { PipeWireOutlet } from '../../share/pipewire-outlet.js';
+import { userUnit } from '../../share/user-unit.js';
+import { adviceOn, captureOptions, findCamera, readSettings, readWish } from '../camera-options.js';
+import { defineCommand, UsageError } from '../command.js';
+import { watchInterrupts } from '../interrupts.js';
+
+const formatNames = commonFormats.map((format) => formatInfo(format).gstreamer).join(', ');
+
+function readFormat(text: string): PixelFormat {
+  const format = findPixelFormat(text);
+  if (!format || !commonFormats.includes(format))
+    throw new UsageError(`--format takes one of ${formatNames}, not ${quoted(text)}.`);
+  return format;
+}
+
+/** The same command, for a service, which starts in another folder. */
+function unitFor(options: Readonly<Record<string, string | string[] | boolean | undefined>>): string {
+  const words = Object.entries(options).flatMap(([name, values]) =>
+    [values].flat().map((value) => {
+      const isFile = name === 'camera' && existsSync(String(value));
+      return value === true ? `--${name}` : `--${name}=${isFile ? resolve(String(value)) : value}`;
+    }),
+  );
+  return userUnit([process.execPath, resolve(process.argv[1] ?? ''), 'share', ...words]);
+}
+
+export const command = defineCommand({
+  options: {
+    ...captureOptions,
+    format: { value: 'NAME', help: `Offer only one of ${formatNames}` },
+    name: { short: 'n', value: 'NAME', help: "The node's name, which programs show; else tscamera" },
+    loopback: { value: 'DEVICE', help: 'Also feed a v4l2loopback device, for programs that know only V4L2' },
+    'no-pipewire': { help: 'Feed the loopback device alone' },
+    'print-unit': { help: 'Print a systemd user unit that runs this command' },
+  },
+  adviceOn,
+  async run({ 'print-unit': printsUnit, ...options }) {
+    const { name = 'tscamera', loopback, 'no-pipewire': isLoopbackAlone } = options;
+    const format = options.format === undefined ? undefined : readFormat(options.format);
+    const wish = { ...readWish(options), format, ...readSettings(options.set) };
+    if (!/^\P{Cc}{1,200}$/u.test(name)) throw new UsageError('--name takes 1 to 200 printable characters.');
+    if (isLoopbackAlone && !loopback) throw new UsageError('--no-pipewire needs --loopback.');
+    if (loopback && format && format !== 'YUYV')
+      throw new UsageError('--loopback feeds YUY2, so --format can be no other.');
+    if (printsUnit) {
+      process.stdout.write(unitFor(options));
+      return 0;
+    }
+    const camera = await findCamera(options);
+    checkControls(camera, wish);
+    const all = offersOf(camera, wish);
+    const [first] = all;
+    if (!first) throw new Error(`${camera} has no format that other programs read.`);
+    const fitsInFirst = ({ size, fps }: typeof first): boolean =>
+      size.width <= first.size.width && size.height <= first.size.height && fps.equals(first.fps);
+
+    // A program that finds the camera busy is told this name.
+    process.title = 'tscamera share';
+    const hub = new Hub(camera, wish);
+    try {
+      if (loopback) {
+        hub.fixed = first;
+        hub.outlets.push(new LoopbackOutlet(loopback, first, hub));
+        console.log(printable(`Sharing ${camera} as ${loopback}, at ${first.size}.`));
+      }
+      try {
+        if (!isLoopbackAlone) {
+          hub.outlets.push(new PipeWireOutlet(name, loopback ? all.filter(fitsInFirst) : all, hub));
+          console.log(printable(`Sharing ${camera} as ${quoted(name)} in PipeWire.`));
+        }
+      } catch (error) {
+        if (!loopback) throw error;
+        hub.warn(`${messageOf(error)} Only ${loopback} is fed.`);
+      }
+      await hub.run(watchInterrupts().signal);
+    } finally {
+      for (const outlet of hub.outlets) outlet[Symbol.dispose]();
+    }
+    return 0;
+  },
+});

@@ -1,0 +1,125 @@
+import { existsSync } from 'node:fs';
+import koffi from 'koffi';
+import { formatInfo, frameLayout } from '../index.js';
+import { native } from '../isp/native.js';
+import { FdWatcher } from '../linux/fd-watcher.js';
+import type { Argument } from '../linux/libc.js';
+import { buildPath } from '../linux/package-paths.js';
+import { howToInstall } from '../outputs/requirements.js';
+import type { Offer, Outlet, OutletEvents } from './outlet.js';
+
+const c = native.constants;
+const retryMilliseconds = 1000;
+const noPlane = Buffer.alloc(1).subarray(0, 0);
+
+interface Glue {
+  open(properties: string, offers: Buffer, count: number): bigint | null;
+  fd(source: bigint): number;
+  poll(source: bigint, status: Buffer): void;
+  send(source: bigint, timestamp: number, ...planes: Argument[]): void;
+  close(source: bigint): void;
+}
+
+function loadGlue(): Glue {
+  const path = buildPath('native', 'libtscamera-pipewire.so');
+  if (!existsSync(path))
+    throw new Error(
+      `This build has no PipeWire. It needs ${howToInstall(['libpipewire-0.3-dev'])}, then "tscamera build".`,
+    );
+  try {
+    const library = koffi.load(path);
+    return {
+      open: library.func('void *ts_source_open(const char *, void *, int)'),
+      fd: library.func('int ts_source_fd(void *)'),
+      poll: library.func('void ts_source_poll(void *, void *)'),
+      send: library.func('void ts_source_send(void *, int64_t, void *, int, void *, int, void *, int)'),
+      close: library.func('void ts_source_close(void *)'),
+    };
+  } catch (cause) {
+    throw new Error(`PipeWire is not installed. Sharing needs ${howToInstall(['pipewire', 'wireplumber'])}.`, {
+      cause,
+    });
+  }
+}
+
+function describe({ format, size, fps }: Offer): Buffer {
+  const { stride, frameSize } = frameLayout(format, size);
+  // PipeWire's names are GStreamer's.
+  return native
+    .struct('ts_source_offer')
+    .fill('format', Buffer.from(formatInfo(format).gstreamer ?? ''))
+    .assign({ ...size, rate_numerator: fps.numerator, rate_denominator: fps.denominator, stride, bytes: frameSize })
+    .bytes;
+}
+
+/** A camera node in PipeWire. If PipeWire restarts, the node comes back. */
+export class PipeWireOutlet implements Outlet {
+  wanted: Offer | undefined;
+  readonly #glue = loadGlue();
+  readonly #properties: string;
+  readonly #offers: readonly Offer[];
+  readonly #events: OutletEvents;
+  readonly #status = native.struct('ts_source_status');
+  #connection: { readonly source: bigint; readonly watcher: FdWatcher } | undefined;
+  #retry: NodeJS.Timeout | undefined;
+
+  constructor(name: string, offers: readonly Offer[], events: OutletEvents) {
+    this.#properties = JSON.stringify({
+      'media.class': 'Video/Source',
+      'media.type': 'Video',
+      'media.role': 'Camera',
+      'node.name': name,
+      'node.nick': name,
+      'node.description': name,
+      'node.virtual': 'false',
+    });
+    this.#offers = offers;
+    this.#events = events;
+    if (!this.#connect())
+      throw new Error(
+        'PipeWire is not running for this user. Start it with "systemctl --user start pipewire wireplumber".',
+      );
+  }
+
+  send([first = noPlane, second = noPlane, third = noPlane]: readonly Buffer[], timestamp: number): void {
+    if (this.#connection)
+      this.#glue.send(
+        this.#connection.source,
+        timestamp,
+        first,
+        first.length,
+        second,
+        second.length,
+        third,
+        third.length,
+      );
+  }
+
+  [Symbol.dispose](): void {
+    clearInterval(this.#retry);
+    this.#connection?.watcher.close();
+    if (this.#connection) this.#glue.close(this.#connection.source);
+    this.#connection = undefined;
+    this.wanted = undefined;
+  }
+
+  #connect(): boolean {
+    const source = this.#glue.open(this.#properties, Buffer.concat(this.#offers.map(describe)), this.#offers.length);
+    if (source)
+      this.#connection = { source, watcher: new FdWatcher(this.#glue.fd(source), () => this.#poll(source)).start() };
+    return Boolean(source);
+  }
+
+  #poll(source: bigint): void {
+    const before = this.wanted;
+    this.#glue.poll(source, this.#status.bytes);
+    const state = this.#status.get('state');
+    this.wanted = state === c.TS_SOURCE_WATCHED ? this.#offers[this.#status.get('offer')] : undefined;
+    if (state === c.TS_SOURCE_LOST) {
+      this[Symbol.dispose]();
+      this.#events.warn('PipeWire has gone. Waiting for it.');
+      this.#retry = setInterval(() => this.#connect() && clearInterval(this.#retry), retryMilliseconds);
+    }
+    if (this.wanted !== before) this.#events.changed();
+  }
+}
