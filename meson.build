@@ -37,22 +37,24 @@ compiled_typescript = files(
 layouts = custom_target(
   'struct layouts',
   output: ['abi-system.json', 'abi-v4l2.json', 'abi-native.json', 'abi-bcm2835.json', 'abi-ipa.json'],
-  command: [generate, 'abi', '@OUTDIR@', meson.get_compiler('c').cmd_array(), '-I' + meson.current_source_dir() / 'native', '-I' + meson.current_source_dir() / 'native/isp', '-I' + meson.current_source_dir() / 'native/sensor'],
-  depend_files: [compiled_typescript, files('native/isp/bcm2835-isp.h', 'native/isp/isp.h', 'native/sensor/sensor.h', 'native/tscamera-ipa.h')],
+  command: [generate, 'abi', '@OUTDIR@', meson.get_compiler('c').cmd_array(), '-I' + meson.current_source_dir() / 'native'],
+  depend_files: [compiled_typescript, files('native/converter/converter.h', 'native/jpeg/jpeg.h', 'native/isp/bcm2835-isp.h', 'native/isp/isp.h', 'native/pipewire/source.h', 'native/sensor/sensor.h', 'native/tscamera-ipa.h')],
   install: true,
   install_dir: package_dir / 'build',
 )
 
-# Makes this build's key, and signs the built-in algorithm module with it.
-custom_target(
-  'signed modules',
-  input: 'dist/ipa/builtin.js',
-  output: 'signed-modules',
-  command: [node, files('dist/build/sign-builtin.js'), '@INPUT@', '@OUTPUT@'],
-  env: {'TSCAMERA_BUILD_DIR': meson.current_build_dir()},
-  depends: layouts,
-  build_by_default: true,
-)
+# Makes this build's key, and signs the built-in algorithm module with it. That loads the layouts, so they must be ours.
+if not meson.is_cross_build()
+  custom_target(
+    'signed modules',
+    input: 'dist/ipa/builtin.js',
+    output: 'signed-modules',
+    command: [node, files('dist/build/sign-builtin.js'), '@INPUT@', '@OUTPUT@'],
+    env: {'TSCAMERA_BUILD_DIR': meson.current_build_dir()},
+    depends: layouts,
+    build_by_default: true,
+  )
+endif
 
 subdir('native')
 subdir('gst-plugin')
