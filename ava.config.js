@@ -1,10 +1,23 @@
+const slow = [
+  'test/{package,sanitize}/*.test.ts',
+  'test/library/compliance*.test.ts',
+  'test/raw/kernels.test.ts',
+  'test/element/{endurance,examples,limits,random,service}.test.ts',
+  'test/cli/{record,replay,share,still,tune}.test.ts',
+  'test/ipa/{colour,exposure,focus,isolation}.test.ts',
+  'test/converter/damage.test.ts',
+];
+const all = ['test/**/*.test.ts', '!test/{boards,kernel,systems}/**'];
+const suites = { quick: [...all, ...slow.map((files) => `!${files}`)], slow, systems: ['test/systems/*.test.ts'] };
+
 export default {
-  files: ['test/**/*.test.ts', '!test/kernel/**'],
+  files: suites[process.env.SUITE] ?? all,
   extensions: { ts: 'module' },
-  nodeArguments: ['--loader=ts-node/esm', '--no-warnings'],
+  nodeArguments: ['--loader=./test/support/typescript-hooks.mjs', '--no-warnings'],
+  // A busy machine must not change the pictures that are checked, and a test may run others from any suite.
+  environmentVariables: { TSCAMERA_STEP_DOWN: '0', SUITE: '' },
   workerThreads: false,
   // Live pipelines side by side would starve each other on a small machine.
   serial: true,
-  concurrency: 2,
   timeout: '5m',
 };

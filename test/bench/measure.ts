@@ -1,8 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Size } from '../../src/index.js';
 import { Pipeline } from '../support/pipeline.js';
 import { mosaic } from '../support/raw.js';
-import { childrenOf, succeed } from '../support/run.js';
+import { childrenOf } from '../support/run.js';
+import { exposed, scene, seeded } from '../support/scenes.js';
 
 export const fullHd = new Size(1920, 1080);
 
@@ -37,8 +39,11 @@ export function cpuTime(pid) {
   return [...threads, ...childrenOf(pid).map(cpuTime)].reduce((sum, time) => sum + time, 0);
 }
 
-async function quietPipeline(line, env = {}) {
-  const pipeline = new Pipeline(`${line} ! fakesink name=sink`, { env });
+async function quietPipeline(line, env, sinkProperties) {
+  // Stepping down would make a slow machine look fast.
+  const pipeline = new Pipeline(`${line} ! fakesink name=sink ${sinkProperties}`, {
+    env: { TSCAMERA_STEP_DOWN: '0', ...env },
+  });
   await pipeline.command('probe', 'sink', 'quiet');
   await pipeline.state('playing');
   return pipeline;
@@ -52,70 +57,31 @@ async function costOfNext(pipeline, frames) {
   return (cpuTime(pipeline.pid) - before) / (last - first);
 }
 
-export async function costPerFrame(line, { frames = 120, warmUp = 120, env = {} } = {}) {
-  const pipeline = await quietPipeline(line, env);
-  await costOfNext(pipeline, warmUp);
-  const cost = await costOfNext(pipeline, frames);
+/** The cost of a frame from second 2 to second 7 of a stream at 30 fps, which is what a short recording pays. */
+export async function costFromSecondTwo(line, sinkProperties = '', env = {}) {
+  const pipeline = await quietPipeline(line, env, sinkProperties);
+  await sleep(2000);
+  const cost = await costOfNext(pipeline, 150);
   await pipeline.close();
   return cost;
 }
 
-/** At 60 fps, V8 takes about this many frames to finish compiling. */
-const warmUpFrames = 2700;
-
-/**
- * The cost of a frame of ours over the warm-up, and then in turns with a peer. The peer is paused in our turns, since
- * on an idle machine every wake-up finds cold caches, which is our worst case. Ours runs on: a pause would undo V8's work.
- */
-export async function againstPeer(line, peerLine) {
-  const ours = await quietPipeline(line);
-  const early = await costOfNext(ours, warmUpFrames);
-  const peer = await quietPipeline(peerLine);
-  const peersTurn = async () => {
-    await peer.state('playing');
-    await costOfNext(peer, 10);
-    const cost = await costOfNext(peer, 120);
-    await peer.state('paused');
-    return cost;
-  };
-  const costs = await interleaved({ peer: peersTurn, ours: () => costOfNext(ours, 120) }, 15);
-  await Promise.all([ours.close(), peer.close()]);
-  return { early, ...costs };
-}
-
-/** The costs of a frame in pipelines that run at once, as medians of five windows after the warm-up. */
-export async function sideBySide(lines, environments = {}) {
-  const names = Object.keys(lines);
-  const running = await Promise.all(names.map((name) => quietPipeline(lines[name], environments[name])));
-  const measure = (frames) => Promise.all(running.map((each) => costOfNext(each, frames)));
-  await measure(warmUpFrames);
-  const windows = [];
-  while (windows.length < 5) windows.push(await measure(180));
-  await Promise.all(running.map((each) => each.close()));
-  const medianOf = (index) =>
-    quantile(
-      windows.map((costs) => costs[index]),
-      0.5,
-    );
-  return Object.fromEntries(names.map((name, index) => [name, medianOf(index)]));
-}
-
-/** Whatever `measure` starts stays on one core. A virtual machine's cores are not equally fast at any one time. */
-export async function onOneCore(measure) {
-  const [, allowed] = /^Cpus_allowed_list:\s+(.*)/m.exec(readFileSync('/proc/self/status', 'utf8'));
-  const confine = (cores) => succeed('taskset', ['-pc', String(cores), String(process.pid)]);
-  await confine(Number.parseInt(allowed, 10));
-  return measure().finally(() => confine(allowed));
-}
-
 /** A frame with a green cast, coloured areas and noise. */
 export function busyFrame(format, size) {
-  let state = 1;
+  const random = seeded(1);
   return mosaic(format, size, (x, y) => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    const [level, tint] = [0.07 + (0.3 * ((x + y) % 400)) / 400 + state / 2 ** 37, ((x >> 8) + (y >> 8)) % 3];
+    const [level, tint] = [0.07 + (0.3 * ((x + y) % 400)) / 400 + random() / 32, ((x >> 8) + (y >> 8)) % 3];
     return [level * (tint === 1 ? 0.9 : 0.6), level, level * (tint === 2 ? 0.9 : 0.65)];
   });
 }
 
 export const colourMatrix = [1.6, -0.45, -0.15, -0.3, 1.6, -0.3, -0.05, -0.55, 1.6];
+
+export const imx219Tuning = '/usr/share/libcamera/ipa/raspberrypi/imx219.json';
+
+/** Four exposures of a photograph, with a sensor's green cast and the noise of a dim room. */
+export async function noisyFrames(format, size) {
+  const { light } = await scene('motorcycle_left', size);
+  const cast = (x, y) => light(x, y).map((level, channel) => level * [0.5, 0.85, 0.55][channel]);
+  return [1, 2, 3, 4].map((seed) => exposed(size, cast, { seed, format }));
+}

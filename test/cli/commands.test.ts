@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { readCaptureScript } from '../../src/cli/capture-script.js';
@@ -130,15 +130,19 @@ for (const [ending, victims] of [
 }
 
 test('record stops after --duration, and reports a full disk', async (t) => {
-  const file = scratch('short.mkv');
-  t.is((await command(`record ${file} -c virtual:pattern -s 320x240 -d 1`)).status, 0);
-  const { length } = await decodeVideo(file);
-  t.true(length > 20 && length < 60, `${length} frames`);
+  for (const file of [scratch('short.mkv'), scratch('short.mp4')]) {
+    const { stdout } = await command(`record ${file} -c virtual:sensor -s 320x240 -d 1`);
+    const said = Number(/ 0:(\d\d\.\d) /.exec(stdout)[1]);
+    const stored = Number(/Duration: 0:00:(\S+)/.exec((await succeed('gst-discoverer-1.0', [file])).stdout)[1]);
+    t.true(said >= 1 && Math.abs(said - stored) < 0.06, `it said ${said} s, and the file says ${stored}`);
+    const { length } = await decodeVideo(file);
+    t.true(length > 20 && length < 60, `${length} frames`);
+  }
   const full = scratch('full.mp4');
   await run('ln', ['-s', '/dev/full', full]);
   t.like(await command(`record ${full} -f -c virtual:pattern -d 5`), {
     status: 1,
-    stderr: 'tscamera: No space left on the resource.\n',
+    stderr: 'tscamera: No space left: the disk is full. The recording has ended, and nothing was saved.\n',
   });
 });
 
@@ -230,7 +234,7 @@ test('install-plugin and its undoing need no root, and doctor says what to mend'
     env: { HOME: home, XDG_DATA_HOME: '', XDG_CACHE_HOME: '', GST_PLUGIN_PATH: '' },
     ...(process.getuid() === 0 && { uid: 65534, gid: 65534 }),
   };
-  const isVisible = async () => (await run('gst-inspect-1.0', ['--exists', 'tscamerasrc'], user)).status === 0;
+  const isVisible = async () => (await run('gst-inspect-1.0', ['tscamerasrc'], user)).status === 0;
   t.regex(
     (await tscamera(['doctor'], user)).stdout,
     /ok +tscamerasrc delivers frames\nnote .* Run "tscamera install-plugin"/,
@@ -239,6 +243,11 @@ test('install-plugin and its undoing need no root, and doctor says what to mend'
   await succeed('gst-launch-1.0', words('tscamerasrc camera-name=virtual:sensor num-buffers=1 ! fakesink'), user);
   t.is((await tscamera(['install-plugin', '--undo'], user)).status, 0);
   t.false((await isVisible()) || existsSync(join(home, '.local/share/gstreamer-1.0/plugins/libgsttscamera.so')));
+
+  symlinkSync('/gone/libgsttscamera.so', join(home, '.local/share/gstreamer-1.0/plugins/libgsttscamera.so'));
+  t.regex((await tscamera(['doctor'], user)).stdout, /FAIL .*leads to \/gone\/.*whose package is gone/);
+  t.is((await tscamera(['install-plugin'], user)).status, 0);
+  t.regex((await tscamera(['doctor'], user)).stdout, /^ok +GStreamer finds tscamerasrc by itself$/m);
 
   const broken = await tscamera(['doctor'], {
     env: { TSCAMERA_NODE: '/no/node', TSCAMERA_TUNING_FILE: '/no/tuning.json' },

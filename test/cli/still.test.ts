@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
-import { decodeJpeg, finishJpeg } from '../../src/pictures/jpeg.js';
-import { toRgba } from '../../src/pictures/rgba.js';
 import { openCamera, Rectangle } from '../../src/index.js';
+import { toRgba } from '../../src/pictures/rgba.js';
 import { chart } from '../../src/pipelines/virtual/simulated/scene.js';
 import { barColours, barsOf, worstError } from '../support/bars.js';
-import { Picture } from '../support/raw.js';
+import { photograph, psnr, webcamJpeg } from '../support/photographs.js';
+import { cameraFile, Picture } from '../support/raw.js';
 import { capture, cliPath, scratch, succeed, words } from '../support/run.js';
 import { near } from '../support/viewer.js';
 
@@ -25,6 +25,7 @@ for (const [ending, decoder] of [
   test(`a ${ending} is full size, exposed, in the chart's colours, and tagged`, async (t) => {
     const { file, tags } = await still(ending, '-c virtual:sensor');
     t.like(tags, { ImageWidth: 3280, ImageHeight: 2464, Model: 'imx219', Orientation: 1 });
+    t.is(tags.Warning, undefined);
     near(t, tags.ExposureTime * tags.ISO, 1.13, 0.12);
     const picture = new Picture(
       await capture(`filesrc location=${file} ! ${decoder} ! videoconvert ! video/x-raw,format=RGB`),
@@ -64,18 +65,18 @@ test('LibRaw develops the DNG in the right colours', async (t) => {
 test("a webcam's YUV becomes the right RGB", async (t) => {
   for (const format of ['YUYV', 'UYVY', 'NV21', 'YUV420', 'NV24', 'XRGB8888']) {
     const frame = await (await openCamera({ camera: 'virtual:pattern', size: '322x40', format })).still();
-    t.true(worstError(barsOf(toRgba(frame).data, 322), barColours) <= 1, format);
+    t.true(worstError(barsOf((await toRgba(frame)).data, 322), barColours) <= 1, format);
   }
 });
 
-test("a webcam's JPEG gets the Huffman tables that it lacks", async (t) => {
-  let frame = await capture(
-    'tscamerasrc camera-name=virtual:pattern num-buffers=1 ! video/x-raw,format=I420,width=320,height=64,colorimetry=1:4:0:0 ! jpegenc',
+test("a webcam's JPEG, which has no Huffman tables, becomes a file that any decoder reads", async (t) => {
+  const size = { width: 640, height: 360 };
+  const camera = cameraFile(await webcamJpeg('coffee', size), { format: 'MJPEG', ...size });
+  const { file } = await still('jpg', `-c ${camera}`);
+  t.true(readFileSync(file).includes('ffc4', 0, 'hex'));
+  const rgb = 'video/x-raw,format=RGB,width=640,height=360';
+  t.true(
+    psnr(await capture(`filesrc location=${file} ! jpegdec ! videoconvert ! ${rgb}`), await photograph('coffee', rgb)) >
+      30,
   );
-  for (let at = frame.indexOf('ffc4', 0, 'hex'); at > 0; at = frame.indexOf('ffc4', 0, 'hex')) {
-    frame = Buffer.concat([frame.subarray(0, at), frame.subarray(at + 2 + frame.readUInt16BE(at + 2))]);
-  }
-  t.throws(() => decodeJpeg(frame));
-  t.true(worstError(barsOf(decodeJpeg(finishJpeg(frame, Buffer.alloc(8))).data, 320), barColours) <= 5);
-  t.throws(() => finishJpeg(frame.subarray(0, 30), Buffer.alloc(8)), { message: /broken JPEG/ });
 });

@@ -58,9 +58,11 @@ struct Plane {
 
 void RandomOutput(ts_isp_job &job, int index, std::vector<Plane> &planes) {
   ts_isp_output &output = job.outputs[index];
-  output.width = RandomAxis(output.horizontal, job.width);
-  output.height = RandomAxis(output.vertical, job.height);
-  output.packing = Between(TS_ISP_PACK_1, TS_ISP_PACK_PLANAR);
+  const bool is_fine = job.by_quads && Between(0, 1);
+  const int halving = job.by_quads && !is_fine;
+  output.width = RandomAxis(output.horizontal, (job.width + halving) >> halving);
+  output.height = RandomAxis(output.vertical, (job.height + halving) >> halving);
+  output.packing = is_fine ? TS_ISP_PACK_FINE_LUMA : Between(TS_ISP_PACK_1, TS_ISP_PACK_CHROMAS);
   for (int &channel : output.order)
     channel = Between(0, output.packing == TS_ISP_PACK_4 ? 3 : 2);
   output.has_mix = output.packing > TS_ISP_PACK_4 || Between(0, 1);
@@ -71,30 +73,49 @@ void RandomOutput(ts_isp_job &job, int index, std::vector<Plane> &planes) {
                           output.mix_high[i / 3] = Between(235, 255);
   }
   const int width = output.width, pairs = (width + 1) / 2;
-  const std::vector<int> row_sizes[] = {{width},     {3 * width},        {4 * width},          {4 * pairs},
-                                        {4 * pairs}, {width, 2 * pairs}, {width, pairs, pairs}};
+  const std::vector<int> row_sizes[] = {{width},
+                                        {3 * width},
+                                        {4 * width},
+                                        {4 * pairs},
+                                        {4 * pairs},
+                                        {width, 2 * pairs},
+                                        {width, pairs, pairs},
+                                        {0, 2 * width},
+                                        {0, width, width},
+                                        {width}};
   int plane = 0;
   for (int row_size : row_sizes[output.packing]) {
+    const int rows = plane && output.packing <= TS_ISP_PACK_PLANAR ? (output.height + 1) / 2 : output.height;
     output.strides[plane] = row_size + Between(0, 1) * Between(0, 70);
-    const size_t size = output.strides[plane] * ((plane ? (output.height + 1) / 2 : output.height) - 1) + row_size;
+    const size_t size = output.strides[plane] * (rows - 1) + row_size;
     output.planes[plane] = Guarded<uint8_t>(size);
     planes.push_back({index, plane++, size});
   }
 }
 
 void RandomInput(ts_isp_job &job) {
-  job.width = Between(8, Between(0, 3) ? 150 : 700), job.height = Between(8, 40);
+  job.width = Between(8, Between(0, 3) ? 150 : 700), job.height = Between(8, Between(0, 3) ? 30 : 70);
   job.bit_depth = 2 * Between(4, 8);
   job.packed = (job.bit_depth == 10 || job.bit_depth == 12) && Between(0, 2);
   const int row_size = !job.packed           ? job.width * (job.bit_depth > 8 ? 2 : 1)
                        : job.bit_depth == 10 ? (job.width + 3) / 4 * 5
                                              : (job.width + 1) / 2 * 3;
   job.stride = row_size + Between(0, 1) * Between(0, 70);
-  job.input = Guarded<uint8_t>(job.stride * (job.height - 1) + row_size);
+  const int size = job.stride * (job.height - 1) + row_size;
+  auto *input = Guarded<uint8_t>(size);
+  job.input = input;
+  // Filters and repairs act only where most samples are alike.
+  if (const int middle = Between(0, 255); Between(0, 1))
+    std::transform(input, input + size, input,
+                   [&](int byte) { return Between(0, 30) ? middle ^ (byte & 7) : byte % 3 * 127; });
   job.red_column = Between(0, 1), job.red_row = Between(0, 1);
   job.gain_shift = Between(0, 1) * Between(0, 6);
   for (int site = 0; site < 4; site++)
-    job.black[site] = Between(0, 8000), job.gain[site] = Between(0, 65535 >> Between(0, job.gain_shift + 1));
+    job.black[site] = Between(0, 4000), job.gain[site] = Between(0, 32767 >> Between(0, job.gain_shift + 1));
+  job.ceiling = Between(0, 1) ? TS_ISP_WHITE : Between(1000, TS_ISP_WHITE);
+  // The last pixel of an odd row has no green to be lifted to.
+  for (int row = 0; row < 2 && job.width % 2 == 0; row++)
+    job.lift_from[2 * row + Between(0, 1)] = Between(0, 1) * Between(1, 32767);
   if (Between(0, 1))
     return;
   job.shading_rows = Between(2, 12);
@@ -105,7 +126,9 @@ void RandomInput(ts_isp_job &job) {
 }
 
 void RandomColour(ts_isp_job &job) {
-  job.demosaic = Between(0, 5) ? Between(TS_ISP_BILINEAR, TS_ISP_MALVAR) : TS_ISP_MONO;
+  job.demosaic = Between(0, 5) ? Between(TS_ISP_BILINEAR, TS_ISP_DIRECTIONAL) : TS_ISP_MONO;
+  job.has_roots = job.demosaic == TS_ISP_DIRECTIONAL || Between(0, 1);
+  job.by_quads = job.has_roots && job.demosaic != TS_ISP_MONO && Between(0, 1);
   job.has_matrix = Between(0, 3) > 0, job.has_tone = Between(0, 3) > 0;
   job.matrix_shift = Between(0, 1) * Between(0, 3);
   for (int16_t &value : job.matrix)
@@ -113,6 +136,48 @@ void RandomColour(ts_isp_job &job) {
   for (uint8_t &value : job.tone)
     value = generator();
   std::sort(std::begin(job.tone), std::end(job.tone));
+  std::generate(std::begin(job.greys), std::end(job.greys), [] { return Between(0, 32767) >> Between(0, 1); });
+  std::sort(std::begin(job.greys), std::end(job.greys));
+}
+
+size_t HistorySize(const ts_isp_job &job) {
+  return job.cleaning.history_stride * ((job.height + 1) & ~1);
+}
+
+uint8_t *BlankHistory(const ts_isp_job &job) {
+  return static_cast<uint8_t *>(memset(Guarded<uint8_t>(HistorySize(job)), 0, HistorySize(job))) +
+         TS_ISP_HISTORY_MARGIN;
+}
+
+void RandomCleaning(ts_isp_job &job) {
+  ts_isp_cleaning &cleaning = job.cleaning;
+  cleaning.pedestal = Between(0, 1) * Between(0, TS_ISP_MAX_PEDESTAL);
+  cleaning.lone_excess = Between(1, 1000), cleaning.stuck_excess = Between(0, 1) * Between(1, cleaning.lone_excess);
+  cleaning.noise = Between(0, 4000), cleaning.noise_slope = Between(0, 12000);
+  cleaning.chroma_levels = Between(0, TS_ISP_CHROMA_LEVELS);
+  cleaning.luma_levels = Between(0, TS_ISP_LUMA_LEVELS);
+  std::generate(std::begin(cleaning.chroma), std::end(cleaning.chroma), [] { return Between(0, 32767); });
+  std::generate(std::begin(cleaning.luma), std::end(cleaning.luma), [] { return Between(0, 32767); });
+  cleaning.sharpen = Between(0, 1) * Between(0, 32767);
+  cleaning.sharpen_floor = Between(0, 1000), cleaning.sharpen_limit = Between(0, 2000);
+  if (Between(0, 2) == 0)
+    return;
+  cleaning.history_stride = ((job.width + 1) & ~1) + 2 * TS_ISP_HISTORY_MARGIN;
+  cleaning.blend_span = Between(1, 1000), cleaning.blend_slope = Between(0, 32767 / cleaning.blend_span);
+  const int quad_rows = (job.height + 1) / 2, first = Between(0, quad_rows / 2);
+  cleaning.past = {Guarded<uint8_t>(HistorySize(job)) + TS_ISP_HISTORY_MARGIN, 2 * first,
+                   2 * Between(first + 1, quad_rows), Between(-TS_ISP_MAX_MOTION, TS_ISP_MAX_MOTION), Between(-3, 3)};
+  cleaning.future = BlankHistory(job);
+  cleaning.first_row = 2 * Between(0, 1) * Between(0, quad_rows - 1);
+  cleaning.end_row = 2 * Between(cleaning.first_row / 2 + 1, quad_rows);
+}
+
+// These have no reference, but must stay inside their memory.
+void LookAhead(const ts_isp_job &job) {
+  ts_isp_survey(&job, Guarded<uint8_t>(ts_isp_scratch_size(&job)),
+                Guarded<float>(2 * TS_ISP_SURVEY_SIDE * TS_ISP_SURVEY_SIDE));
+  if (ts_isp_past past = job.cleaning.past; past.rows)
+    ts_isp_find_motion(&job, Guarded<uint8_t>(ts_isp_scratch_size(&job)), &past);
 }
 
 bool CheckJob(int seed) {
@@ -121,8 +186,11 @@ bool CheckJob(int seed) {
   std::vector<Plane> planes;
   RandomInput(job);
   RandomColour(job);
-  job.strips = Between(1, 48);
-  job.output_count = Between(0, 9) ? Between(1, 2) : 0;
+  if (job.has_roots)
+    RandomCleaning(job);
+  LookAhead(job);
+  job.strips = Between(1, Between(0, 1) ? 3 : 48);
+  job.output_count = Between(0, 9) ? Between(1, Between(2, TS_ISP_MAX_OUTPUTS)) : 0;
   for (int i = 0; i < job.output_count; i++)
     RandomOutput(job, i, planes);
 
@@ -133,16 +201,22 @@ bool CheckJob(int seed) {
     bytes = static_cast<uint8_t *>(memcpy(Guarded<uint8_t>(plane.size), bytes, plane.size));
   }
   const Reference reference(twin);
+  if (job.cleaning.future) {
+    twin.cleaning.future = BlankHistory(job);
+    reference.Remember();
+  }
   for (int i = 0; i < twin.output_count; i++)
     reference.Write(twin.outputs[i]);
   const ts_isp_statistics expected = reference.Statistics();
 
   auto *statistics = Guarded<ts_isp_statistics>(1);
   const int threads = Between(1, 3);
-  ts_isp_crew *crew = ts_isp_crew_new(threads);
-  ts_isp_crew_run(crew, &job, Guarded<uint8_t>(threads * ts_isp_scratch_size(&job)), statistics);
+  ts_isp_crew *crew = ts_isp_crew_new(Between(1, 4));
+  ts_isp_crew_run(crew, threads, &job, Guarded<uint8_t>(threads * ts_isp_scratch_size(&job)), statistics);
   ts_isp_crew_free(crew);
   bool same = memcmp(statistics, &expected, sizeof expected) == 0;
+  if (job.cleaning.future)
+    same &= memcmp(job.cleaning.future, twin.cleaning.future, HistorySize(job) - TS_ISP_HISTORY_MARGIN) == 0;
   for (const Plane &plane : planes)
     same &= memcmp(job.outputs[plane.output].planes[plane.index], twin.outputs[plane.output].planes[plane.index],
                    plane.size) == 0;

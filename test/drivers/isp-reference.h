@@ -1,26 +1,33 @@
 // What native/isp/isp.h promises, written plainly: one pixel at a time, with no rows kept and no vectors.
 #pragma once
-#include "isp.h"
+#include "isp-reference-cleaning.h"
 
 #include <algorithm>
 #include <array>
 #include <cstdlib>
+#include <optional>
 #include <vector>
 
 class Reference {
 public:
   using Colour = std::array<int, 3>;
 
-  explicit Reference(const ts_isp_job &job) : job_(job) {
+  explicit Reference(const ts_isp_job &job) : job_(job), width_((job.width + job.by_quads) >> job.by_quads) {
     for (int y = 0; y < job.height; y++)
       for (int x = 0; x < job.width; x++)
-        linear_.push_back(Linearise(x, y));
-    for (int y = 0; y < job.height; y++)
-      for (int x = 0; x < job.width; x++)
+        linear_.push_back(Lifted(x, y));
+    if (job.has_roots)
+      cleaned_.emplace(job, [this](int x, int y) { return Linear(x, y); });
+    for (int y = 0; y < (job.height + job.by_quads) >> job.by_quads; y++)
+      for (int x = 0; x < width_; x++)
         rgb_.push_back(Develop(x, y));
   }
 
+  void Remember() const { cleaned_->Remember(); }
+
   void Write(const ts_isp_output &output) const {
+    if (output.packing > TS_ISP_PACK_PLANAR)
+      return WritePart(output);
     const int pixel_size = output.packing == TS_ISP_PACK_1 ? 1 : output.packing == TS_ISP_PACK_3 ? 3 : 4;
     const bool has_pairs = output.packing == TS_ISP_PACK_LUMA_FIRST || output.packing == TS_ISP_PACK_LUMA_SECOND;
     for (int y = 0; y < output.height; y++) {
@@ -54,9 +61,9 @@ public:
                   top = (2 * j + 1) * (job_.height / 2) / (2 * rows) * 2;
         const int x[] = {left + job_.red_column, left + 1 - job_.red_column},
                   y[] = {top + job_.red_row, top + 1 - job_.red_row};
-        const int red = Linear(x[0], y[0]), blue = Linear(x[1], y[1]), first = Linear(x[1], y[0]),
-                  second = Linear(x[0], y[1]);
-        const int green = (first + second) / 2, luma = (5 * red + 9 * green + 2 * blue) / 16,
+        const int red = std::max(Linear(x[0], y[0]), 0), blue = std::max(Linear(x[1], y[1]), 0),
+                  first = Linear(x[1], y[0]), second = Linear(x[0], y[1]);
+        const int green = std::max(first + second, 0) / 2, luma = (5 * red + 9 * green + 2 * blue) / 16,
                   across = first - Linear(x[1] + 2, y[0]);
         ts_isp_zone &zone = statistics.zones[j / 8 * TS_ISP_ZONE_COLUMNS + i / 8];
         if (red < TS_ISP_CLIPPED && green < TS_ISP_CLIPPED && blue < TS_ISP_CLIPPED)
@@ -70,8 +77,6 @@ public:
   }
 
 private:
-  static int Product(int a, int b) { return (a * b + 16384) >> 15; }
-  static int Average(int a, int b) { return (a + b + 1) / 2; }
   static int Saturate(int value) { return std::clamp(value, -32768, 32767); }
   static Colour Times(Colour c, int factor) { return {c[0] * factor, c[1] * factor, c[2] * factor}; }
 
@@ -86,13 +91,20 @@ private:
 
   int Linearise(int x, int y) const {
     const int site = y % 2 * 2 + x % 2, pairs = (job_.width + 1) / 2;
-    int64_t value = std::max(0, Sample(x, y) - job_.black[site]);
+    int value = Sample(x, y) / 2 - job_.black[site];
     if (job_.shading) {
       const int position = int64_t{y} * (job_.shading_rows - 1) * 32768 / job_.height;
       const int16_t *above = job_.shading + (position / 32768 * 4 + site) * pairs + x / 2;
-      value = value * 2 * (*above + Product(above[4 * pairs] - *above, position % 32768)) >> 16;
+      value = Product(value, *above + Product(above[4 * pairs] - *above, position % 32768));
     }
-    return std::min<int64_t>((value * job_.gain[site] >> 16) << job_.gain_shift, TS_ISP_WHITE);
+    const int shift = job_.gain_shift;
+    return std::min(std::max(Product(value, job_.gain[site]), -(job_.cleaning.pedestal >> shift)) * (1 << shift),
+                    job_.ceiling);
+  }
+
+  int Lifted(int x, int y) const {
+    const int from = job_.lift_from[y % 2 * 2 + x % 2];
+    return from && Sample(x, y) / 2 >= from ? std::max(Linearise(x, y), Linearise(x ^ 1, y)) : Linearise(x, y);
   }
 
   int Linear(int x, int y) const {
@@ -102,18 +114,13 @@ private:
 
   // The row's own colour, green, and the other colour.
   Colour Demosaic(int x, int y, bool at_green) const {
+    if (cleaned_)
+      return job_.by_quads ? cleaned_->Quad(x, y) : cleaned_->Pixel(x, y);
     const auto pair = [&](int at, int dx, int dy) { return Average(Linear(at - dx, y - dy), Linear(at + dx, y + dy)); };
     const int centre = Linear(x, y), across = pair(x, 1, 0), down = pair(x, 0, 1);
-    const int diagonal = Average(pair(x - 1, 0, 1), pair(x + 1, 0, 1)), far_across = pair(x, 2, 0),
-              far_down = pair(x, 0, 2);
-    const int malvar = job_.demosaic == TS_ISP_MALVAR;
-    if (at_green) {
-      const int shared = (centre - diagonal) >> 1;
-      return {across + malvar * (shared + ((centre - 2 * far_across + far_down) >> 3)), centre,
-              down + malvar * (shared + ((centre - 2 * far_down + far_across) >> 3))};
-    }
-    const int laplacian = malvar * (centre - Average(far_across, far_down));
-    return {centre, Average(across, down) + (laplacian >> 1), diagonal + laplacian - (laplacian >> 2)};
+    if (at_green)
+      return {across, centre, down};
+    return {centre, Average(across, down), Average(pair(x - 1, 0, 1), pair(x + 1, 0, 1))};
   }
 
   int Tone(int value) const {
@@ -126,8 +133,8 @@ private:
 
   Colour Develop(int x, int y) const {
     if (job_.demosaic == TS_ISP_MONO)
-      return Times({1, 1, 1}, Tone(Linear(x, y) >> 2));
-    const bool red_row = y % 2 == job_.red_row;
+      return Times({1, 1, 1}, Tone(cleaned_ ? Product(cleaned_->Grey(x, y), job_.matrix[0]) : Linear(x, y) >> 2));
+    const bool red_row = (job_.by_quads ? 0 : y % 2) == job_.red_row;
     const Colour site = Demosaic(x, y, (x % 2 == job_.red_column) != red_row);
     const int own = red_row ? 0 : 2;
     Colour result;
@@ -154,7 +161,7 @@ private:
     for (int c = 0; c < 3; c++)
       result[c] = Filter(output.horizontal, std::min(x, output.width - 1), [&](int column) {
         return Filter(output.vertical, std::min(y, output.height - 1),
-                      [&](int row) { return rgb_[row * job_.width + column][c]; });
+                      [&](int row) { return rgb_[row * width_ + column][c]; });
       });
     return result;
   }
@@ -169,11 +176,55 @@ private:
     return sum;
   }
 
-  static int Mix(const ts_isp_output &output, int channel, Colour rgb) {
+  static int Sum(const ts_isp_output &output, int channel, Colour rgb) {
     int sum = output.mix_offset[channel];
     for (int c = 0; c < 3; c++)
       sum += Product(rgb[c], output.mix[3 * channel + c]);
+    return sum;
+  }
+
+  static int Level(const ts_isp_output &output, int channel, int sum) {
     return std::clamp<int>(sum >> output.mix_shift, output.mix_low[channel], output.mix_high[channel]);
+  }
+
+  static int Mix(const ts_isp_output &output, int channel, Colour rgb) {
+    return Level(output, channel, Sum(output, channel, rgb));
+  }
+
+  int FineLuma(const ts_isp_output &output, int x, int y) const {
+    const auto grey = [&](int root) {
+      const int above = std::max(root - Root(job_.cleaning.pedestal), 0);
+      const auto knot = [&](int next) {
+        const int weight = output.mix[0] + output.mix[1] + output.mix[2];
+        return std::clamp(job_.greys[above / TS_ISP_GREY_STEP + next] * weight >> 14, 0, 32767);
+      };
+      return knot(0) + (knot(1) - knot(0)) * (above % TS_ISP_GREY_STEP) / TS_ISP_GREY_STEP;
+    };
+    const auto tint = [&](int dx, int dy) {
+      const int column = std::clamp(x / 2 + dx, 0, width_ - 1), row = std::clamp(y / 2 + dy, 0, (job_.height - 1) / 2);
+      const int luma = Sum(output, 0, Times(rgb_[row * width_ + column], 128));
+      return Saturate(luma - grey(cleaned_->QuadGreen(column, row))) + 32768;
+    };
+    const int here = Average(tint(0, 0), Average(tint(x % 2 * 2 - 1, 0), tint(0, y % 2 * 2 - 1))) - 32768;
+    return Level(output, 0, Saturate(grey(cleaned_->Green(x, y)) + here));
+  }
+
+  // Luma alone, or chroma alone.
+  void WritePart(const ts_isp_output &output) const {
+    for (int y = 0; y < output.height; y++) {
+      const auto row = [&](int plane) { return output.planes[plane] + y * output.strides[plane]; };
+      for (int x = 0; x < output.width; x++) {
+        if (output.packing == TS_ISP_PACK_FINE_LUMA) {
+          row(0)[x] = Filter(output.horizontal, x, [&](int column) {
+            return Filter(output.vertical, y, [&](int line) { return FineLuma(output, column, line); });
+          });
+          continue;
+        }
+        for (int c = 1; c < 3; c++)
+          (output.packing == TS_ISP_PACK_CHROMAS ? row(c)[x] : row(1)[2 * x + c - 1]) =
+              Mix(output, c, Times(Scaled(output, x, y), 128));
+      }
+    }
   }
 
   void WriteChroma(const ts_isp_output &output, int x, int y) const {
@@ -186,6 +237,8 @@ private:
   }
 
   const ts_isp_job &job_;
+  const int width_; // Of the developed picture.
   std::vector<int> linear_;
+  std::optional<Cleaned> cleaned_;
   std::vector<Colour> rgb_;
 };

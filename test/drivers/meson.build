@@ -8,6 +8,15 @@ test_drivers = [
     dependencies: highway,
     build_by_default: false,
   ),
+  executable(
+    'jpeg-mutations',
+    'jpeg-mutations.c',
+    include_directories: '../../native/jpeg',
+    link_with: converter,
+    dependencies: jpeg,
+    export_dynamic: true,
+    build_by_default: false,
+  ),
 ]
 
 if is_variable('plugin')
@@ -22,9 +31,11 @@ endif
 
 alias_target('test-drivers', test_drivers)
 
-# Debian's OpenCV modules come without a pkg-config file unless all of them are installed.
-cxx = meson.get_compiler('cpp')
-opencv = [cxx.find_library('opencv_core', required: false), cxx.find_library('opencv_imgproc', required: false)]
-if opencv[1].found()
-  executable('opencv-chain', 'opencv-chain.cc', cpp_args: ['-isystem', '/usr/include/opencv4'], dependencies: opencv, build_by_default: false)
-endif
+# Debian's OpenCV modules come without a pkg-config file. Nothing is looked for, so OpenCV may be installed later.
+executable(
+  'opencv-chain',
+  'opencv-chain.cc',
+  cpp_args: ['-isystem', '/usr/include/opencv4'],
+  link_args: ['-lopencv_core', '-lopencv_imgproc'],
+  build_by_default: false,
+)

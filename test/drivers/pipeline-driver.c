@@ -117,6 +117,18 @@ static char *use_wall_clock(G_GNUC_UNUSED char **words) {
   return NULL;
 }
 
+/* RATE: at 0 the pipeline's clock stands at zero, and at 1 it shows the system's uptime. */
+static char *set_clock_rate(char **words) {
+  static GstClock *clock;
+  if (!clock) {
+    clock = gst_object_ref_sink(g_object_new(GST_TYPE_SYSTEM_CLOCK, NULL));
+    GST_OBJECT_FLAG_SET(clock, GST_OBJECT_FLAG_MAY_BE_LEAKED);
+    gst_pipeline_use_clock(GST_PIPELINE(pipeline), clock);
+  }
+  gst_clock_set_calibration(clock, 0, 0, atoi(words[1]), 1);
+  return NULL;
+}
+
 /* ELEMENT PROPERTY FROM TO SECONDS */
 static char *animate(char **words) {
   g_autoptr(GstElement) element = element_named(words[1]);
@@ -188,6 +200,7 @@ static const struct {
     {"caps", query_caps},
     {"time", tell_time},
     {"wall-clock", use_wall_clock},
+    {"clock-rate", set_clock_rate},
     {"animate", animate},
     {"request-pad", request_pad},
     {"release-pad", release_pad},

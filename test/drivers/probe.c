@@ -84,7 +84,10 @@ static char *origin_of(GstMemory *memory) {
   return g_strndup(name, strcspn(name, "\n"));
 }
 
-static void print_frame(Probe *probe, GstBuffer *buffer) {
+static void print_frame(Probe *probe, GstPad *pad, GstBuffer *buffer) {
+  g_autoptr(GstEvent) event = gst_pad_get_sticky_event(pad, GST_EVENT_SEGMENT, 0);
+  const GstSegment *segment;
+  gst_event_parse_segment(event, &segment);
   gint64 arrival = g_get_monotonic_time() * 1000;
   GstCustomMeta *meta = gst_buffer_get_custom_meta(buffer, "TsCameraMeta");
   GstVideoMeta *video = gst_buffer_get_video_meta(buffer);
@@ -92,14 +95,18 @@ static void print_frame(Probe *probe, GstBuffer *buffer) {
   g_autofree char *fields = json_text(meta ? gst_structure_to_string(gst_custom_meta_get_structure(meta)) : NULL);
   g_autofree char *origin = origin_of(gst_buffer_peek_memory(buffer, 0));
   emit("\"kind\":\"frame\",\"sink\":\"%s\",\"pts\":%" G_GINT64_FORMAT ",\"duration\":%" G_GINT64_FORMAT
-       ",\"offset\":%" G_GINT64_FORMAT ",\"discont\":%d,\"size\":%zu,\"memory\":\"%s\",\"memories\":%u,\"stride\":%d,"
-       "\"wallClock\":%" G_GINT64_FORMAT ",\"arrival\":%" G_GINT64_FORMAT ",\"meta\":%s",
+       ",\"offset\":%" G_GINT64_FORMAT
+       ",\"discont\":%d,\"delta\":%d,\"flags\":%u,\"size\":%zu,\"memory\":\"%s\",\"memories\":%u,\"stride\":%d,"
+       "\"wallClock\":%" G_GINT64_FORMAT ",\"runningTime\":%" G_GINT64_FORMAT ",\"arrival\":%" G_GINT64_FORMAT
+       ",\"meta\":%s",
        probe->name, GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer), GST_BUFFER_OFFSET(buffer),
-       GST_BUFFER_IS_DISCONT(buffer), gst_buffer_get_size(buffer), origin, gst_buffer_n_memory(buffer),
-       video ? video->stride[0] : 0, wall ? wall->timestamp : 0, arrival, fields);
+       GST_BUFFER_IS_DISCONT(buffer), GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT),
+       GST_BUFFER_FLAGS(buffer), gst_buffer_get_size(buffer), origin, gst_buffer_n_memory(buffer),
+       video ? video->stride[0] : 0, wall ? wall->timestamp : 0,
+       gst_segment_to_running_time(segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer)), arrival, fields);
 }
 
-static void see_buffer(Probe *probe, GstBuffer *buffer) {
+static void see_buffer(Probe *probe, GstPad *pad, GstBuffer *buffer) {
   if (probe->held->len < probe->to_hold) {
     g_ptr_array_add(probe->held, gst_buffer_copy(buffer));
     g_ptr_array_add(probe->held_sums, checksum(buffer));
@@ -112,7 +119,7 @@ static void see_buffer(Probe *probe, GstBuffer *buffer) {
     g_clear_pointer(&probe->save_path, g_free);
   }
   if (!probe->quiet)
-    print_frame(probe, buffer);
+    print_frame(probe, pad, buffer);
   probe->frames++;
   g_cond_broadcast(&probe->frame_came);
 }
@@ -133,11 +140,11 @@ static void see_event(Probe *probe, GstEvent *event) {
          GST_EVENT_TYPE_NAME(event), probe->name, text, pts, duration);
 }
 
-static GstPadProbeReturn see(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+static GstPadProbeReturn see(GstPad *pad, GstPadProbeInfo *info, gpointer data) {
   Probe *probe = data;
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&probe->lock);
   if (info->type & GST_PAD_PROBE_TYPE_BUFFER) {
-    see_buffer(probe, info->data);
+    see_buffer(probe, pad, info->data);
   } else if (GST_IS_EVENT(info->data)) {
     see_event(probe, info->data);
   } else if (GST_QUERY_TYPE(info->data) == GST_QUERY_ALLOCATION && (probe->reads_video_meta || probe->offers_pool)) {

@@ -19,8 +19,8 @@ test('record-mp4 records 90 frames', async (t) => {
 
 test('preview-and-record opens a window and finishes its file at Ctrl-C', async (t) => {
   const [file, env] = [scratch('out.mp4'), await virtualDisplay(t)];
-  const { child, done } = start('examples/preview-and-record.sh', [file, camera], { env });
-  await until(() => statSync(file, { throwIfNoEntry: false })?.size > 100_000);
+  const { child, done, output } = start('examples/preview-and-record.sh', [file, camera], { env });
+  await until(() => statSync(file, { throwIfNoEntry: false })?.size > 100_000).catch(() => t.fail(output()));
   t.regex((await succeed('xwininfo', ['-root', '-tree'], { env })).stdout, /640x360/);
   process.kill(-child.pid, 'SIGINT');
   t.is((await done).status, 0);

@@ -51,7 +51,7 @@ test('impossible caps are a negotiation error that names what is near', async (t
   );
   t.regex(
     await failure(t, `${source} ! video/x-raw,pixel-aspect-ratio=4/3`),
-    /pixel-aspect-ratio=\(fraction\)4\/3.* square pixels/,
+    /with a pixel-aspect-ratio of 1\/1, which the caps rule out/,
   );
 });
 

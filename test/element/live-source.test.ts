@@ -42,6 +42,18 @@ test('timestamps are running times on a clock that is not the monotonic one', as
   t.true(Math.abs(frames[9].pts + baseTime - frames[9].wallClock) < 20e6);
 });
 
+test("a clock that stands and then leaps, as pipewiresink's does, moves the segment and not the timestamps", async (t) => {
+  const pipeline = Pipeline.launch(t, `${small} ! ${sink}`);
+  await pipeline.command('clock-rate', 0);
+  await pipeline.state('playing');
+  const standing = await pipeline.firstFrames(3);
+  await pipeline.command('clock-rate', 1);
+  const last = (await pipeline.firstFrames(pipeline.all('frame', 'sink').length + 20)).at(-1);
+  t.true(standing[2].pts < 1e6);
+  t.true(last.pts > 100e6 && last.pts < last.meta['sensor-timestamp'] - standing[0].meta['sensor-timestamp']);
+  t.true(Math.abs(last.runningTime - last.meta['sensor-timestamp']) < 1e6);
+});
+
 test('frames that a slow sink loses show as DISCONT, a jump in offsets, and drops', async (t) => {
   const pipeline = await Pipeline.play(t, `${small} ! identity sleep-time=60000 ! ${sink}`);
   const frames = await pipeline.firstFrames(20);
@@ -100,9 +112,9 @@ test('no pixel is copied until downstream holds too many buffers, and a held one
   const pipeline = await Pipeline.play(t, `${source} ! video/x-raw,width=320,height=240,framerate=20/1 ! ${sink}`);
   t.true((await pipeline.frames(10)).every(({ memory }) => memory === 'memfd'));
   await pipeline.command('probe', 'sink', 'hold', 20);
-  t.is((await pipeline.frames(30)).at(-1).memory, 'heap');
+  // A sink that passes descriptors on must find one in a copy too.
+  t.true((await pipeline.frames(30)).every(({ memory }) => memory === 'memfd'));
   t.is(await pipeline.command('probe', 'sink', 'let-go'), '20 0');
-  await pipeline.frameWhere(({ memory }) => memory === 'memfd');
   t.true((await pipeline.stats()).copies >= 20);
 });
 

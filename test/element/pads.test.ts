@@ -1,5 +1,5 @@
 import test from 'ava';
-import { openFdCount } from '../support/capture.js';
+import { descriptors } from '../support/footprint.js';
 import { isRising, Pipeline } from '../support/pipeline.js';
 import { until } from '../support/run.js';
 
@@ -85,9 +85,14 @@ test('size, format and rate change while playing, on any pad, and old buffers ar
     `${source} camera.src ! capsfilter name=first caps=${small} ! queue ! fakesink name=sink
     camera.src_0 ! capsfilter name=second caps=${raw('width=64,height=48')} ! queue ! fakesink name=sink_second`,
   );
-  await pipeline.frames(3);
-  const fds = () => `${openFdCount(pipeline.pid)} ${openFdCount(pipeline.nodePid)}`;
-  const before = fds();
+  // By then the shell has made copies for the sink that held them.
+  await pipeline.command('probe', 'sink', 'hold', 20);
+  await Promise.all([pipeline.frames(20), pipeline.frames(20, 'sink_second')]);
+  await pipeline.command('probe', 'sink', 'let-go');
+  const fds = () => `${descriptors(pipeline.pid).others} ${descriptors(pipeline.nodePid).others}`;
+  const copySizes = () => descriptors(pipeline.pid).copySizes;
+  const [before, oldCopySize] = [fds(), Math.max(...copySizes())];
+  t.true(oldCopySize >= 320 * 240);
   const changes = [
     ['first', 'sink', 'format=RGB,width=200,height=100', 200 * 100 * 3],
     ['second', 'sink_second', 'format=YUY2,width=128,height=96,framerate=20/1', 128 * 96 * 2],
@@ -100,7 +105,9 @@ test('size, format and rate change while playing, on any pad, and old buffers ar
   await pipeline.frames(2, 'sink_second');
   t.deepEqual([pipeline.caps(), pipeline.caps('sink_second')].map(mode), ['GRAY8 1920x1080 20/1', 'YUY2 128x96 20/1']);
   t.true(isRising(pipeline.all('frame', 'sink').map(({ pts }) => pts)));
-  t.true(await until(() => fds() === before));
+  await until(() => fds() === before && !copySizes().includes(oldCopySize)).catch(() => {});
+  t.is(fds(), before);
+  t.false(copySizes().includes(oldCopySize));
 });
 
 test('a reconfigure that changes nothing does not restart the camera', async (t) => {

@@ -89,6 +89,7 @@ test('a value out of range is clamped, a malformed one is ignored with a warning
   const pipeline = await Pipeline.play(
     t,
     `${source} analogue-gain=500 brightness=7 colour-gains="<1>" scaler-crop="<1,2,3>" awb-mode=custom ! ${small}`,
+    { troubled: true },
   );
   const [{ meta }] = await pipeline.firstFrames(3);
   near(t, [meta['analogue-gain'], meta.brightness], [10.667, 1], 0.001);
@@ -98,6 +99,8 @@ test('a value out of range is clamped, a malformed one is ignored with a warning
       'colour-gains takes an array of 2 numbers, so [1] is ignored.',
       'scaler-crop takes <x,y,width,height>, so [1,2,3] is ignored.',
       'Camera "imx219" does not have awb-mode=custom, so that property has no effect.',
+      'Camera "imx219" takes analogue-gain from 1 to 10.667, so 500 becomes 10.667.',
+      'Camera "imx219" takes brightness from -1 to 1, so 7 becomes 1.',
     ],
   );
 });
@@ -106,6 +109,7 @@ test('a camera that lacks a property says so once', async (t) => {
   const pipeline = await Pipeline.play(
     t,
     `tscamerasrc name=camera camera-name=virtual:pattern zoom=2 sensor-config=c,width=1,height=1,depth=8 extra-controls=c,hue=1 ! ${small}`,
+    { troubled: true },
   );
   for (const value of [1, 2, 3]) {
     await pipeline.set('camera::gamma', value);

@@ -5,6 +5,7 @@ import { isRising, Pipeline } from '../support/pipeline.js';
 import { decodeVideo, isAlive, scratch, until } from '../support/run.js';
 
 const source = 'tscamerasrc name=camera camera-name=virtual:pattern';
+const playTroubled = (t, line, options) => Pipeline.play(t, line, { troubled: true, ...options });
 const small = 'video/x-raw,width=320,height=240';
 
 /** A Node that can be taken away, so that no new process starts. */
@@ -21,7 +22,7 @@ for (const [fate, signal, warning] of [
   ['freezes', 'SIGSTOP', /stopped answering/],
 ]) {
   test(`when the process ${fate}, another carries on with the same caps and controls`, async (t) => {
-    const pipeline = await Pipeline.play(
+    const pipeline = await playTroubled(
       t,
       `tscamerasrc name=camera camera-name=virtual:sensor brightness=0.25 ! capsfilter name=filter caps=${small} ! fakesink name=sink`,
     );
@@ -33,8 +34,9 @@ for (const [fate, signal, warning] of [
     const { meta } = await pipeline.frameWhere((frame) => frame.meta['exposure-time'] === 4008);
     const victim = pipeline.nodePid;
     process.kill(victim, signal);
+    const resumed = await pipeline.frameWhere(({ discont }) => discont);
     await pipeline.until(() => pipeline.all('warning').length > 0);
-    const [resumed] = await pipeline.frames(3);
+    await pipeline.frames(3);
 
     t.regex(pipeline.all('warning')[0].text, warning);
     t.like(resumed, {
@@ -51,7 +53,7 @@ for (const [fate, signal, warning] of [
 
 test('one MP4 holds the frames from before and after three kills', async (t) => {
   const file = scratch('out.mp4');
-  const pipeline = await Pipeline.play(
+  const pipeline = await playTroubled(
     t,
     `${source} ! ${small} ! identity name=sink ! x264enc tune=zerolatency ! mp4mux ! filesink location=${file}`,
   );
@@ -67,7 +69,7 @@ test('one MP4 holds the frames from before and after three kills', async (t) => 
 
 test('GAP events cover an outage, and EOS during it still finishes the file', async (t) => {
   const [file, node] = [scratch('out.mp4'), removableNode()];
-  const pipeline = await Pipeline.play(
+  const pipeline = await playTroubled(
     t,
     `${source} reconnect-timeout=-1 ! ${small} ! identity name=sink ! x264enc ! mp4mux ! filesink location=${file}`,
     node,
@@ -89,7 +91,7 @@ test('GAP events cover an outage, and EOS during it still finishes the file', as
 test('reconnect-timeout bounds the wait, and 0 fails at once; EOS follows the error', async (t) => {
   for (const timeout of [0, 0.5]) {
     const node = removableNode();
-    const pipeline = await Pipeline.play(
+    const pipeline = await playTroubled(
       t,
       `${source} reconnect-timeout=${timeout} ! ${small} ! fakesink name=sink`,
       node,
@@ -110,7 +112,7 @@ test('reconnect-timeout bounds the wait, and 0 fails at once; EOS follows the er
 });
 
 test('a process that dies while paused is replaced too', async (t) => {
-  const pipeline = await Pipeline.play(t, `${source} ! ${small} ! fakesink name=sink`);
+  const pipeline = await playTroubled(t, `${source} ! ${small} ! fakesink name=sink`);
   await pipeline.frames(2);
   await pipeline.state('paused');
   process.kill(pipeline.nodePid, 'SIGKILL');
@@ -120,7 +122,7 @@ test('a process that dies while paused is replaced too', async (t) => {
 });
 
 test('a process that dies is replaced even while the only pad is blocked', async (t) => {
-  const pipeline = await Pipeline.play(t, `${source} ! ${small} ! fakesink name=sink sync=true`);
+  const pipeline = await playTroubled(t, `${source} ! ${small} ! fakesink name=sink sync=true`);
   await pipeline.frames(10);
   const victim = pipeline.nodePid;
   // The sink now waits an hour to show its next frame.
@@ -136,7 +138,7 @@ test('a process that dies is replaced even while the only pad is blocked', async
 });
 
 test('state changes and a flood of properties return while the process is frozen', async (t) => {
-  const pipeline = await Pipeline.play(t, `${source} ! ${small} ! fakesink name=sink`);
+  const pipeline = await playTroubled(t, `${source} ! ${small} ! fakesink name=sink`);
   await pipeline.frames(2);
   const { nodePid } = pipeline;
   process.kill(nodePid, 'SIGSTOP');

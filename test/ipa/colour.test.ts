@@ -1,6 +1,9 @@
 import test from 'ava';
+import { Size } from '../../src/index.js';
 import { atTemperature } from '../../src/ipa/builtin/temperature.js';
 import { colourCast } from '../../src/pipelines/virtual/simulated/optics.js';
+import { cameraFile } from '../support/raw.js';
+import { blackLevel, exposed, scene } from '../support/scenes.js';
 import { greyPatches, near, simulation, view } from '../support/viewer.js';
 
 const linear = { Gamma: 1 };
@@ -31,6 +34,20 @@ for (const [bitDepth, tuned] of [
         if (tuned) near(t, frame.ColourTemperature / temperature, 1, 0.05);
       }
     }
+  });
+}
+
+for (const tuned of [true, false]) {
+  test(`white balance comes to rest in a dim room's noise${tuned ? '' : ', with no tuning'}`, async (t) => {
+    const { size, light } = await scene('motorcycle_left', new Size(640, 480));
+    const cast = (x, y) => light(x, y).map((level, channel) => level * [0.5, 0.85, 0.55][channel]);
+    const frames = Array.from({ length: 23 }, (_, seed) => exposed(size, cast, { seed: seed + 1 }));
+    const tuning = tuned && { tuning: '/usr/share/libcamera/ipa/raspberrypi/imx219.json' };
+    const viewer = await view(t, cameraFile(frames, { format: 'SRGGB10', ...size, fps: 120, blackLevel, ...tuning }));
+    await viewer.take(60);
+    const gains = (await viewer.take(120)).map(({ ColourGains }) => String(ColourGains));
+    const changes = gains.filter((gain, index) => index > 0 && gain !== gains[index - 1]).length;
+    t.true(changes < 30, `${changes} of 120 frames had new gains`);
   });
 }
 

@@ -117,7 +117,12 @@ test('flicker avoidance keeps to whole periods, and only wider limits lengthen f
 
 test('an unknown sensor gets a usable picture, and one warning', async (t) => {
   const handlers = simulation({ model: 'xy123' }, (camera) => ({ ...camera, defaultTuning: {} }));
-  const viewer = await view(t, 'test', { handlers, scene: { lux: 300, temperature: 3200 }, controls: linear });
+  const viewer = await view(t, 'test', {
+    handlers,
+    scene: { lux: 300, temperature: 3200 },
+    controls: linear,
+    warnings: [],
+  });
   const { picture, ScalerCrop } = await viewer.after(40);
   const [red, green, blue] = picture.patch(greyPatches[2].area, ScalerCrop);
   near(t, [red / green, blue / green], [1, 1], 0.03);

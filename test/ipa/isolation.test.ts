@@ -15,7 +15,7 @@ const castFrame = (shade) =>
     [0.5 + shade, 1, 0.7 - shade].map((cast) => cast * (0.04 + ((x + 2 * y) % 50) / 500)),
   );
 const recording = cameraFile([0, 0.05, 0.1, 0.15].map(castFrame), { format: 'SRGGB10', ...size, fps: 50 });
-const replay = (t) => view(t, recording, { size: '32x24' });
+const replay = (t) => view(t, recording, { size: '32x24', warnings: [] });
 
 async function typescriptExample() {
   const folder = scratch('example');
@@ -44,7 +44,7 @@ for (const [language, build] of [
       });
       const { picture, ScalerCrop } = await viewer.after(20);
       near(t, picture.patch(greyPatches[3].area, ScalerCrop), [26, 26, 26], 3);
-      t.deepEqual([childrenOf(process.pid).length, viewer.warnings], [signed ? 0 : 1, []]);
+      t.is(childrenOf(process.pid).length, signed ? 0 : 1);
     });
   }
 }

@@ -8,7 +8,7 @@ import { readNativeInfo } from '../../src/ipa/module-file.js';
 import { InProcessRunner } from '../../src/ipa/runner.js';
 import { seeded } from '../support/capture.js';
 import { javascriptModule, nativeModule, setEnvironment } from '../support/modules.js';
-import { scratch, succeed } from '../support/run.js';
+import { run, scratch } from '../support/run.js';
 
 const exampleInfo = {
   name: 'grey-world-c',
@@ -143,7 +143,7 @@ test('a signed module is trusted, and one changed byte anywhere means isolation'
         file,
         bytes.map((byte, index) => byte ^ Number(index === 10)),
       );
-      t.is(verdict(path), "its signature is not this build's");
+      t.is(verdict(path), "its signature is not this build's, nor this user's");
       writeFileSync(file, bytes);
     }
   }
@@ -175,5 +175,5 @@ test('the public key verifies the built-in module, and no private key is in the 
   const module = manager.find('raw', 1, 1);
   t.is(createPublicKey(manager.publicKey).asymmetricKeyType, 'ed25519');
   t.true(verify(null, signedBytes(module), manager.publicKey, module.signature));
-  t.notRegex((await succeed('git', ['ls-files'])).stdout, /\.pem$/m);
+  t.like(await run('git', ['grep', '-lE', '^-+BEGIN .*PRIVATE KEY']), { status: 1, stdout: '' });
 });

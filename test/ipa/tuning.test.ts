@@ -1,10 +1,12 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import test from 'ava';
 import { readTuningFile } from '../../src/ipa/index.js';
 import { findTuningFile } from '../../src/ipa/tuning/find.js';
+import { tuningFileText } from '../../src/ipa/tuning/write.js';
 import { setEnvironment } from '../support/modules.js';
-import { gstLaunch, scratch } from '../support/run.js';
+import { cameraFile, mosaic } from '../support/raw.js';
+import { capture, gstLaunch, scratch, tscamera } from '../support/run.js';
 import { near, simulation, view } from '../support/viewer.js';
 
 // From Debian's libcamera-ipa package.
@@ -27,9 +29,10 @@ test('every Raspberry Pi file of libcamera-ipa loads, and drives a camera', asyn
     t.true(tuning.blackLevel > 0 && tuning.exposureModes.normal.times.length > 1, path);
     setEnvironment(t, { TSCAMERA_TUNING_FILE: path });
     const viewer = await view(t);
-    const { picture, SensorBlackLevels } = await viewer.after(3);
-    t.true(picture.mean({ x: 0, y: 0, width: 410, height: 308 })[1] > 80, path);
-    t.deepEqual([SensorBlackLevels[0], viewer.warnings], [tuning.blackLevel, []]);
+    const { picture, SensorBlackLevels } = await viewer.after(6);
+    // Another sensor's white balance can leave any one colour dim.
+    t.true(Math.max(...picture.mean({ x: 0, y: 0, width: 410, height: 308 })) > 80, path);
+    t.is(SensorBlackLevels[0], tuning.blackLevel);
     await viewer.camera.stop();
   }
 });
@@ -116,6 +119,82 @@ test("the software ISP's YAML loads however it was saved, and the rest is logged
   );
 });
 
+const grey = (level, tuning) => {
+  const size = { width: 64, height: 48 };
+  return cameraFile(
+    mosaic('SRGGB10', size, () => [level, level, level]),
+    { format: 'SRGGB10', ...size, tuning },
+  );
+};
+const firstFrame = (camera, more = '') =>
+  capture(`tscamerasrc camera-name=${camera} ae-enable=false ${more} num-buffers=1 ! video/x-raw,format=RGB`);
+
+test("rkisp1's file gives its black level and shading, and doctor lists what it does not use", async (t) => {
+  const path = join(installed, 'rkisp1/imx219.yaml');
+  const pixels = await firstFrame(grey(0.2, path), 'awb-enable=false gamma=1');
+  const [corner, centre] = [pixels[1], pixels[3 * (24 * 64 + 32) + 1]];
+  const firstGain = Number(/gr: \[\s*(\d+)/.exec(readFileSync(path, 'utf8'))[1]) / 1024;
+  near(t, centre, (255 * (0.2 - 1 / 16)) / (15 / 16), 1.5);
+  near(t, corner / centre, firstGain, 0.05);
+  t.regex(
+    (await tscamera(['doctor'], { env: { TSCAMERA_TUNING_FILE: path } })).stdout,
+    /imx219.yaml; ignored in it: "Agc"\n/,
+  );
+});
+
+test("mali-c55's form is read, a file's gamma is the default, and an unknown form is ignored", async (t) => {
+  const [level, mesh] = [51_200, (value) => Array(1024).fill(value)];
+  const path = saved({
+    algorithms: [
+      { BlackLevelCorrection: { offset00: level, offset01: level, offset10: level, offset11: level } },
+      { Lsc: { meshScale: 4, sets: [{ ct: 4000, r: mesh(128), g: mesh(128), b: mesh(128) }] } },
+      { LensShadingCorrection: { type: 'polynomial' } },
+      { Ccm: null },
+      { GammaOutCorrection: { gamma: 1.5 } },
+    ],
+  });
+  const linear = (1.5 * (0.3 - 3200 / 65472)) / (1 - 3200 / 65472);
+  near(t, (await firstFrame(grey(0.3, path), 'awb-enable=false'))[1], 255 * linear ** (1 / 1.5), 2);
+  near(t, (await firstFrame(grey(0.3, path), 'awb-enable=false gamma=1'))[1], 255 * linear, 2);
+});
+
+test("where no zone can be judged, white balance takes the tuning's usual light", async (t) => {
+  const path = saved({
+    'rpi.awb': { ct_curve: [3000, 0.9, 0.3, 4500, 0.5, 0.625, 7000, 0.4, 0.8] },
+    'rpi.ccm': { ccms: [{ ct: 4500, ccm: [1, 0, 0, 0, 1, 0, 0, 0, 1] }] },
+  });
+  const [red, green, blue] = await firstFrame(grey(3 / 1023, path), 'gamma=1 digital-gain=8');
+  near(t, [red / green, blue / green], [2, 1.6], 0.25);
+});
+
+test('a tuning that we write reads back the same', async (t) => {
+  const entries = (value, place) =>
+    typeof value === 'object'
+      ? Object.entries(value).flatMap(([key, member]) => entries(member, `${place}.${key}`))
+      : typeof value === 'number'
+        ? [[place, value]]
+        : [];
+  const numbersIn = (tuning) => new Map(entries(tuning, ''));
+  for (const path of [...piFiles, join(installed, 'rkisp1/imx219.yaml')]) {
+    const tuning = await readTuningFile(path);
+    const [before, after] = [tuning, await readTuningFile(saved(tuningFileText(tuning)))].map(numbersIn);
+    t.deepEqual([...after.keys()].sort(), [...before.keys()].sort(), path);
+    t.true(
+      [...before].every(([place, value]) => Math.abs(after.get(place) - value) <= 1e-5 * Math.abs(value)),
+      path,
+    );
+  }
+});
+
+test("the user's own file is found before any that is installed", (t) => {
+  setEnvironment(t, { XDG_CONFIG_HOME: scratch() });
+  const path = join(process.env.XDG_CONFIG_HOME, 'tscamera/tuning/imx219.json');
+  t.is(findTuningFile('imx219', false), imx219);
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, '');
+  t.is(findTuningFile('imx219', false, 'rpi/vc4'), path);
+});
+
 test('a wrong figure is named', async (t) => {
   const problem = (content) =>
     readTuningFile(saved(content)).catch(({ message }) => message.replace(/^.* cannot be used: /, ''));
@@ -136,6 +215,29 @@ test('a wrong figure is named', async (t) => {
     env: { TSCAMERA_TUNING_FILE: '/no/tuning.json' },
   });
   t.regex(stderr, /ERROR.*The tuning file "\/no\/tuning.json" cannot be used: it does not exist/);
+});
+
+test("the board's own folder comes first, then the software ISP's", (t) => {
+  const root = scratch();
+  const files = ['rpi/vc4/imx219.json', 'rpi/pisp/imx219.json', 'softisp/imx219.yaml'];
+  const paths = files.map((name) => join(root, 'libcamera/ipa', name));
+  for (const path of paths) {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, '');
+  }
+  t.deepEqual(
+    ['rpi/vc4', 'rpi/pisp', 'rkisp1'].map((board) => findTuningFile('imx219', false, board, [root])),
+    paths,
+  );
+  const rockchip = join(root, 'libcamera/ipa/rkisp1/imx219.yaml');
+  mkdirSync(dirname(rockchip));
+  for (const [block, expected] of [
+    ['Agc', paths[2]],
+    ['Ccm', rockchip],
+  ]) {
+    writeFileSync(rockchip, `algorithms:\n  - ${block}:`);
+    t.is(findTuningFile('imx219', false, 'rkisp1', [root]), expected);
+  }
 });
 
 test('a sensor finds the file that libcamera installed for it', async (t) => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
 import { Pipeline } from '../support/pipeline.js';
-import { capture, cliPath, start, succeed, until, words } from '../support/run.js';
+import { capture, cliPath, start, succeed, tscamera, until, words } from '../support/run.js';
 import { loadVividWebcams, plugVivid, readControl, unload, v4l2Ctl } from './guest.js';
 
 before(loadVividWebcams);
@@ -15,10 +15,18 @@ test('extra-controls sets what v4l2-ctl lists, and warns of what it does not', a
   const pipeline = await Pipeline.play(
     t,
     `${source} extra-controls=c,hue=40,huw=1 ! video/x-raw,${small} ! fakesink name=sink`,
+    { troubled: true },
   );
   await pipeline.firstFrames(1);
   assert.equal(readControl('/dev/video0', 'hue'), 40);
   assert.match(pipeline.all('warning')[0].text, /huw/);
+});
+
+test('info shows the numbers in a menu of numbers', async () => {
+  assert.match(
+    (await tscamera(['info', '/dev/video0'])).stdout,
+    /integer_menu +2 \(2\), 3 \(3\), 4 \(5\), 5 \(8\), 6 \(13\), 7 \(21\), 8 \(42\)/,
+  );
 });
 
 test('orientation mirrors a webcam that can flip', async () => {

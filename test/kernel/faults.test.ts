@@ -15,7 +15,7 @@ const caps = 'video/x-raw,format=I420,width=320,height=180,framerate=15/1';
 const inject = (control, value = 1) => v4l2Ctl(node, '-c', `${control}=${value}`);
 
 async function playing(t) {
-  const pipeline = await Pipeline.play(t, `${source} ! ${caps} ! fakesink name=sink`);
+  const pipeline = await Pipeline.play(t, `${source} ! ${caps} ! fakesink name=sink`, { troubled: true });
   await pipeline.firstFrames(3);
   return pipeline;
 }
@@ -46,14 +46,14 @@ for (const faults of [
 
 test('a frame with the error flag never goes downstream', async (t) => {
   const pipeline = await playing(t);
-  const { drops } = await pipeline.stats();
   for (let count = 0; count < 3; count++) {
+    const { drops } = await pipeline.stats();
     inject('inject_v4l2_buf_flag_error');
+    // Frames from before the fault may still be on their way here, so only the count shows that it has come.
+    await until(async () => (await pipeline.stats()).drops > drops, 'a dropped frame');
     await assertCarriesOn(pipeline);
   }
-  const stats = await pipeline.stats();
-  assert.ok(stats.drops >= drops + 3, `${drops} then ${stats.drops}`);
-  assert.equal(stats.restarts, 0);
+  assert.equal((await pipeline.stats()).restarts, 0);
 });
 
 test('a driver that drops every frame is a stall, which ends when it stops', async (t) => {
@@ -80,6 +80,7 @@ test('one MP4 holds the frames from before and after an unplug, and the controls
   const pipeline = await Pipeline.play(
     t,
     `${source} ! ${caps} ! identity name=sink ! x264enc speed-preset=ultrafast tune=zerolatency ! mp4mux ! filesink location=${file}`,
+    { troubled: true },
   );
   await pipeline.firstFrames(5);
   inject('disconnect');

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 
 export function load(module, ...options) {
   execFileSync('modprobe', ['-d', process.env.VM_MODULES, module, ...options]);
@@ -25,4 +25,12 @@ export function loadVividWebcams() {
 
 export function plugVivid(plugged) {
   writeFileSync(`/sys/bus/platform/drivers/vivid/${plugged ? 'bind' : 'unbind'}`, 'vivid.0');
+}
+
+/** libcamera, and v4l2src's provider once started, list only what udev has noted, and the guest runs no udev. */
+export function noteNodesInUdev(t) {
+  mkdirSync('/run/udev/data', { recursive: true });
+  t.after(() => rmSync('/run/udev', { recursive: true }));
+  for (const number of readdirSync('/sys/dev/char'))
+    writeFileSync(`/run/udev/data/c${number}`, 'I:1\nE:ID_V4L_VERSION=2\n');
 }

@@ -1,10 +1,12 @@
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
 import { CameraManager, Rectangle, Size } from '../../src/index.js';
+import { readTuningFile } from '../../src/ipa/index.js';
+import { along } from '../../src/isp/tone.js';
 import { configured } from '../support/capture.js';
 import { capture, tscamera, words } from '../support/run.js';
 import { load, unload } from './guest.js';
-import { imx219, nameOf, parameter, patchColours, patchesOf, rgbxAt, started, vary } from './rig.js';
+import { imx219, isWellExposed, nameOf, parameter, patchColours, patchesOf, rgbxAt, started, vary } from './rig.js';
 
 const sensor = { size: new Size(640, 480), bitDepth: 10 };
 const main = { size: '160x120', pixelFormat: 'XBGR8888' };
@@ -12,9 +14,9 @@ const small = { size: '80x64', pixelFormat: 'NV12' };
 const raw = { role: 'raw', size: '640x480', pixelFormat: 'SRGGB10_CSI2P' };
 const counted = (name) => Number(parameter(`isp_model.${name}`));
 
-before(() => load('unicam-rig'));
+before(() => load('pi-rig'));
 after(() => {
-  for (const module of ['isp-model', 'unicam-rig']) unload(module);
+  for (const module of ['isp-model', 'pi-rig']) unload(module);
 });
 
 test('with no such device, the setting gives a warning and the software ISP', async (t) => {
@@ -43,12 +45,12 @@ test('gst-launch gets a picture in the right colours, through dmabufs alone', as
 });
 
 test('its statistics bring exposure and white balance to rest', async (t) => {
-  vary(t, 'unicam_rig.light', 200);
+  vary(t, 'sensor_chip.light', 200);
   const { next, buffers } = await started(t, { sensor, streams: [main] });
   for (let frame = 0; frame < 14; frame++) await next();
   assert.equal((await next()).AeState, 'converged');
   const wall = rgbxAt(buffers[0][0].map()[0], 640, 46, 60);
-  assert.ok(nameOf(wall) === 'white' && wall[1] > 90 && wall[1] < 150, String(wall));
+  assert.ok(nameOf(wall) === 'white' && isWellExposed(wall[1]), String(wall));
 });
 
 test('a crop and the picture controls take effect on their own frame', async (t) => {
@@ -61,6 +63,20 @@ test('a crop and the picture controls take effect on their own frame', async (t)
   assert.ok(Math.max(...grey) - Math.min(...grey) <= 2, String(grey));
   await next({ Brightness: 0.2 });
   assert.ok(Math.abs(at(4)[1] - grey[1] - 51) < 15, `${grey} then ${at(4)}`);
+});
+
+test("it is given the tuning's curve, and its noise at the frame's gain", async (t) => {
+  const { next, buffers } = await started(t, { sensor, streams: [main] }, { ExposureTime: 4000, AnalogueGain: 4 });
+  const wall = () => rgbxAt(buffers[0][0].map()[0], 640, 46, 60)[1];
+  for (let frame = 0; frame < 4; frame++) await next();
+  // imx219.json has a slope of 3.67, and 3.2 deviations are taken for noise.
+  assert.ok(Math.abs(counted('noise_slope') - 100 * 3.67 * 3.2 * 2) < 30, String(counted('noise_slope')));
+  assert.equal(counted('repair'), 1);
+  const curved = wall();
+  await next({ Gamma: 1, NoiseReductionMode: 'off' });
+  assert.deepEqual([counted('noise_slope'), counted('repair')], [0, 0]);
+  const { toneCurve } = await readTuningFile('/usr/share/libcamera/ipa/raspberrypi/imx219.json');
+  assert.ok(Math.abs(curved - 255 * along(toneCurve, (wall() + 0.5) / 255)) < 8, `${curved} from ${wall()}`);
 });
 
 test('two outputs and a raw stream may each be left out, with one internal buffer for each output', async (t) => {

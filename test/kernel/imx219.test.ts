@@ -5,9 +5,9 @@ import { Pipeline } from '../support/pipeline.js';
 import { capture } from '../support/run.js';
 import { v4l2Ctl } from './guest.js';
 import {
-  exposureSeen,
   findCamera,
   imx219,
+  isWellExposed,
   nameOf,
   patchColours,
   patchesOf,
@@ -19,11 +19,10 @@ import {
 
 const source = `tscamerasrc camera-name=${imx219} sensor-config=sensor/config,width=640,height=480,depth=10`;
 const rgbx = 'video/x-raw,format=RGBx,width=320,height=240,framerate=10/1';
-const rawStream = { role: 'raw', size: '640x480', pixelFormat: 'SRGGB10' };
 const sensor = { size: new Size(640, 480), bitDepth: 10 };
 
 test("Raspberry Pi's form", (t) =>
-  withModule(t, 'unicam-rig', [], async (form) => {
+  withModule(t, 'pi-rig', [], async (form) => {
     await form.test("modes, properties and frame rates are the driver's", async () => {
       assert.deepEqual(
         new CameraManager().list().map(({ id }) => id),
@@ -79,11 +78,11 @@ test("Raspberry Pi's form", (t) =>
         const { ExposureTime, AnalogueGain, DigitalGain, AeState } = await next();
         assert.equal(AeState, 'converged');
         const [, wall] = rgbxAt(buffers[0][0].map()[0], 1280, 100, 120);
-        assert.ok(wall > 90 && wall < 150, `the wall is ${wall}`);
+        assert.ok(isWellExposed(wall), `the wall is ${wall}`);
         return ExposureTime * AnalogueGain * DigitalGain;
       };
       const before = await settle();
-      vary(it, 'unicam_rig.light', 125);
+      vary(it, 'sensor_chip.light', 125);
       const ratio = (await settle()) / before;
       assert.ok(Math.abs(ratio / 8 - 1) < 0.1, String(ratio));
     });
@@ -102,30 +101,5 @@ test("Raspberry Pi's form", (t) =>
         [4, 230, 250, 316].map((x) => nameOf(rgbxAt(frame, 1280, x, 120))),
         ['red', 'red', 'green', 'green'],
       );
-    });
-  }));
-
-test("the mainline kernel's form", (t) =>
-  withModule(t, 'unicam-rig', ['mainline=1', 'rotation=180'], async (form) => {
-    await form.test('a sensor that is mounted upside down is flipped', async () => {
-      const frame = await capture(`${source} num-buffers=1 ! ${rgbx}`);
-      assert.deepEqual(patchesOf(frame, 320, 240), patchColours.toReversed());
-    });
-
-    await form.test('with no embedded data, a manual exposure lands on the frame that claims it', async (it) => {
-      const { next, buffers } = await started(
-        it,
-        { fps: 4, orientation: 'rotate-180', streams: [rawStream] },
-        { ExposureTime: 10000, AnalogueGain: 1 },
-      );
-      const claims = new Set();
-      for (const ExposureTime of [30000, 30000, 15000, 20000, 20000, 20000, 20000, 20000]) {
-        const metadata = await next({ ExposureTime, AnalogueGain: ExposureTime === 15000 ? 2 : 1 });
-        const claimed = metadata.ExposureTime * metadata.AnalogueGain;
-        const seen = exposureSeen(buffers[0][0].map()[0]);
-        assert.ok(Math.abs(seen / claimed - 1) < 0.02, `${claimed} claimed, ${seen} seen`);
-        claims.add(Math.round(metadata.ExposureTime / 1000));
-      }
-      assert.deepEqual([...claims], [10, 30, 15, 20]);
     });
   }));

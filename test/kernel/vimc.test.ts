@@ -42,6 +42,13 @@ test('Bayer bars come out in their colours, scaled, from a mode of their own', a
   );
 });
 
+test("the sensor's own RGB is not used where a fixed link leads to a block that takes only Bayer", async () => {
+  const frame = await capture(
+    `tscamerasrc camera-name=${sensorA} ${untouched} num-buffers=1 ! video/x-raw,format=RGB,width=320,height=120`,
+  );
+  assert.equal(frame.length, 320 * 120 * 3);
+});
+
 test("the raw pad lends the driver's own buffers, beside a processed pad", async (t) => {
   const pipeline = await Pipeline.play(
     t,
@@ -75,12 +82,12 @@ test('two sensors of one graph run at once, each for one owner, at the rate aske
   assert.throws(() => rival.acquire(), { code: 'busy' });
   assert.ok(rival.modes('raw').length > 0);
   for (const { camera } of rigs) await camera.start();
-  for (const done of await Promise.all(
-    rigs.map(({ camera, request }) => complete(camera, request(0), request(1), request(2), request(3))),
-  )) {
-    // vimc itself runs at 60 fps.
-    assert.ok(done[3].metadata.SensorTimestamp - done[0].metadata.SensorTimestamp > 400e6);
-  }
+  const fourFrames = () =>
+    Promise.all(rigs.map(({ camera, request }) => complete(camera, ...[0, 1, 2, 3].map((index) => request(index)))));
+  const [earlier, later] = [await fourFrames(), await fourFrames()];
+  // vimc itself runs at 60 fps. The very first frame may be late.
+  for (const [index, done] of later.entries())
+    assert.ok(done[3].metadata.SensorTimestamp - earlier[index][0].metadata.SensorTimestamp > 900e6);
 });
 
 test('a lens that the graph ties to a sensor is moved', async () => {

@@ -1,7 +1,10 @@
 import assert from 'node:assert/strict';
 import { chmodSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { after, before, test } from 'node:test';
 import { CameraManager, FrameBuffer } from '../../src/index.js';
+import { packageRoot } from '../../src/linux/package-paths.js';
 import { SharedMemory } from '../../src/linux/shared-memory.js';
 import { complete, configured, openFdCount } from '../support/capture.js';
 import { Pipeline } from '../support/pipeline.js';
@@ -103,13 +106,46 @@ for (const rival of [source('/dev/video0'), 'v4l2src device=/dev/video0']) {
   test(`a camera that ${words(rival)[0]} has is BUSY, and free once that is killed`, async (t) => {
     const first = await Pipeline.play(t, `${rival} ! video/x-raw,${small} ! fakesink name=sink`);
     await first.frames(1);
-    assert.match(await errorOf(t, source('/dev/video0')), /^resource\/4: Camera "vivid" is in use\. Close the program/);
+    assert.match(
+      await errorOf(t, source('/dev/video0')),
+      /^resource\/4: Camera "vivid" is in use by "[\w.-]+" \(process \d+\)\. Close that, or let "tscamera share"/,
+    );
     await first.frames(1);
     first.kill();
     await first.close();
     assert.ok((await capture(`${source('/dev/video0')} num-buffers=1 ! video/x-raw,${small}`)).length > 0);
   });
 }
+
+test('of two processes that race for a camera, one gets it each time and the other is told that it is busy', async (t) => {
+  // Each waits for a line before it acts, so that their starts do not decide the race.
+  const program = `
+    import { createInterface } from 'node:readline';
+    import { CameraManager } from '${join(packageRoot, 'dist/index.js')}';
+    const camera = await new CameraManager().get('/dev/video0');
+    console.log('ready');
+    for await (const line of createInterface({ input: process.stdin })) {
+      try {
+        camera[line]();
+        console.log('done');
+      } catch (error) {
+        console.log(error.code);
+      }
+    }`;
+  const rivals = [0, 1].map(() => start(process.execPath, ['--input-type=module', '-e', program]));
+  t.after(() => Promise.all(rivals.map(({ child, done }) => child.stdin.end() && done)));
+  const answers = rivals.map(({ child }) => createInterface({ input: child.stdout })[Symbol.asyncIterator]());
+  const ask = async (index, line) => {
+    if (line) rivals[index].child.stdin.write(`${line}\n`);
+    return (await answers[index].next()).value;
+  };
+  assert.deepEqual([await ask(0), await ask(1)], ['ready', 'ready']);
+  for (let round = 0; round < 20; round++) {
+    const outcomes = await Promise.all([ask(0, 'acquire'), ask(1, 'acquire')]);
+    assert.deepEqual(outcomes.toSorted(), ['busy', 'done']);
+    assert.equal(await ask(outcomes.indexOf('done'), 'release'), 'done');
+  }
+});
 
 test('a forbidden camera is NOT_AUTHORIZED, named or not', async (t) => {
   chmodSync('/dev/video0', 0o600);

@@ -5,7 +5,7 @@ import { SystemError } from '../../src/linux/libc.js';
 import { counterOf } from '../support/bars.js';
 import { configured, openFdCount } from '../support/capture.js';
 import { ModelWebcam } from '../support/model-camera.js';
-import { succeed, until } from '../support/run.js';
+import { decodeVideo, scratch, succeed, until } from '../support/run.js';
 
 const pattern = { camera: 'virtual:pattern', size: '320x240', format: 'NV12', fps: 100 };
 
@@ -116,4 +116,51 @@ test('the process exits by itself, with no GStreamer loaded, also with an isolat
     console.log(/libgst|node_gtk/.test(readFileSync('/proc/self/maps', 'utf8')));`;
   const options = { env: { TSCAMERA_IPA_ISOLATE: '1' }, limit: 30_000 };
   t.is((await succeed(process.execPath, ['--input-type=module', '-e', script], options)).stdout, 'false\n');
+});
+
+test('with reconnect, a loop rides out a replug, and gives up when its time is over', async (t) => {
+  const webcam = new ModelWebcam();
+  const { camera } = await configured(t, 'model', { handlers: [webcam.handler], warnings: [] });
+  camera.release();
+  const opened = await openCamera({ camera, controls: { Brightness: 0.5 } });
+  await t.throwsAsync(async () => opened.frames({ reconnect: -2 }).next(), { message: /reconnect takes true, false/ });
+  const loop = opened.frames({ reconnect: 1 });
+  const unplug = () => {
+    webcam.plugged = false;
+    webcam.events.fail(new SystemError('VIDIOC_DQBUF', 19));
+  };
+  for (const starts of [1, 2]) {
+    const next = loop.next();
+    await until(() => webcam.starts === starts && webcam.captures.length === 5);
+    webcam.deliver();
+    t.is((await next).value.sequence, 0);
+    t.is(webcam.startControls.Brightness, 0.5);
+    unplug();
+    if (starts === 1) setTimeout(() => Object.assign(webcam, { plugged: true }), 400);
+  }
+  t.not(opened.camera, camera);
+  await t.throwsAsync(loop.next(), { code: 'not-found' });
+});
+
+test('a still is saved by its ending, and a recording lasts as long as was asked or until an abort', async (t) => {
+  const camera = await openCamera({ camera: 'virtual:sensor', size: '320x240' });
+  t.teardown(() => camera.close());
+  for (const [name, size] of [
+    ['a.jpg', '320x240'],
+    ['a.png', '320x240'],
+    ['a.dng', '3280x2464'],
+  ]) {
+    const path = scratch(name);
+    await camera.saveStill(path);
+    t.is(
+      (await succeed('exiftool', ['-s3', '-FileTypeExtension', '-ImageSize', path])).stdout,
+      `${name.slice(2)}\n${size}\n`,
+    );
+    await t.throwsAsync(camera.saveStill(path), { message: /exists already/ });
+  }
+  const [timed, aborted, stop] = [scratch('a.mp4'), scratch('b.mkv'), new AbortController()];
+  const { frames } = await camera.record(timed, { seconds: 0.5 });
+  t.true(frames >= 10 && (await decodeVideo(timed)).length === frames);
+  await camera.record(aborted, { signal: stop.signal, onProgress: (progress) => progress.frames > 5 && stop.abort() });
+  t.true((await decodeVideo(aborted)).length > 5);
 });

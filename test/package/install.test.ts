@@ -42,7 +42,10 @@ function emptyProject() {
 
 async function checkInstalled(t, project) {
   t.is((await output(t, project, 'node still.js')).stdout, '3072\n');
-  t.is((await output(t, project, `GST_PLUGIN_PATH=$(npx tscamera plugin-path) ${launch}`)).bytes.length, 3072);
+  t.is(
+    (await output(t, project, `GST_PLUGIN_PATH=$(node_modules/.bin/tscamera plugin-path) ${launch}`)).bytes.length,
+    3072,
+  );
   writeFileSync(
     join(project, 'typed.ts'),
     `${program}\n// @ts-expect-error\nopenCamera({ controls: { AwbMode: 'moonlight' } });`,
@@ -81,14 +84,14 @@ test('the tarball holds no key, test or build, and publint is clean', async (t) 
 test('installed from the tarball, the element, the command and the library work, with types', async (t) => {
   t.timeout(limit);
   const project = emptyProject();
-  await output(t, project, `npm install --prefer-offline ${tarball} && npx tscamera list`);
+  await output(t, project, `npm install --prefer-offline ${tarball} && node_modules/.bin/tscamera list`);
   await checkInstalled(t, project);
 });
 
 test('installed from a git URL, they work too', async (t) => {
   t.timeout(limit);
   const project = emptyProject();
-  await output(t, project, `npm install --prefer-offline git+file://${repository} && npx tscamera list`);
+  await output(t, project, `npm install --prefer-offline git+file://${repository} && node_modules/.bin/tscamera list`);
   await checkInstalled(t, project);
 });
 
@@ -96,17 +99,24 @@ test('without install scripts or headers, what is missing is named, and the firs
   t.timeout(limit);
   const project = emptyProject();
   await output(t, project, `npm install --prefer-offline --ignore-scripts ${tarball}`);
-  t.regex((await shell(project, 'node still.js')).stderr, /not built\. Run "npx tscamera build"/);
+  t.regex((await shell(project, 'node still.js')).stderr, /not built\. Run "tscamera build"/);
 
   const env = { PKG_CONFIG_LIBDIR: join(project, 'pkgconfig') };
   mkdirSync(env.PKG_CONFIG_LIBDIR);
-  const refused = await shell(project, 'npx tscamera list', env);
+  const refused = await shell(project, 'node_modules/.bin/tscamera list', env);
   t.is(refused.status, 1);
   t.regex(refused.stderr, /sudo apt install libhwy-dev/);
 
-  const highway = join((await succeed('pkg-config', words('--variable=pcfiledir libhwy'))).stdout.trim(), 'libhwy.pc');
-  cpSync(highway, join(env.PKG_CONFIG_LIBDIR, 'libhwy.pc'));
-  const { stderr } = await output(t, project, 'npx tscamera still --camera virtual:sensor --size 64x48 still.png', env);
+  for (const library of ['libhwy', 'libjpeg']) {
+    const folder = (await succeed('pkg-config', ['--variable=pcfiledir', library])).stdout.trim();
+    cpSync(join(folder, `${library}.pc`), join(env.PKG_CONFIG_LIBDIR, `${library}.pc`));
+  }
+  const { stderr } = await output(
+    t,
+    project,
+    'node_modules/.bin/tscamera still --camera virtual:sensor --size 64x48 still.png',
+    env,
+  );
   t.regex(stderr, /plugin was left out.*sudo apt install libgstreamer1\.0-dev/);
   t.true(existsSync(join(project, 'still.png')));
   t.is((await output(t, project, 'node still.js')).stdout, '3072\n');

@@ -31,7 +31,10 @@ for (const page of pages) {
       const [cwd, file] = [project(), `example.${language.replace('js', 'mjs')}`];
       writeFileSync(join(cwd, file), code);
       const [program, ...args] = runners[language];
-      const { status, stderr } = await run(program, [...args, file], { cwd });
+      const { status, stderr } = await run(program, [...args, file], {
+        cwd,
+        env: { PATH: `${cwd}/node_modules/.bin:${process.env.PATH}` },
+      });
       t.is(status, 0, stderr);
       t.notRegex(stderr, /warning/i);
       for (const [video] of code.matchAll(/\w+\.mp4/g)) t.true((await decodeVideo(join(cwd, video))).length > 20);
@@ -43,6 +46,17 @@ test('what "npm start" runs records a video', async (t) => {
   const file = scratch('sample.mp4');
   await succeed(join(packageRoot, 'scripts/record-sample'), [file]);
   t.is((await decodeVideo(file)).length, 90);
+});
+
+test("no page or message has users run npx, which could fetch a stranger's package", async (t) => {
+  t.is(
+    (
+      await run('grep', ['-rlE', 'npx +tscamera', 'README.md', 'docs', 'examples', 'src', 'gst-plugin'], {
+        cwd: packageRoot,
+      })
+    ).status,
+    1,
+  );
 });
 
 test('the page of properties is current', (t) => {

@@ -51,11 +51,20 @@ test('blackLevel and tuning take effect', async (t) => {
   t.deepEqual([...bytes.subarray(0, 3)], [128, 64, 32]);
 });
 
+test('a sensor that clips below the top of its range gives white there', async (t) => {
+  const file = cameraFile(greyFrame((255 * 960) / 1023), { ...fields, whiteLevel: 960 * 64 });
+  const bytes = await capture(
+    `tscamerasrc camera-name=${file} ae-enable=false awb-enable=false colour-gains=<1.8,2.2> gamma=1 num-buffers=1 ! video/x-raw,format=RGB`,
+  );
+  t.deepEqual([...bytes.subarray(0, 3)], [255, 255, 255]);
+});
+
 test('the raw stream gives the samples of the file, unpacked and without padding', async (t) => {
   const scene = (x, y) => [x / 32, y / 16, 0.3];
   for (const [format, stride, caps] of [
     ['SRGGB10_CSI2P', 48, 'SRGGB10'],
     ['SGBRG12_CSI2P', 48, 'SGBRG12'],
+    ['SBGGR10_IPU3', 64, 'SBGGR10'],
     ['SBGGR8', 40, 'SBGGR8'],
   ]) {
     const file = cameraFile(mosaic(format, size, scene, stride), { format, ...size, stride });
@@ -85,7 +94,12 @@ test('a file that is short, misspelt or absurd gets a message naming the field',
     [{ fps: '.nan' }, /^fps must be a number/],
     [{ blackLevel: -1 }, /^blackLevel must be/],
     [{ format: 'SRGGB10_CSI2' }, /^format "SRGGB10_CSI2" is not a raw format.* Did you mean "SRGGB10_CSI2P"\?$/],
-    [{ format: 'NV12' }, /^format "NV12" is not a raw format/],
+    [{ whiteLevel: 960 }, /^whiteLevel must be/],
+    [{ whiteLevel: 4095, blackLevel: 4096 }, /^whiteLevel is 4095, at or below blackLevel/],
+    [{ sensorSize: 'large' }, /^sensorSize must be written like 3280x2464/],
+    [{ sensorCrop: '[0, 0, 32, 16]' }, /^sensorCrop needs sensorSize/],
+    [{ sensorSize: '64x32', sensorCrop: '(40, 0)/32x16' }, /^sensorCrop must .* inside the sensorSize of 64x32/],
+    [{ format: 'H264' }, /^format "H264" is not a raw format/],
     [{ Width: 32 }, /^it has width twice/],
   ];
   for (const [change, expected] of cases)
@@ -160,7 +174,7 @@ test('a FIFO in place of a file is refused, not waited for', async (t) => {
 
 test('leftover bytes are warned of, and a recording that shrinks ends with an error', async (t) => {
   const file = cameraFile([greyFrame(9), Buffer.alloc(7)], fields);
-  const pipeline = await Pipeline.play(t, `tscamerasrc camera-name=${file} ! fakesink name=sink`);
+  const pipeline = await Pipeline.play(t, `tscamerasrc camera-name=${file} ! fakesink name=sink`, { troubled: true });
   await pipeline.frames(2);
   t.regex(pipeline.all('warning')[0].text, /The 7 bytes left over are ignored/);
   truncateSync((await readCameraFile(file)).framesPath, 10);

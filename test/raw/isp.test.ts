@@ -1,10 +1,10 @@
-import { homedir } from 'node:os';
-import { join } from 'node:path';
 import test from 'ava';
 import { formatInfo, pixelFormats, Size } from '../../src/index.js';
 import { barColours, barsOf, worstError } from '../support/bars.js';
-import { cameraFile, develop, ispOn, mosaic, Picture } from '../support/raw.js';
+import { psnr } from '../support/photographs.js';
+import { cameraFile, develop, mosaic, Picture } from '../support/raw.js';
 import { capture } from '../support/run.js';
+import { mean, nearness, scene, sceneNames } from '../support/scenes.js';
 import { near } from '../support/viewer.js';
 
 const flat =
@@ -15,10 +15,8 @@ const centre = ({ picture }) => picture.at(picture.width / 2, picture.height / 2
 const untouched = 'ae-enable=false awb-enable=false gamma=1.0';
 
 test('every input format gives the colour that went in, out to the corners', async (t) => {
-  const inputs = pixelFormats.filter(
-    (format) => ['bayer', 'grey'].includes(formatInfo(format).encoding) && !format.endsWith('14_CSI2P'),
-  );
-  t.is(inputs.length, 34);
+  const inputs = pixelFormats.filter((format) => ['bayer', 'grey'].includes(formatInfo(format).encoding));
+  t.is(inputs.length, 42);
   for (const format of inputs) {
     const { picture } = await develop(format, '70x22', flat(0.8, 0.4, 0.2));
     const expected = formatInfo(format).bayerOrder ? [204, 102, 51] : [102, 102, 102];
@@ -31,6 +29,17 @@ test('every input format gives the colour that went in, out to the corners', asy
     ])
       t.deepEqual(picture.at(x, y), expected, format);
   }
+});
+
+test('packed 14-bit samples keep their low bits, wherever they lie in a group', async (t) => {
+  // So dark that only those bits are set.
+  const dark = (x, y) => Array(3).fill(((x * 7 + y * 13) % 64) / 16383);
+  const [packed, plain] = [
+    await develop('SRGGB14_CSI2P', '64x8', dark, { digitalGain: 15, gamma: 2.2 }),
+    await develop('SRGGB14', '64x8', dark, { digitalGain: 15, gamma: 2.2 }),
+  ].map(({ picture }) => Array.from({ length: 64 * 8 }, (_, index) => picture.at(index % 64, index >> 6)).flat());
+  t.deepEqual(packed, plain);
+  t.true(new Set(packed).size > 20);
 });
 
 test('with nothing asked of it, every 8-bit sample passes through unchanged', async (t) => {
@@ -205,46 +214,78 @@ test('threads make no difference to the pixels', async (t) => {
   t.deepEqual(results[0], results[1]);
 });
 
-// From scikit-image's sample data, in Debian's python3-skimage.
-const photographs = [
-  ['astronaut', 512, 512],
-  ['chelsea', 451, 300],
-  ['coffee', 600, 400],
-  ['motorcycle_left', 741, 500],
-];
-
-test('the default demosaic beats bilinear by 3 dB on photographs', async (t) => {
-  const gains = [];
-  for (const [name, width, height] of photographs) {
-    const path = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), `tscamera/photographs/${name}.png`);
-    const size = new Size(width, height);
-    const original = new Picture(
-      await capture(`filesrc location=${path} ! pngdec ! videoconvert ! video/x-raw,format=RGB`),
-      size,
-    );
-    const {
-      process: run,
-      buffer,
-      close,
-    } = await ispOn(
-      mosaic('SRGGB10', size, (x, y) => original.at(x, y).map((level) => level / 255)),
-      'SRGGB10',
-      size,
-    );
-    const psnr = async (demosaic) => {
-      await run({ demosaic });
-      const squares = buffer
-        .bytes()[0]
-        .reduce(
-          (sum, level, index) => sum + (index % original.stride < 3 * width ? (level - original.bytes[index]) ** 2 : 0),
-          0,
-        );
-      return 10 * Math.log10((255 * 255 * 3 * size.area) / squares);
-    };
-    const [quality, bilinear] = [await psnr('quality'), await psnr('bilinear')];
-    t.log(`${name}: ${quality.toFixed(2)} dB, bilinear ${bilinear.toFixed(2)} dB`);
-    gains.push(quality - bilinear);
-    await close();
+test('the default demosaic reaches 35.5 dB on photographs in linear light', async (t) => {
+  const results = [];
+  for (const name of sceneNames) {
+    const { size, light, picture } = await scene(name);
+    const { picture: developed } = await develop('SRGGB12', String(size), light, { gamma: 2.2 });
+    results.push(nearness(developed, picture));
   }
-  t.true(Math.min(...gains) >= 3, `${gains}`);
+  t.true(mean(results) >= 35.5, `${results}`);
+});
+
+test('going by quads aliases about as little as scaling the whole picture does', async (t) => {
+  for (const period of [2, 2.3, 3, 3.6]) {
+    for (const size of [new Size(160, 120), new Size(88, 66)]) {
+      const stripes = (x, y) => Array(3).fill(0.4 + 0.2 * Math.cos((2 * Math.PI * (x < 160 ? x : y)) / period));
+      // High quality never goes by quads.
+      const [quads, whole] = await Promise.all(
+        ['fast', 'high-quality'].map(async (mode) => {
+          const cleaning = { mode, repair: 0, strength: 0, deviations: 0 };
+          const { picture } = await develop('SRGGB12', '320x240', stripes, { cleaning }, { size });
+          const levels = Array.from({ length: 24 }, (_, at) => [
+            picture.at(at + 6, 30),
+            picture.at(size.width - 9, at + 6),
+          ]).flat(2);
+          return Math.max(...levels) - Math.min(...levels);
+        }),
+      );
+      t.true(quads <= 1.1 * whole + 3, `period ${period} at ${size}: ${quads} against ${whole}`);
+    }
+  }
+});
+
+/** One picture's luma, blue chroma and red chroma. */
+async function planesOf(size, light, mode, output, parameters = {}) {
+  const cleaning = { mode, repair: 0, strength: 0, deviations: 0 };
+  const { bytes, layout } = await develop('SRGGB12', `${size}`, light, { gamma: 2.2, cleaning, ...parameters }, output);
+  const { width, height } = output.size ?? size;
+  return layout.planes.map(({ offset, stride }, plane) => {
+    const [columns, rows] = plane ? [Math.ceil(width / 2), Math.ceil(height / 2)] : [width, height];
+    return Buffer.concat(
+      Array.from({ length: rows }, (_, y) => bytes.subarray(offset + y * stride, offset + y * stride + columns)),
+    );
+  });
+}
+
+test('4:2:0 video, whose colours go by quads, matches the high-quality picture in any crop and size', async (t) => {
+  const { size, light } = await scene('chelsea');
+  for (const [output, parameters] of [
+    [{}, {}],
+    [{}, { brightness: 0.1, contrast: 1.5, saturation: 1.5, gamma: 1 }],
+    [{ size: new Size(201, 151), window: { x: 101, y: 33, width: 201, height: 151 } }, {}],
+    [{ size: new Size(320, 213) }, {}],
+    [{ size: new Size(400, 300), window: { x: 100.5, y: 60.25, width: 200, height: 150 } }, {}],
+  ]) {
+    const [quads, whole] = await Promise.all(
+      ['fast', 'high-quality'].map((mode) =>
+        planesOf(size, light, mode, { pixelFormat: 'YUV420', ...output }, parameters),
+      ),
+    );
+    const likeness = quads.map((plane, index) => psnr(plane, whole[index]));
+    t.log(likeness.map(Math.round).join());
+    t.true(likeness[0] > 44 && likeness[0] < 70 && Math.min(likeness[1], likeness[2]) > 46, `${likeness}`);
+  }
+});
+
+test('clipped highlights are white under any gains', async (t) => {
+  for (const [colourGains, digitalGain] of [
+    [[0.97, 2.2], 1],
+    [[2, 0.6], 1],
+    [[1.8, 1.6], 0.5],
+  ]) {
+    const ramp = (x) => [x / 32 / colourGains[0], x / 32, x / 32 / colourGains[1]];
+    const { picture } = await develop('SRGGB10', '128x16', ramp, { colourGains, digitalGain });
+    near(t, picture.at(120, 8), Array(3).fill(255 * digitalGain), 1, `gains ${colourGains}`);
+  }
 });

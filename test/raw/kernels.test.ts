@@ -18,7 +18,7 @@ for (const [triplet, emulator, flags] of crossTargets) {
     const program = scratch('isp-check');
     const sources = 'test/drivers/isp-check.cc native/isp/isp.cc native/isp/isp-statistics.cc native/isp/crew.cc';
     // Highway is all headers when there is one target, so the host's serve.
-    const options = `-std=c++17 -O2 -Wall -Wextra -Werror -Wno-psabi -static -pthread -DHWY_COMPILE_ONLY_STATIC -Inative -idirafter /usr/include`;
+    const options = `-std=c++17 -O2 -Wall -Wextra -Werror -Wno-psabi -static -pthread -DHWY_COMPILE_ONLY_STATIC -Inative/isp -idirafter /usr/include`;
     await succeed(`${triplet}-g++`, words(`${options} ${flags} ${sources} -o ${program}`), { cwd: packageRoot });
     t.is((await succeed(emulator, [program, '300'])).stdout.toUpperCase(), 'NEON AGREES\n');
   });

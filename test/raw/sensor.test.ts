@@ -143,6 +143,7 @@ for (const [label, sensor] of Object.entries({ binned, full })) {
 test('the default crop has the shape of the output, and one out of bounds is brought inside', async (t) => {
   const { camera, request } = await configured(t, 'virtual:sensor', {
     streams: [{ size: '320x180' }, { role: 'raw', size: '1640x1232' }],
+    warnings: [],
   });
   t.deepEqual(camera.properties.ScalerCropLimits.map(String), ['(0, 0)/3280x2464', '(0, 0)/64x64']);
   const requests = [request(0), request(1)];

@@ -7,19 +7,21 @@ export function openFdCount(pid = 'self') {
   return readdirSync(`/proc/${pid}/fd`).length;
 }
 
-/** An acquired and configured camera with buffers, which the test's end releases. */
+/** An acquired and configured camera with buffers, which the test's end releases. Without `warnings`, any fails the test. */
 export async function configured(
   t,
   name,
-  { streams = [{}], fps = undefined, handlers = [], warnings = [], ...settings } = {},
+  { streams = [{}], fps = undefined, handlers = [], warnings = undefined, ...settings } = {},
 ) {
   const camera = await new CameraManager({ handlers }).get(name);
+  const heard = warnings ?? [];
   const allocator = new FrameBufferAllocator(camera);
   (t.teardown ?? t.after).call(t, async () => {
     await camera[Symbol.asyncDispose]();
     allocator[Symbol.dispose]();
+    if (!warnings && heard.length > 0) throw new Error(`A healthy camera gave a warning: ${heard[0]}`);
   });
-  camera.on('warning', (message) => warnings.push(message)).acquire();
+  camera.on('warning', (message) => heard.push(message)).acquire();
   const configuration = camera.generateConfiguration(streams.map(({ role = 'video-recording' }) => role));
   for (const [index, { size, ...stream }] of streams.entries()) {
     Object.assign(configuration.streams[index], stream, size && { size: Size.parse(size) });

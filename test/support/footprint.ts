@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
+import { openFdCount } from './capture.js';
 
 /** What a process holds. Frame buffers are shared memory, which `megabytes` leaves out. */
 export function footprint(pid) {
@@ -6,10 +7,33 @@ export function footprint(pid) {
   const kilobytes = (name) => Number(new RegExp(`^${name}:\\s+(\\d+)`, 'm').exec(status)[1]);
   const maps = readFileSync(`/proc/${pid}/maps`, 'utf8').split('\n');
   return {
-    fds: readdirSync(`/proc/${pid}/fd`).length,
+    fds: openFdCount(pid),
     threads: readdirSync(`/proc/${pid}/task`).length,
     mappings: maps.length,
     frameMappings: maps.filter((line) => /memfd:|dmabuf/.test(line)).length,
     megabytes: (kilobytes('RssAnon') + kilobytes('RssFile')) / 1024,
   };
+}
+
+/** What each of a process's descriptors names, and its size. One that closes meanwhile is left out. */
+function openFiles(pid) {
+  return readdirSync(`/proc/${pid}/fd`).flatMap((fd) => {
+    const path = `/proc/${pid}/fd/${fd}`;
+    try {
+      return [{ name: readlinkSync(path), size: statSync(path).size }];
+    } catch (error) {
+      if (error.code === 'ENOENT') return [];
+      throw error;
+    }
+  });
+}
+
+/**
+ * A pad makes a pool of copies whenever its peer first falls behind, so those are told apart. Sockets are left out,
+ * since a pool has two in GStreamer 1.22 and none in 1.26.
+ */
+export function descriptors(pid) {
+  const files = openFiles(pid).filter(({ name }) => !name.startsWith('socket:'));
+  const copySizes = files.filter(({ name }) => name.includes('tscamera-copy')).map(({ size }) => size);
+  return { copySizes, others: files.length - copySizes.length };
 }

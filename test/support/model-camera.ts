@@ -1,8 +1,8 @@
 import { allocateInMemory } from '../../src/camera/frame-buffer.js';
+import { adjustSingleStream } from '../../src/camera/single-stream.js';
 import { colorSpaceFor } from '../../src/formats/color-space.js';
 import { opaqueLayout } from '../../src/formats/frame-layout.js';
 import { Fraction, formatInfo, frameLayout, Size, SizeRange } from '../../src/index.js';
-import { adjustSingleStream } from '../../src/camera/single-stream.js';
 
 function mode(pixelFormat, size, ...rates) {
   const frameRates = rates.map((rate) => ({ min: Fraction.from(rate), max: Fraction.from(rate) }));

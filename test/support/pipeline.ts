@@ -19,8 +19,12 @@ export class Pipeline {
   #process;
   #waiting = [];
   #ending;
+  /** How many reports there were at each change to PLAYING. */
+  #playedAt = [];
 
-  constructor(line, { driver = undefined, ...options } = {}) {
+  /** Unless `troubled`, the camera is a healthy one, and `close` fails on any warning, restart or gap in its stream. */
+  constructor(line, { driver = undefined, troubled = false, ...options } = {}) {
+    this.troubled = troubled;
     // test/sanitize runs the same tests on drivers that have the shell built in.
     const sanitized = process.env.SANITIZED_DRIVER;
     const env = sanitized ? { ...options.env, GST_PLUGIN_PATH: '' } : options.env;
@@ -34,10 +38,11 @@ export class Pipeline {
       if (report.kind === 'reply') this.#waiting.shift().resolve(report.text);
       else this.reports.push(report.kind === 'frame' ? { ...report, meta: fieldsOf(report.meta) } : report);
     });
-    this.#process.done.then(({ status, stderr }) => {
-      this.#ending = new Error(`The driver ended with ${status}: ${stderr}`);
-      for (const { reject } of this.#waiting) reject(this.#ending);
-    });
+    const end = (error) => {
+      this.#ending = error;
+      for (const { reject } of this.#waiting) reject(error);
+    };
+    this.#process.done.then(({ status, stderr }) => end(new Error(`The driver ended with ${status}: ${stderr}`)), end);
   }
 
   /** Launches and plays. `t.teardown` or `t.after` closes it. */
@@ -69,6 +74,7 @@ export class Pipeline {
   }
 
   state(name) {
+    if (name === 'playing') this.#playedAt.push(this.reports.length);
     return this.command('state', name);
   }
 
@@ -140,7 +146,23 @@ export class Pipeline {
     this.#process.child.stdin.end();
     const result = await this.#process.done;
     if (result.status !== 0 && !this.killed) throw this.#ending;
+    const [trouble] = this.troubled ? [] : this.#troubles();
+    if (trouble) throw new Error(`A healthy camera gave a ${trouble.kind}: ${trouble.text ?? ''}`);
     return result;
+  }
+
+  /** A restart comes with a warning. Gaps ahead of the first frame only mean a slow start. */
+  #troubles() {
+    const flowedBefore = ({ sink }, index) =>
+      this.reports
+        .slice(
+          this.#playedAt.findLast((at) => at <= index),
+          index,
+        )
+        .some((report) => report.kind === 'frame' && report.sink === sink);
+    return this.reports.filter(
+      (report, index) => report.kind === 'warning' || (report.kind === 'gap' && flowedBefore(report, index)),
+    );
   }
 
   kill() {

@@ -46,7 +46,7 @@ export function survivesRandomActions(camera, numRuns, options = {}) {
   const property = fc.asyncProperty(
     fc.array(action, { minLength: 10, maxLength: 40, size: 'max' }),
     async (actions) => {
-      const pipeline = new Pipeline(line(camera), { limit: 60_000, ...options });
+      const pipeline = new Pipeline(line(camera), { limit: 60_000, troubled: true, ...options });
       let pad = '';
       try {
         await pipeline.state('playing');

@@ -10,16 +10,23 @@ import { scratch } from './run.js';
 
 /** A raw frame of a picture, where `colourAt(x, y)` gives linear R, G and B from 0 to 1. */
 export function mosaic(format, { width, height }, colourAt, stride = minimumStride(format, width)) {
-  const { bayerOrder = 'GGGG', bitDepth, packed, pixelsPerGroup } = formatInfo(format);
+  const { bayerOrder = 'GGGG', bitDepth, packed, isIpu3, pixelsPerGroup } = formatInfo(format);
   const frame = Buffer.alloc(stride * height);
+  const [channels, white] = [[...bayerOrder].map((name) => 'RGB'.indexOf(name)), 2 ** bitDepth - 1];
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
-      const level = colourAt(x, y)['RGB'.indexOf(bayerOrder[2 * (y % 2) + (x % 2)])];
-      const sample = Math.round(Math.min(Math.max(level, 0), 1) * (2 ** bitDepth - 1));
-      if (packed) {
-        const group = y * stride + Math.floor(x / pixelsPerGroup) * (pixelsPerGroup + 1);
-        frame[group + (x % pixelsPerGroup)] = sample >> (bitDepth - 8);
-        frame[group + pixelsPerGroup] |= (sample % 2 ** (bitDepth - 8)) << ((x % pixelsPerGroup) * (bitDepth - 8));
+      const level = colourAt(x, y)[channels[2 * (y % 2) + (x % 2)]];
+      const sample = Math.round(Math.min(Math.max(level, 0), 1) * white);
+      if (isIpu3) {
+        const bit = 8 * y * stride + 256 * Math.floor(x / 25) + 10 * (x % 25);
+        frame.writeUInt16LE(frame[bit >> 3] | (sample << (bit & 7)), bit >> 3);
+      } else if (packed) {
+        const [lowBits, place] = [bitDepth - 8, x % pixelsPerGroup];
+        const lowBytes = (pixelsPerGroup * lowBits) / 8;
+        const group = y * stride + Math.floor(x / pixelsPerGroup) * (pixelsPerGroup + lowBytes);
+        frame[group + place] = sample >> lowBits;
+        const low = frame.readUIntLE(group + pixelsPerGroup, lowBytes) | ((sample % 2 ** lowBits) << (place * lowBits));
+        frame.writeUIntLE(low, group + pixelsPerGroup, lowBytes);
       } else if (bitDepth === 8) frame[y * stride + x] = sample;
       else frame.writeUInt16LE(sample, y * stride + 2 * x);
     }
@@ -74,7 +81,13 @@ export async function ispOn(
   const process = (parameters = {}, window = { x: 0, y: 0, ...size }) =>
     isp.process(input, [{ stream, buffer, window }], { ...neutral, ...parameters });
   const close = () => Promise.all([isp.stop(), input.close(), buffer.close()]);
-  return { isp, process, close, buffer, stream };
+  /** Develops another frame, and gives a copy of the result. */
+  const next = async (bytes, parameters = {}, window = undefined) => {
+    input.bytes()[0].set(bytes);
+    await process(parameters, window);
+    return new Picture(Buffer.concat(buffer.bytes()), stream.size, stream.layout.stride);
+  };
+  return { isp, process, next, close, input, buffer, stream };
 }
 
 /** Develops a picture once. */
@@ -84,7 +97,7 @@ export async function develop(format, sizeText, colourAt, parameters = {}, { win
   const statistics = await process(parameters, window);
   const bytes = Buffer.concat(buffer.bytes());
   await close();
-  return { statistics, bytes, picture: new Picture(bytes, stream.size, stream.layout.stride) };
+  return { statistics, bytes, layout: stream.layout, picture: new Picture(bytes, stream.size, stream.layout.stride) };
 }
 
 /** Pixels of three bytes. */

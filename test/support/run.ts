@@ -72,9 +72,13 @@ export function gstLaunch(line, options = {}) {
   return run('gst-launch-1.0', words(line), options);
 }
 
-/** All the bytes that come out of the end of a launch line. */
-export async function capture(line, options = {}) {
-  return (await succeed('gst-launch-1.0', words(`-q ${line} ! fdsink`), options)).bytes;
+/** All the bytes that come out of the end of a launch line. A warning from the camera fails it, unless it is `troubled`. */
+export async function capture(line, { troubled = false, ...options } = {}) {
+  // gst-launch prints no warning while it is quiet, so they are read from the debug log.
+  const env = { GST_DEBUG: 'tscamera*:2', ...options.env };
+  const { bytes, stderr } = await succeed('gst-launch-1.0', words(`-q ${line} ! fdsink`), { ...options, env });
+  if (!troubled && /WARN +tscamera/.test(stderr)) throw new Error(`A healthy camera gave a warning: ${stderr}`);
+  return bytes;
 }
 
 export const cliPath = join(packageRoot, 'dist/cli/main.js');
@@ -91,7 +95,19 @@ export async function until(condition, what = String(condition), seconds = 90) {
   throw new Error(`Gave up waiting for ${what}`);
 }
 
+/** But for the esbuild that loads the tests. */
 export function childrenOf(pid) {
+  const isLoader = (child) => {
+    try {
+      return readFileSync(`/proc/${child}/comm`, 'utf8') === 'esbuild\n';
+    } catch {
+      return false;
+    }
+  };
+  return allChildrenOf(pid).filter((child) => !isLoader(child));
+}
+
+function allChildrenOf(pid) {
   return readdirSync(`/proc/${pid}/task`).flatMap((task) => {
     try {
       return words(readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8'))

@@ -19,8 +19,7 @@ export async function view(
   name = 'virtual:sensor',
   { controls = {}, scene = {}, size = '410x308', ...options } = {},
 ) {
-  const warnings = [];
-  const rig = await configured(t, name, { streams: [{ size, pixelFormat: 'BGR888' }], warnings, ...options });
+  const rig = await configured(t, name, { streams: [{ size, pixelFormat: 'BGR888' }], ...options });
   const { camera, stream, request, buffers } = rig;
   const setScene = (values) =>
     Object.entries(values).map(([key, value]) => camera.setDeviceControl(`scene_${key}`, value));
@@ -73,7 +72,7 @@ export async function view(
     await take(10);
     return until(({ AeState }) => AeState !== 'searching');
   };
-  return { ...rig, warnings, take, after, until, set, settle, setScene };
+  return { ...rig, warnings: options.warnings, take, after, until, set, settle, setScene };
 }
 
 export const totalExposure = ({ ExposureTime, AnalogueGain, DigitalGain }) => ExposureTime * AnalogueGain * DigitalGain;

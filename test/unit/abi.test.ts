@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import test from 'ava';
-import { bcm2835Table } from '../../src/isp/bcm2835/abi-table.js';
 import { parseProbe, probeSource } from '../../src/build/abi-probe.js';
+import { bcm2835Table } from '../../src/isp/bcm2835/abi-table.js';
 import { packageRoot } from '../../src/linux/package-paths.js';
 import { v4l2Table } from '../../src/v4l2/v4l2-table.js';
 import { words } from '../support/run.js';
@@ -41,7 +41,8 @@ for (const [target, compiler, expected] of [
       set: constants.VIDIOC_S_FMT,
     };
     t.deepEqual(found, expected);
-    const sizes = [4, ...Object.values(structs).map((struct) => struct.size)];
+    // An int, or a video standard's 64 bits.
+    const sizes = [4, 8, ...Object.values(structs).map((struct) => struct.size)];
     for (const [name, number] of Object.entries(constants).filter(([key]) => /^(VIDIOC|MEDIA_IOC)_/.test(key))) {
       t.true(sizes.includes((number >>> 16) & 0x3fff), `${name} takes a struct that the table has`);
     }
@@ -49,6 +50,6 @@ for (const [target, compiler, expected] of [
 
   test(`the hardware ISP's structs have the driver's sizes on ${target}`, (t) => {
     const sizes = Object.values(probe(compiler, bcm2835Table).structs).map(({ size }) => size);
-    t.deepEqual(sizes, [88, 36, 12, 136, 28, 32, 48, 10824]);
+    t.deepEqual(sizes, [88, 36, 12, 136, 28, 24, 8, 8, 32, 48, 10824]);
   });
 }

@@ -11,13 +11,14 @@ import { seeded } from '../support/capture.js';
 import { ModelWebcam } from '../support/model-camera.js';
 import { until } from '../support/run.js';
 
-const fraction = (rate) => ({ fraction: [rate.numerator ?? rate, rate.denominator ?? 1] });
+const capsLine = (rank, name, fields) =>
+  `${rank} ${[name, ...Object.entries(fields).flatMap(([key, value]) => (value ? `${key}=${value}` : []))].join(', ')}\n`;
 
 /** Does for discrete modes what GStreamer does for the shell. */
 function intersect(webcam, { name, format, width, height, rate }) {
   return webcam.modes().flatMap(({ pixelFormat, sizes, frameRates }) => {
     const caps = capsNameOf(pixelFormat);
-    const rates = frameRates.filter(({ max }) => !rate || max.value === rate).map(({ max }) => fraction(max));
+    const rates = frameRates.filter(({ max }) => !rate || max.value === rate).map(({ max }) => max);
     const pairs = [
       [name, caps.media],
       [format, caps.format],
@@ -25,7 +26,7 @@ function intersect(webcam, { name, format, width, height, rate }) {
       [height, sizes.max.height],
     ];
     if (rates.length === 0 || pairs.some(([asked, offered]) => asked && asked !== offered)) return [];
-    return [{ rank: 1, name: caps.media, fields: { format: caps.format, ...sizes.max, framerate: { list: rates } } }];
+    return capsLine(1, caps.media, { format: caps.format, ...sizes.max, framerate: `{ ${rates.join(', ')} }` });
   });
 }
 
@@ -57,9 +58,9 @@ async function playing(t, asked = {}, { videoMeta = true, padding = 0, propertie
   const set = (name, value, live = true) =>
     tell('property', { name, value: JSON.stringify(value), serial: ++serial, live });
   const negotiate = async ({ name, rate, ...fields }) => {
-    const wish = [{ name: name ?? 'video/x-raw', fields: { ...fields, framerate: rate && fraction(rate) } }];
-    const accepted = JSON.stringify(intersect(webcam, { name, rate, ...fields }));
-    await tell('peer', { pad: 1, serial: 1, linked: true, asked: JSON.stringify(wish), accepted });
+    const wish = capsLine(0, name ?? 'video/x-raw', { ...fields, framerate: rate && `${rate}/1` });
+    const accepted = intersect(webcam, { name, rate, ...fields }).join('');
+    await tell('peer', { pad: 1, serial: 1, linked: true, asked: wish, accepted });
     const format = all('format').at(-1);
     if (format)
       await tell('allocation', {
@@ -176,7 +177,10 @@ test('a control that the camera lacks warns once, and one out of range is clampe
   t.deepEqual(webcam.captures.at(-1).controls, { Brightness: -0.5 });
   t.deepEqual(
     all('problem').map(({ fatal, text }) => [fatal, text]),
-    [[false, 'Camera "HD Webcam" does not have gamma, so that property has no effect.']],
+    [
+      [false, 'Camera "HD Webcam" does not have gamma, so that property has no effect.'],
+      [false, 'Camera "HD Webcam" takes brightness from -1 to 1, so 5 becomes 1.'],
+    ],
   );
 });
 

@@ -51,7 +51,7 @@ test("every four-character code and bus code is one of the kernel's", (t) => {
     for (const code of v4l2.filter((code) => code !== 'Y12P'))
       t.true(videoHeader.includes(`'${[...code].join("', '")}'`), code);
     if (!bayerOrder) continue;
-    t.is(v4l2[0], defined(format.replace('_CSI2P', 'P')));
+    t.is(v4l2[0], defined(format.replace('_CSI2P', 'P').replace(/(.*)_IPU3/, 'IPU3_$1')));
     t.is(busCodes[0], Number(new RegExp(`S${bayerOrder}${bitDepth}_1X${bitDepth}\\s+(\\w+)`).exec(busHeader)[1]));
   }
 });

@@ -1,6 +1,9 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import test from 'ava';
+import { explainFailure } from '../../src/camera/camera-error.js';
 import { Fraction } from '../../src/index.js';
+import { SystemError } from '../../src/linux/libc.js';
+import { ControlLine } from '../../src/pipelines/webcam/control-line.js';
 import { ControlMap } from '../../src/pipelines/webcam/control-map.js';
 import { v4l2 } from '../../src/v4l2/device-node.js';
 import { identify } from '../../src/v4l2/enumeration.js';
@@ -30,11 +33,14 @@ function uvcModel() {
     step,
     default: normal,
     readOnly: false,
+    choices: name === 'EXPOSURE_AUTO' ? [{ value: 1 }, { value: 3 }] : undefined,
   }));
   const values = Object.fromEntries(infos.map((info) => [info.name, info.default]));
+  const writes = [];
   const port = {
     list: () => infos,
-    hasMenuItem: (_id, index) => index === 1 || index === 3,
+    getSlowly: async (ids) => ids.map((id) => values[infos.find((info) => info.id === id).name]),
+    setSlowly: async (id, value) => port.set(id, value),
     set(id, value) {
       const { name } = infos.find((info) => info.id === id);
       const locked = {
@@ -42,20 +48,27 @@ function uvcModel() {
         WHITE_BALANCE_TEMPERATURE: values.AUTO_WHITE_BALANCE,
         FOCUS_ABSOLUTE: values.FOCUS_AUTO,
       };
-      if (locked[name]) throw new Error('EACCES');
+      if (locked[name]) throw new SystemError('VIDIOC_S_EXT_CTRLS', 13);
+      writes.push(`${name}=${value}`);
       values[name] = value;
     },
   };
   const warnings = [];
-  return { values, warnings, map: new ControlMap(port, (message) => warnings.push(message)) };
+  const line = new ControlLine(port, 'It');
+  const map = new ControlMap(line, (message) => warnings.push(message));
+  const apply = async (...lists) => {
+    for (const controls of lists) map.apply(controls);
+    await line.settled(1000);
+  };
+  return { values, warnings, writes, line, map, apply };
 }
 
-test("our units map onto a webcam's, modes first", (t) => {
-  const { map, values, warnings } = uvcModel();
+test("our units map onto a webcam's, modes first", async (t) => {
+  const { map, apply, values, warnings } = uvcModel();
   t.deepEqual(map.limits.ExposureTime, { min: 300, max: 204_700, default: 25_000 });
   t.deepEqual(map.limits.AnalogueGain, { min: 1, max: 4, default: 1 });
   t.is(map.limits.Contrast, undefined);
-  map.apply({
+  await apply({
     ExposureTime: 10_040,
     ExposureTimeMode: 'manual',
     AnalogueGain: 2,
@@ -83,14 +96,46 @@ test("our units map onto a webcam's, modes first", (t) => {
   t.deepEqual(warnings, []);
 });
 
-test('a manual value waits for its mode, and is not claimed while that is automatic', (t) => {
-  const { map, values, warnings } = uvcModel();
-  map.apply({ ExposureTime: 1000, ExposureTimeMode: 'auto' });
+test('a manual value waits for its mode, and is not claimed while that is automatic', async (t) => {
+  const { map, apply, values, warnings } = uvcModel();
+  await apply({ ExposureTime: 1000, ExposureTimeMode: 'auto' });
   t.deepEqual([values.EXPOSURE_AUTO, values.EXPOSURE_ABSOLUTE, map.metadata().ExposureTime], [3, 250, undefined]);
-  map.apply({ ExposureTimeMode: 'manual' });
+  await apply({ ExposureTimeMode: 'manual' });
   t.deepEqual([values.EXPOSURE_ABSOLUTE, warnings], [10, []]);
-  map.apply({ LensPosition: 1 });
-  t.regex(warnings[0], /refused FOCUS_ABSOLUTE=25/);
+  await apply({ LensPosition: 1 });
+  t.regex(warnings[0], /refused FOCUS_ABSOLUTE=25: automatic focus is on/);
+});
+
+test('a slider that outruns the camera sends its latest value, and none overtakes a switch', async (t) => {
+  const { apply, writes, warnings, line, values } = uvcModel();
+  await apply(...[0.25, 0.5, 0.75, 1].map((Brightness) => ({ Brightness })));
+  t.deepEqual(writes.splice(0), ['BRIGHTNESS=16', 'BRIGHTNESS=64']);
+  const manual = (ExposureTime) => ({ ExposureTime, ExposureTimeMode: 'manual' });
+  await apply(manual(1000), { ExposureTimeMode: 'auto' }, manual(2000));
+  t.deepEqual([values.EXPOSURE_AUTO, values.EXPOSURE_ABSOLUTE, warnings], [1, 20, []]);
+  line.close();
+  t.is(values.EXPOSURE_AUTO, 3);
+});
+
+test('an errno is explained by the call that gave it', (t) => {
+  const codeOf = ([call, errno]) => explainFailure('It', new SystemError(call, errno)).code;
+  const [EACCES, EBUSY, ENOENT] = [13, 16, 2];
+  t.deepEqual(
+    [
+      ['open', EACCES],
+      ['VIDIOC_S_FMT', EBUSY],
+      ['open', ENOENT],
+    ].map(codeOf),
+    ['permission', 'busy', 'disconnected'],
+  );
+  t.deepEqual(
+    [
+      ['VIDIOC_S_EXT_CTRLS', EACCES],
+      ['VIDIOC_G_EXT_CTRLS', EBUSY],
+      ['VIDIOC_STREAMON', ENOENT],
+    ].map(codeOf),
+    ['device', 'device', 'device'],
+  );
 });
 
 test("a USB camera's id does not depend on bus or node numbers", (t) => {

@@ -1,69 +1,51 @@
 // SPDX-License-Identifier: GPL-2.0
-// What a device tree would give the imx219 driver: an I2C bus, a clock and an endpoint.
+// What a device tree or ACPI would give a sensor's driver: an I2C bus, a clock and an endpoint.
 #include <linux/clk-provider.h>
 #include <linux/clkdev.h>
-#include <linux/i2c.h>
 #include <linux/module.h>
 
-#include "rig.h"
+#include "chip.h"
 
-static unsigned rotation;
-module_param(rotation, uint, 0444);
-
-static int transfer(struct i2c_adapter *adapter, struct i2c_msg *messages, int count) {
-  static u16 address;
-  for (struct i2c_msg *message = messages; message < messages + count; message++) {
-    if (message->flags & I2C_M_RD) {
-      for (int at = 0; at < message->len; at++)
-        message->buf[at] = chip_registers[address++];
-      continue;
-    }
-    if (message->len < 2)
-      return -EIO;
-    address = message->buf[0] << 8 | message->buf[1];
-    for (int at = 2; at < message->len; at++)
-      chip_registers[address++] = message->buf[at];
-  }
-  return count;
-}
-
-static u32 functionality(struct i2c_adapter *adapter) {
-  return I2C_FUNC_I2C;
-}
-
-static const struct i2c_algorithm algorithm = {.master_xfer = transfer, .functionality = functionality};
-static struct i2c_adapter adapter = {.owner = NULL, .algo = &algorithm, .nr = 10, .name = "camera rig"};
+static struct i2c_adapter adapter = {.owner = NULL, .algo = &chip_bus, .nr = 10, .name = "camera rig"};
 
 static const u32 lanes[] = {1, 2};
-static const u64 link_frequencies[] = {456000000};
-static struct property_entry sensor_properties[3];
-static const struct property_entry endpoint_properties[] = {
-    PROPERTY_ENTRY_U32_ARRAY("data-lanes", lanes), PROPERTY_ENTRY_U64_ARRAY("link-frequencies", link_frequencies), {}};
-static const struct software_node sensor_node = {"imx219", NULL, sensor_properties};
+static u64 link_frequencies[1];
+static struct property_entry sensor_properties[4], endpoint_properties[4];
+static struct software_node_ref_args remote_endpoint;
+static const struct software_node sensor_node = {"sensor", NULL, sensor_properties};
 static const struct software_node port_node = {"port@0", &sensor_node};
-static const struct software_node endpoint_node = {"endpoint@0", &port_node, endpoint_properties};
-static const struct software_node *nodes[] = {&sensor_node, &port_node, &endpoint_node, NULL};
+const struct software_node board_endpoint = {"endpoint@0", &port_node, endpoint_properties};
+static const struct software_node *nodes[] = {&sensor_node, &port_node, &board_endpoint, NULL};
 
-static const struct i2c_device_id ids[] = {{"imx219"}, {}};
+static struct i2c_device_id ids[2];
 static struct i2c_driver *driver;
 static struct i2c_client *client;
 static struct clk_hw *clock;
 static struct clk_lookup *lookup;
 
-struct v4l2_subdev *board_create(struct device *parent) {
-  struct i2c_board_info info = {I2C_BOARD_INFO("imx219", 0x10), .swnode = &sensor_node};
-  struct device_driver *found = driver_find("imx219", &i2c_bus_type);
+struct v4l2_subdev *board_create(struct device *parent, const char *model, const struct software_node *remote) {
+  struct i2c_board_info info = {.addr = 0x10, .swnode = &sensor_node};
+  struct device_driver *found = driver_find(model, &i2c_bus_type);
   if (!found)
     return NULL;
-  // The driver matches only device trees, which a PC lacks.
+  // The drivers match only device trees or ACPI tables, which this guest lacks.
+  strscpy(info.type, model);
+  strscpy(ids[0].name, model);
   driver = to_i2c_driver(found);
   driver->id_table = ids;
 
-  chip_registers[0] = 0x02;
-  chip_registers[1] = 0x19;
-  sensor_properties[0] = PROPERTY_ENTRY_U32("rotation", rotation);
+  bool is_imx219 = !strcmp(model, "imx219");
+  u32 frequency = is_imx219 ? 24000000 : 19200000;
+  link_frequencies[0] = is_imx219 ? 456000000 : 180000000;
+  sensor_properties[0] = PROPERTY_ENTRY_U32("rotation", 0);
   sensor_properties[1] = PROPERTY_ENTRY_U32("orientation", 2);
-  clock = clk_hw_register_fixed_rate(NULL, "camera-rig", NULL, 0, 24000000);
+  sensor_properties[2] = PROPERTY_ENTRY_U32("clock-frequency", frequency);
+  endpoint_properties[0] = PROPERTY_ENTRY_U32_ARRAY("data-lanes", lanes);
+  endpoint_properties[1] = PROPERTY_ENTRY_U64_ARRAY("link-frequencies", link_frequencies);
+  remote_endpoint.node = remote;
+  if (remote)
+    endpoint_properties[2] = PROPERTY_ENTRY_REF_ARRAY_LEN("remote-endpoint", &remote_endpoint, 1);
+  clock = clk_hw_register_fixed_rate(NULL, "camera-rig", NULL, 0, frequency);
   lookup = clkdev_hw_create(clock, NULL, "10-0010");
   adapter.dev.parent = parent;
   if (software_node_register_node_group(nodes) || i2c_add_numbered_adapter(&adapter))
@@ -80,3 +62,7 @@ void board_destroy(void) {
   clk_hw_unregister_fixed_rate(clock);
   driver->id_table = NULL;
 }
+
+EXPORT_SYMBOL_GPL(board_create);
+EXPORT_SYMBOL_GPL(board_destroy);
+EXPORT_SYMBOL_GPL(board_endpoint);

@@ -1,139 +1,138 @@
 // SPDX-License-Identifier: GPL-2.0
-// Makes frames of what the driver wrote. The scene is a grey wall with four patches that meet at the centre of the
-// array, each 200 by 160 cells: red and green above, blue and white below.
+// A chip's bus and its timing. Frames run for as long as the driver says, whether or not anything receives them.
+#include <linux/kthread.h>
 #include <linux/module.h>
 
-#include "rig.h"
+#include "chip.h"
 
-// What white gives in green, in 10-bit steps for 1000 lines at unit gain.
-static unsigned light = 1000;
-module_param(light, uint, 0644);
 // Frames by which exposure is later than a real chip's, which only embedded data can reveal.
 static unsigned lateness;
 module_param(lateness, uint, 0644);
-
-enum {
-  GAIN = 0x157,
-  EXPOSURE = 0x15a,
-  FRAME_LENGTH = 0x160,
-  LINE_LENGTH = 0x162,
-  X_START = 0x164,
-  X_END = 0x166,
-  Y_START = 0x168,
-  Y_END = 0x16a,
-  WIDTH = 0x16c,
-  HEIGHT = 0x16e,
-  FLIPS = 0x172,
-  BIT_DEPTH = 0x18c,
-};
+// For the tests to read: how often the sensor was started, and whether it streams.
+static unsigned starts;
+static bool streaming;
+module_param(starts, uint, 0444);
+module_param(streaming, bool, 0444);
 
 u8 chip_registers[0x10000];
-static struct exposure latches[4];
+static const struct chip_model *model;
+static const struct receiver *receiver;
+static struct task_struct *thread;
+// Guards `streaming`, `starts` and calls to the receiver.
+static DEFINE_MUTEX(lock);
+static DECLARE_WAIT_QUEUE_HEAD(switched);
 
-static u32 word(u32 address) {
-  return chip_registers[address] << 8 | chip_registers[address + 1];
+struct readout chip_readout(void) {
+  return model->readout();
 }
 
-static struct exposure written(void) {
-  return (struct exposure){word(EXPOSURE), chip_registers[GAIN], word(FRAME_LENGTH)};
+static void write_register(u16 address, u8 value) {
+  chip_registers[address] = value;
+  if (address != model->stream_address)
+    return;
+  guard(mutex)(&lock);
+  starts += !streaming && value == model->stream_value;
+  streaming = value == model->stream_value;
+  wake_up(&switched);
 }
 
-void chip_reset_latches(void) {
-  for (int age = 0; age < ARRAY_SIZE(latches); age++)
-    latches[age] = written();
-}
-
-// Gain shows in the frame after the one in which it was written; exposure and length in the one after that.
-struct exposure chip_latch(void) {
-  memmove(latches + 1, latches, sizeof(latches) - sizeof(latches[0]));
-  latches[0] = written();
-  return (struct exposure){latches[1 + min(lateness, 2u)].lines, latches[0].gain_code, latches[1].frame_length};
-}
-
-u64 chip_line_nanoseconds(u32 lines) {
-  return (u64)lines * word(LINE_LENGTH) * 10000 / 1824;
-}
-
-u32 chip_height(void) {
-  return word(HEIGHT);
-}
-
-// Where an output column or row lies in the array. Binning keeps the colour of each site.
-static int cell_at(u32 position, u32 start, u32 length, bool flipped) {
-  u32 binning = (word(start + 2) - word(start) + 1) / word(length);
-  u32 unflipped = flipped ? word(length) - 1 - position : position;
-  return word(start) + (unflipped & ~1) * binning + (unflipped & 1);
-}
-
-// 0 before the centre, 1 after it, and 2 outside the patches.
-static int band_of(int offset, int reach) {
-  return offset < -reach || offset >= reach ? 2 : offset >= 0;
-}
-
-static u32 sample(int x, int y, struct exposure exposure) {
-  static const u8 patches[2][2][3] = {{{50, 5, 5}, {5, 50, 5}}, {{5, 5, 50}, {60, 60, 60}}};
-  static const u8 sensitivity[3] = {60, 100, 60};
-  int colour = (x & 1) + (y & 1), column = band_of(x - 1640, 200), row = band_of(y - 1232, 160);
-  u64 percent = column == 2 || row == 2 ? 20 : patches[row][column][colour];
-  u64 signal = percent * sensitivity[colour] * light * exposure.lines * 256 / (256 - exposure.gain_code) / 10000000;
-  return min(64 + signal, 1023ull);
-}
-
-static void paint_row(u8 *row, u32 width, int y, bool packed, struct exposure exposure) {
-  for (u32 x = 0; x < width; x++) {
-    u32 value = sample(cell_at(x, X_START, WIDTH, chip_registers[FLIPS] & 1), y, exposure);
-    if (chip_registers[BIT_DEPTH] == 8) {
-      row[x] = value >> 2;
-    } else if (packed) {
-      u8 *group = row + x / 4 * 5;
-      group[x % 4] = value >> 2;
-      group[4] = (x % 4 ? group[4] : 0) | (value & 3) << 2 * (x % 4);
-    } else {
-      ((u16 *)row)[x] = value;
+static int transfer(struct i2c_adapter *adapter, struct i2c_msg *messages, int count) {
+  static u16 address;
+  for (struct i2c_msg *message = messages; message < messages + count; message++) {
+    if (message->flags & I2C_M_RD) {
+      for (int at = 0; at < message->len; at++)
+        message->buf[at] = chip_registers[address++];
+      continue;
     }
+    if (message->len < 2)
+      return -EIO;
+    address = message->buf[0] << 8 | message->buf[1];
+    for (int at = 2; at < message->len; at++)
+      write_register(address++, message->buf[at]);
+  }
+  return count;
+}
+
+static u32 functionality(struct i2c_adapter *adapter) {
+  return I2C_FUNC_I2C;
+}
+
+const struct i2c_algorithm chip_bus = {.master_xfer = transfer, .functionality = functionality};
+
+// Takes the lock at `time`. False, and without the lock, if the run has ended.
+static bool lock_at(u64 time, unsigned run) {
+  s64 wait = time - ktime_get_ns();
+  if (wait > 0)
+    wait_event_interruptible_hrtimeout(switched, !streaming || starts != run, wait);
+  mutex_lock(&lock);
+  if (streaming && starts == run)
+    return true;
+  mutex_unlock(&lock);
+  return false;
+}
+
+static void stream(unsigned run) {
+  struct exposure latches[4];
+  for (int age = 0; age < ARRAY_SIZE(latches); age++)
+    latches[age] = model->exposure();
+  u64 start = ktime_get_ns() + NSEC_PER_MSEC;
+  while (lock_at(start, run)) {
+    // An emulated processor may be late, and a frame that began in the past would leave no time to answer it.
+    start = ktime_get_ns();
+    memmove(latches + 1, latches, sizeof(latches) - sizeof(latches[0]));
+    latches[0] = model->exposure();
+    struct exposure exposure = latches[model->gain_delay - 1];
+    exposure.lines = latches[1 + min(lateness, 2u)].lines;
+    exposure.frame_length = latches[1].frame_length;
+    receiver->frame_start();
+    mutex_unlock(&lock);
+
+    struct readout readout = model->readout();
+    // In its analogue binning an IMX219 reads two rows in the time of one.
+    u32 rows = readout.y.length < exposure.frame_length ? readout.y.length : readout.y.length / 2;
+    u64 quarter = rows * readout.line_picoseconds / 4000;
+    for (int quarters = 1; receiver->some_lines && quarters < 4 && lock_at(start + quarters * quarter, run);
+         quarters++) {
+      receiver->some_lines();
+      mutex_unlock(&lock);
+    }
+    if (!lock_at(start + 4 * quarter, run))
+      return;
+    receiver->frame_end(exposure);
+    mutex_unlock(&lock);
+    start += exposure.frame_length * readout.line_picoseconds / 1000;
   }
 }
 
-void chip_paint(u8 *frame, const struct v4l2_pix_format *format, bool packed, struct exposure exposure) {
-  // An emulated processor is slow, so each kind of row is painted once.
-  u8 *painted[3][2] = {};
-  for (u32 line = 0; line < format->height; line++) {
-    int y = cell_at(line, Y_START, HEIGHT, chip_registers[FLIPS] & 2);
-    u8 *row = frame + line * format->bytesperline, **same = &painted[band_of(y - 1232, 160)][y & 1];
-    if (*same)
-      memcpy(row, *same, format->bytesperline);
-    else
-      paint_row(*same = row, format->width, y, packed, exposure);
+static int run_chip(void *unused) {
+  while (!kthread_should_stop()) {
+    wait_event_interruptible(switched, streaming || kthread_should_stop());
+    if (streaming)
+      stream(starts);
   }
+  return 0;
 }
 
-void chip_describe(u8 *line, struct exposure frame) {
-  const u8 payload[] = {0x0a,
-                        0xaa,
-                        0x01,
-                        0xa5,
-                        0x57,
-                        0x5a,
-                        frame.gain_code,
-                        0x55,
-                        0x07,
-                        0x55,
-                        0x07,
-                        0x5a,
-                        frame.lines >> 8,
-                        0x5a,
-                        frame.lines,
-                        0xa5,
-                        0x60,
-                        0x5a,
-                        frame.frame_length >> 8,
-                        0x5a,
-                        frame.frame_length,
-                        0x07,
-                        0x07};
-  for (int at = 0; at < sizeof(payload); at++) {
-    *line++ = payload[at];
-    if (chip_registers[BIT_DEPTH] == 10 && at % 4 == 3)
-      *line++ = 0x55;
-  }
+int chip_connect(const char *name, const struct receiver *to) {
+  model = chip_find_model(name);
+  if (!model)
+    return -ENODEV;
+  receiver = to;
+  streaming = false;
+  memcpy(chip_registers + model->id_address, model->id, sizeof(model->id));
+  thread = kthread_run(run_chip, NULL, "sensor");
+  sched_set_fifo(thread);
+  return 0;
 }
+
+void chip_disconnect(void) {
+  kthread_stop(thread);
+}
+
+EXPORT_SYMBOL_GPL(chip_bus);
+EXPORT_SYMBOL_GPL(chip_connect);
+EXPORT_SYMBOL_GPL(chip_disconnect);
+EXPORT_SYMBOL_GPL(chip_readout);
+EXPORT_SYMBOL_GPL(scene_paint);
+MODULE_DESCRIPTION("An image sensor's chip, for tests");
+MODULE_LICENSE("GPL");

@@ -17,6 +17,10 @@ static int frames, copied, allocated;
 module_param(frames, int, 0644);
 module_param(copied, int, 0644);
 module_param(allocated, int, 0644);
+// The model neither denoises nor repairs, but tells what it was asked for.
+static int noise_slope, repair;
+module_param(noise_slope, int, 0444);
+module_param(repair, int, 0444);
 
 static const u32 fourccs[][9] = {
     [INPUT] = {V4L2_PIX_FMT_SRGGB8, V4L2_PIX_FMT_SGRBG8, V4L2_PIX_FMT_SGBRG8, V4L2_PIX_FMT_SBGGR8,
@@ -32,13 +36,16 @@ static struct media_device media;
 static struct v4l2_device device = {.name = "bcm2835-isp", .mdev = &media};
 static struct v4l2_ctrl_handler controls;
 static struct video_node nodes[NODE_COUNT];
+static struct media_pad pads[NODE_COUNT];
+static struct media_entity block;
 static struct settings settings = {1000, 1000, 1000};
 
 static int index_of(struct file *file) {
   return (struct video_node *)video_drvdata(file) - nodes;
 }
 
-// A frame runs when every streaming node has a buffer. The small output cannot exceed the main one.
+// A frame runs when every streaming node has a buffer. The small output cannot exceed the main one, and even when
+// it is idle must have its colour space.
 static void work(struct work_struct *unused) {
   struct vb2_v4l2_buffer *buffers[NODE_COUNT];
   struct picture pictures[NODE_COUNT];
@@ -49,6 +56,8 @@ static void work(struct work_struct *unused) {
       return;
   }
   bool refused = nodes[SMALL].streaming && (small->width > large->width || small->height > large->height);
+  refused |=
+      small->colorspace != (large->colorspace == V4L2_COLORSPACE_SRGB ? V4L2_COLORSPACE_JPEG : large->colorspace);
   for (int index = 0; index < NODE_COUNT; index++) {
     buffers[index] = nodes[index].streaming ? node_take(&nodes[index]) : NULL;
     if (!buffers[index])
@@ -192,6 +201,16 @@ static int set_control(struct v4l2_ctrl *control) {
   case BCM_CID_GAMMA:
     settings.gamma = *(struct bcm_gamma *)control->p_new.p;
     break;
+  case BCM_CID_DENOISE: {
+    const struct bcm_denoise *denoise = control->p_new.p;
+    noise_slope = denoise->enabled ? 100 * denoise->slope[0] / denoise->slope[1] : 0;
+    break;
+  }
+  case BCM_CID_REPAIR: {
+    const struct bcm_repair *wanted = control->p_new.p;
+    repair = wanted->enabled ? wanted->strength : 0;
+    break;
+  }
   case BCM_CID_SHADING:
     return set_shading(control->p_new.p);
   }
@@ -202,9 +221,9 @@ static const struct v4l2_ctrl_ops control_ops = {.s_ctrl = set_control};
 
 static int add_controls(void) {
   // The sizes of the driver's own structs, in the order of their ids.
-  static const u32 payload_bytes[] = {88, 36, 12, 16, 136, 24, 28, 8};
+  static const u32 payload_bytes[] = {88, 36, 12, 16, 136, 24, 28, 8, 8};
   static const u32 gains[] = {V4L2_CID_RED_BALANCE, V4L2_CID_BLUE_BALANCE, V4L2_CID_DIGITAL_GAIN};
-  v4l2_ctrl_handler_init(&controls, 11);
+  v4l2_ctrl_handler_init(&controls, 12);
   for (int at = 0; at < ARRAY_SIZE(gains); at++)
     v4l2_ctrl_new_std(&controls, &control_ops, gains[at], 1, 0xffff, 1, 1000);
   for (int at = 0; at < ARRAY_SIZE(payload_bytes); at++) {
@@ -241,6 +260,18 @@ static int add_node(int index) {
   return node_register(node, &device, name, caps[index], &ioctls);
 }
 
+static int add_block(void) {
+  block = (struct media_entity){.name = "bcm2835_isp0", .function = MEDIA_ENT_F_PROC_VIDEO_SCALER};
+  for (int index = 0; index < NODE_COUNT; index++)
+    pads[index].flags = index == INPUT ? MEDIA_PAD_FL_SINK : MEDIA_PAD_FL_SOURCE;
+  u32 fixed = MEDIA_LNK_FL_IMMUTABLE | MEDIA_LNK_FL_ENABLED;
+  int error = media_entity_pads_init(&block, NODE_COUNT, pads) ?: media_device_register_entity(&media, &block) ?:
+              media_create_pad_link(&nodes[INPUT].video.entity, 0, &block, INPUT, fixed);
+  for (int index = MAIN; index < NODE_COUNT && !error; index++)
+    error = media_create_pad_link(&block, index, &nodes[index].video.entity, 0, fixed);
+  return error;
+}
+
 static int __init load(void) {
   platform = platform_device_register_simple("bcm2835-isp", -1, NULL, 0);
   media.dev = &platform->dev;
@@ -251,7 +282,7 @@ static int __init load(void) {
   int error = v4l2_device_register(&platform->dev, &device) ?: add_controls();
   for (int index = 0; index < NODE_COUNT && !error; index++)
     error = add_node(index);
-  return error ?: media_device_register(&media);
+  return error ?: add_block() ?: media_device_register(&media);
 }
 
 static void __exit unload(void) {

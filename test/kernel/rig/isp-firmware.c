@@ -128,8 +128,10 @@ void firmware_measure(const struct settings *settings, struct picture input, str
       left = rgb[1];
       focus->sums[1][1] += step * step;
       focus->counts[1][1]++;
-      zone->clipped += clipped;
-      if (clipped)
+      // What the real firmware leaves out is not published. White balance has no use for the dark either.
+      bool is_left_out = clipped || rgb[1] < 1024;
+      zone->uncounted += is_left_out;
+      if (is_left_out)
         continue;
       zone->counted++;
       zone->red += rgb[0] >> 3;

@@ -1,17 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-// The receiver. The mainline imx219 driver has one pad, so in Raspberry Pi's form both nodes hang on that.
+// The receivers of Raspberry Pi's own kernel, in shape: Unicam's nodes hang on the sensor, and a Pi 5's on a bridge.
 #include <linux/dma-buf.h>
-#include <linux/kthread.h>
 #include <linux/module.h>
 #include <linux/platform_device.h>
 #include <media/v4l2-device.h>
 #include <media/v4l2-event.h>
 
 #include "node.h"
-#include "rig.h"
+#include "pi.h"
 
-static bool mainline;
-module_param(mainline, bool, 0444);
+static bool pi5;
+module_param(pi5, bool, 0444);
 // Every so-manyth frame is lost on that node.
 static unsigned lose_images, lose_embedded;
 module_param(lose_images, uint, 0644);
@@ -26,12 +25,10 @@ module_param_array(filled, ulong, NULL, 0444);
 static const struct format {
   u32 code, fourcc, bits;
 } formats[] = {
+#define FORMAT(code, fourcc, bits) {MEDIA_BUS_FMT_##code, V4L2_PIX_FMT_##fourcc, bits},
 #define ORDER(order)                                                                                                   \
-  {MEDIA_BUS_FMT_##order##10_1X10, V4L2_PIX_FMT_##order##10P, 10},                                                     \
-      {MEDIA_BUS_FMT_##order##10_1X10, V4L2_PIX_FMT_##order##10, 16}, {                                                \
-    MEDIA_BUS_FMT_##order##8_1X8, V4L2_PIX_FMT_##order##8, 8                                                           \
-  }
-    ORDER(SRGGB), ORDER(SGRBG), ORDER(SGBRG), ORDER(SBGGR)};
+  FORMAT(order##10_1X10, order##10P, 10) FORMAT(order##10_1X10, order##10, 16) FORMAT(order##8_1X8, order##8, 8)
+    ORDER(SRGGB) ORDER(SGRBG) ORDER(SGBRG) ORDER(SBGGR)};
 
 static DEFINE_MUTEX(work_lock);
 static DEFINE_MUTEX(start_lock);
@@ -40,10 +37,11 @@ static struct platform_driver platform_driver = {.driver.name = "unicam"};
 static struct platform_device *platform;
 static struct media_device media;
 static struct v4l2_device device = {.name = "unicam", .mdev = &media};
-static struct v4l2_subdev *sensor, bridge;
-static struct media_pad bridge_pads[3];
+static struct v4l2_subdev *sensor;
 static struct video_node image, embedded;
-static struct task_struct *thread;
+static bool sensor_is_on;
+static u32 sequence;
+static u64 frame_time;
 
 static const struct format *format_of(u32 fourcc) {
   for (int index = 0; index < ARRAY_SIZE(formats); index++) {
@@ -53,96 +51,99 @@ static const struct format *format_of(u32 fourcc) {
   return formats;
 }
 
-static void sleep_until(u64 time) {
-  ktime_t end = time;
-  set_current_state(TASK_INTERRUPTIBLE);
-  if (!kthread_should_stop())
-    schedule_hrtimeout(&end, HRTIMER_MODE_ABS);
-  __set_current_state(TASK_RUNNING);
-}
-
-static struct vb2_v4l2_buffer *take(struct video_node *node, u32 sequence, u64 start, unsigned lose) {
+static struct vb2_v4l2_buffer *take(struct video_node *node, unsigned lose) {
   struct vb2_v4l2_buffer *buffer = !node->streaming || (lose && sequence % lose == 1) ? NULL : node_take(node);
   if (!buffer)
     return NULL;
   buffer->sequence = sequence;
   buffer->field = V4L2_FIELD_NONE;
-  buffer->vb2_buf.timestamp = start;
+  buffer->vb2_buf.timestamp = frame_time;
   return buffer;
 }
 
-static void deliver(u32 sequence, u64 start, struct exposure exposure) {
+// The sensor's driver streams for a moment as it probes, which is before the nodes exist.
+static bool has_nodes(void) {
+  return video_is_registered(&image.video) && video_is_registered(&embedded.video);
+}
+
+static void frame_start(void) {
+  if (!has_nodes())
+    return;
+  struct v4l2_event event = {.type = V4L2_EVENT_FRAME_SYNC, .u.frame_sync.frame_sequence = ++sequence};
+  frame_time = ktime_get_ns();
+  v4l2_event_queue(&image.video, &event);
+}
+
+static void frame_end(struct exposure exposure) {
   static unsigned count;
   const struct v4l2_pix_format *pix = &image.format.fmt.pix;
+  if (!has_nodes())
+    return;
   guard(mutex)(&work_lock);
-  struct vb2_v4l2_buffer *buffer = take(&embedded, sequence, start, lose_embedded);
+  struct vb2_v4l2_buffer *buffer = take(&embedded, lose_embedded);
   if (buffer) {
-    chip_describe(vb2_plane_vaddr(&buffer->vb2_buf, 0), exposure);
+    sensor_describe(vb2_plane_vaddr(&buffer->vb2_buf, 0), exposure);
     vb2_buffer_done(&buffer->vb2_buf, VB2_BUF_STATE_DONE);
   }
-  buffer = take(&image, sequence, start, lose_images);
+  buffer = take(&image, lose_images);
   if (!buffer)
     return;
-  chip_paint(vb2_plane_vaddr(&buffer->vb2_buf, 0), pix, format_of(pix->pixelformat)->bits == 10, exposure);
+  int shift = format_of(pix->pixelformat)->bits == 10 ? PACKED : 0;
+  scene_paint(vb2_plane_vaddr(&buffer->vb2_buf, 0), pix->sizeimage, pix->bytesperline, shift, exposure);
   struct dma_buf *dmabuf = buffer->vb2_buf.planes[0].dbuf;
   filled[count++ % ARRAY_SIZE(filled)] = dmabuf ? file_inode(dmabuf->file)->i_ino : 0;
   vb2_buffer_done(&buffer->vb2_buf, VB2_BUF_STATE_DONE);
 }
 
-static int run(void *unused) {
-  chip_reset_latches();
-  for (u32 sequence = 0; !kthread_should_stop(); sequence++) {
-    u64 start = ktime_get_ns();
-    struct exposure exposure = chip_latch();
-    struct v4l2_event event = {.type = V4L2_EVENT_FRAME_SYNC, .u.frame_sync.frame_sequence = sequence};
-    v4l2_event_queue(&image.video, &event);
-    sleep_until(start + chip_line_nanoseconds(chip_height()));
-    deliver(sequence, start, exposure);
-    sleep_until(start + chip_line_nanoseconds(exposure.frame_length));
-  }
-  return 0;
-}
+static const struct receiver receiver = {.frame_start = frame_start, .frame_end = frame_end};
 
-static bool agrees(struct v4l2_subdev *subdev, u32 pad) {
-  const struct v4l2_pix_format *pix = &image.format.fmt.pix;
+static struct v4l2_mbus_framefmt format_at(struct v4l2_subdev *subdev, u32 pad) {
   struct v4l2_subdev_format bus = {.which = V4L2_SUBDEV_FORMAT_ACTIVE, .pad = pad};
-  return !v4l2_subdev_call_state_active(subdev, pad, get_fmt, &bus) && bus.format.width == pix->width &&
-         bus.format.height == pix->height && bus.format.code == format_of(pix->pixelformat)->code;
+  v4l2_subdev_call_state_active(subdev, pad, get_fmt, &bus);
+  return bus.format;
 }
 
-// Like the real driver, this holds the sensor back until an open embedded-data node streams too.
+static bool is_linked(struct video_node *node) {
+  return media_pad_remote_pad_first(&node->pad);
+}
+
+// Every enabled link is checked, whether or not its node streams.
+static bool agrees(struct v4l2_subdev *subdev) {
+  const struct v4l2_pix_format *pix = &image.format.fmt.pix;
+  struct v4l2_mbus_framefmt picture = format_at(subdev, IMAGE_PAD);
+  u32 bytes = format_at(subdev, EMBEDDED_PAD).width;
+  return picture.width == pix->width && picture.height == pix->height &&
+         picture.code == format_of(pix->pixelformat)->code && bytes == format_at(sensor, EMBEDDED_PAD).width &&
+         (!is_linked(&embedded) || bytes == embedded.format.fmt.meta.buffersize);
+}
+
+// Unicam holds the sensor back for an embedded-data node that is open, and a Pi 5 for one that is linked.
 static int start(struct video_node *node) {
   guard(mutex)(&start_lock);
-  if (mainline && node == &embedded)
+  if (!is_linked(node))
+    return -EINVAL;
+  if (!agrees(sensor) || (pi5 && !agrees(&bridge)))
     return -EPIPE;
-  if (node == &embedded && !image.streaming)
+  bool wants_embedded = pi5 ? is_linked(&embedded) : !list_empty(&embedded.video.fh_list);
+  if (sensor_is_on || (node == &image ? wants_embedded && !embedded.streaming : !image.streaming))
     return 0;
-  if (!agrees(sensor, 0) || (mainline && !agrees(&bridge, 1)))
-    return -EPIPE;
-  if (!mainline && node == &image && !list_empty(&embedded.video.fh_list) && !embedded.streaming)
-    return 0;
-  if (thread)
-    return 0;
+  sequence = -1;
   int error = v4l2_subdev_call(sensor, video, s_stream, 1);
-  if (error)
-    return error;
-  thread = kthread_run(run, NULL, "unicam");
-  sched_set_fifo(thread);
-  return 0;
+  sensor_is_on = !error;
+  return error;
 }
 
 static void stop(struct video_node *node) {
   guard(mutex)(&start_lock);
-  if (node != &image || !thread)
+  if (node != &image || !sensor_is_on)
     return;
-  kthread_stop(thread);
-  thread = NULL;
+  sensor_is_on = false;
   v4l2_subdev_call(sensor, video, s_stream, 0);
 }
 
 static int query(struct file *file, void *handle, struct v4l2_capability *capability) {
-  strscpy(capability->driver, "unicam");
-  strscpy(capability->card, "unicam");
+  strscpy(capability->driver, media.driver_name);
+  strscpy(capability->card, media.model);
   strscpy(capability->bus_info, media.bus_info);
   return 0;
 }
@@ -199,32 +200,18 @@ static const struct v4l2_ioctl_ops ioctls = {
     .vidioc_unsubscribe_event = v4l2_event_unsubscribe,
 };
 
-// The sink's format goes on to the image pad, and a source pad's cannot be set.
-static int set_bridge_format(struct v4l2_subdev *subdev, struct v4l2_subdev_state *state,
-                             struct v4l2_subdev_format *format) {
-  if (format->pad != 0)
-    return v4l2_subdev_get_fmt(subdev, state, format);
-  *v4l2_subdev_state_get_format(state, 0) = *v4l2_subdev_state_get_format(state, 1) = format->format;
-  return 0;
-}
-
-static const struct v4l2_subdev_pad_ops bridge_pad_ops = {.get_fmt = v4l2_subdev_get_fmt, .set_fmt = set_bridge_format};
-static const struct v4l2_subdev_ops bridge_ops = {.pad = &bridge_pad_ops};
-
-static int link(struct media_entity *source, u16 pad, struct media_entity *sink) {
-  return media_create_pad_link(source, pad, sink, 0, MEDIA_LNK_FL_ENABLED | MEDIA_LNK_FL_IMMUTABLE);
-}
-
-static int link_through_bridge(void) {
-  v4l2_subdev_init(&bridge, &bridge_ops);
-  strscpy(bridge.name, "unicam");
-  bridge.flags = V4L2_SUBDEV_FL_HAS_DEVNODE;
-  bridge.entity.function = MEDIA_ENT_F_VID_IF_BRIDGE;
-  for (int pad = 0; pad < 3; pad++)
-    bridge_pads[pad].flags = pad ? MEDIA_PAD_FL_SOURCE : MEDIA_PAD_FL_SINK;
-  return media_entity_pads_init(&bridge.entity, 3, bridge_pads) ?: v4l2_subdev_init_finalize(&bridge) ?:
-         v4l2_device_register_subdev(&device, &bridge) ?: link(&sensor->entity, 0, &bridge.entity) ?:
-         link(&bridge.entity, 1, &image.video.entity) ?: link(&bridge.entity, 2, &embedded.video.entity);
+static int link_all(void) {
+  const u32 fixed = MEDIA_LNK_FL_ENABLED | MEDIA_LNK_FL_IMMUTABLE;
+  struct media_entity *nodes[] = {[IMAGE_PAD] = &image.video.entity, [EMBEDDED_PAD] = &embedded.video.entity};
+  int error = pi5 ? bridge_register(&device) : 0;
+  for (int pad = 0; pad < ARRAY_SIZE(nodes) && !error; pad++) {
+    if (pi5)
+      error = media_create_pad_link(&sensor->entity, pad, &bridge.entity, pad, fixed)
+                  ?: media_create_pad_link(&bridge.entity, BRIDGE_CHANNELS + pad, nodes[pad], 0, 0);
+    else
+      error = media_create_pad_link(&sensor->entity, pad, nodes[pad], 0, fixed);
+  }
+  return error;
 }
 
 static int add_node(struct video_node *node, const char *name, u32 type, u32 caps) {
@@ -242,28 +229,24 @@ static int add_node(struct video_node *node, const char *name, u32 type, u32 cap
 static int __init load(void) {
   platform_driver_register(&platform_driver);
   platform = platform_device_register_simple("unicam", -1, NULL, 0);
-  sensor = board_create(&platform->dev);
+  chip_connect("imx219", &receiver);
+  sensor = board_create(&platform->dev, "imx219", NULL);
   if (!sensor)
     return -ENODEV;
   media.dev = &platform->dev;
-  strscpy(media.model, "unicam");
-  strscpy(media.driver_name, "unicam");
+  strscpy(media.model, pi5 ? "rp1-cfe" : "unicam");
+  strscpy(media.driver_name, media.model);
   strscpy(media.bus_info, "platform:fe801000.csi");
   media_device_init(&media);
   image.allocated = &allocated;
   image.allowance = &allowance;
-  embedded.format.fmt.meta.dataformat = mainline ? V4L2_META_FMT_GENERIC_8 : v4l2_fourcc('S', 'E', 'N', 'S');
-  embedded.format.fmt.meta.buffersize = 16384;
-  int error = v4l2_device_register(&platform->dev, &device) ?: v4l2_device_register_subdev(&device, sensor) ?:
-              add_node(&image, "unicam-image", V4L2_BUF_TYPE_VIDEO_CAPTURE, V4L2_CAP_VIDEO_CAPTURE) ?:
-              add_node(&embedded, "unicam-embedded", V4L2_BUF_TYPE_META_CAPTURE, V4L2_CAP_META_CAPTURE);
-  if (error)
-    return error;
-  if (mainline)
-    error = link_through_bridge();
-  else
-    error = link(&sensor->entity, 0, &image.video.entity) ?: link(&sensor->entity, 0, &embedded.video.entity);
-  return error ?: v4l2_device_register_subdev_nodes(&device) ?: media_device_register(&media);
+  embedded.format.fmt.meta.dataformat = v4l2_fourcc('S', 'E', 'N', 'S');
+  embedded.format.fmt.meta.buffersize = USUAL_EMBEDDED_BYTES;
+  return sensor_add_embedded_pad(sensor) ?: v4l2_device_register(&platform->dev, &device) ?:
+         v4l2_device_register_subdev(&device, sensor) ?:
+         add_node(&image, "image", V4L2_BUF_TYPE_VIDEO_CAPTURE, V4L2_CAP_VIDEO_CAPTURE) ?:
+         add_node(&embedded, "embedded", V4L2_BUF_TYPE_META_CAPTURE, V4L2_CAP_META_CAPTURE) ?: link_all() ?:
+         v4l2_device_register_subdev_nodes(&device) ?: media_device_register(&media);
 }
 
 static void __exit unload(void) {
@@ -274,6 +257,7 @@ static void __exit unload(void) {
   media_device_cleanup(&media);
   v4l2_subdev_cleanup(&bridge);
   board_destroy();
+  chip_disconnect();
   platform_device_unregister(platform);
   platform_driver_unregister(&platform_driver);
 }
@@ -281,5 +265,5 @@ static void __exit unload(void) {
 module_init(load);
 module_exit(unload);
 MODULE_SOFTDEP("pre: imx219");
-MODULE_DESCRIPTION("An IMX219 behind a receiver in the shape of Unicam, for tests");
+MODULE_DESCRIPTION("An IMX219 behind a receiver in the shape of Raspberry Pi's, for tests");
 MODULE_LICENSE("GPL");

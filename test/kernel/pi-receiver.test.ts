@@ -1,24 +1,30 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { fstatSync } from 'node:fs';
 import { after, before, test } from 'node:test';
 import { FrameBuffer, Size } from '../../src/index.js';
 import { SharedMemory } from '../../src/linux/shared-memory.js';
 import { complete, configured, openFdCount } from '../support/capture.js';
 import { isRising } from '../support/pipeline.js';
-import { load, unload } from './guest.js';
-import { exposureSeen, imx219, parameter, patchColours, patchesOf, started, vary } from './rig.js';
+import { load, unload, v4l2Ctl } from './guest.js';
+import { checkExposureTiming, exposureSeen, imx219, parameter, patchColours, patchesOf, started, vary } from './rig.js';
 
-before(() => load('unicam-rig'));
-after(() => unload('unicam-rig'));
+before(() => load('pi-rig'));
+after(() => unload('pi-rig'));
 
 const raw = { role: 'raw', size: '640x480', pixelFormat: 'SRGGB10' };
 const video = { size: '160x120', pixelFormat: 'XBGR8888' };
 const sensor = { size: new Size(640, 480), bitDepth: 10 };
 const manual = { ExposureTime: 10000, AnalogueGain: 1 };
 
+function reload(...options) {
+  unload('pi-rig');
+  load('pi-rig', ...options);
+}
+
 /** For each of some frames with changing exposure, whether its metadata agrees with its pixels. */
-async function agreement(t) {
-  const { next, buffers } = await started(t, { streams: [raw] }, manual);
+async function agreement(t, controls = {}, warnings = undefined) {
+  const { next, buffers } = await started(t, { streams: [raw], warnings }, { ...manual, ...controls });
   const agrees = [];
   for (let frame = 0; frame < 12; frame++) {
     const { ExposureTime, AnalogueGain } = await next({ ExposureTime: 12000 + 2000 * frame });
@@ -28,19 +34,19 @@ async function agreement(t) {
 }
 
 test('embedded data gives the exposure really used, of a sensor that is later than its table says', async (t) => {
-  vary(t, 'unicam_rig.lateness', 2);
+  vary(t, 'sensor_chip.lateness', 2);
   assert.ok((await agreement(t)).every(Boolean));
 });
 
 test('when images are lost, the rest still get their own embedded data', async (t) => {
-  vary(t, 'unicam_rig.lateness', 2);
-  vary(t, 'unicam_rig.lose_images', 3);
+  vary(t, 'sensor_chip.lateness', 2);
+  vary(t, 'pi_rig.lose_images', 3);
   assert.ok((await agreement(t)).every(Boolean));
 });
 
 test('when embedded frames are lost, no image is, and the rest are still paired', async (t) => {
-  vary(t, 'unicam_rig.lateness', 2);
-  vary(t, 'unicam_rig.lose_embedded', 3);
+  vary(t, 'sensor_chip.lateness', 2);
+  vary(t, 'pi_rig.lose_embedded', 3);
   const agrees = await agreement(t);
   // The images without fall back on the table, which is wrong for this sensor.
   assert.ok(agrees.includes(false) && agrees.lastIndexOf(true) > agrees.indexOf(false), String(agrees));
@@ -58,7 +64,7 @@ test("the application's raw buffer is the one that the driver fills, in the requ
     [0, 1, 2, 3],
   );
   assert.ok(isRising(done.map(({ metadata }) => metadata.SensorTimestamp)));
-  const filled = parameter('unicam_rig.filled').split(',').map(Number);
+  const filled = parameter('pi_rig.filled').split(',').map(Number);
   assert.deepEqual(
     buffers[1].slice(0, 4).map(({ planes }) => filled.includes(fstatSync(planes[0].fd).ino)),
     [false, true, false, true],
@@ -84,10 +90,10 @@ test("the receiver gets four internal buffers less the application's, and at lea
     [[video, { ...raw, bufferCount: 4 }], 2],
   ]) {
     const { camera, request } = await configured(t, imx219, { fps: 10, sensor, streams });
-    parameter('unicam_rig.allocated', 0);
+    parameter('pi_rig.allocated', 0);
     await camera.start(manual);
     await complete(camera, request(0));
-    assert.equal(Number(parameter('unicam_rig.allocated')), expected);
+    assert.equal(Number(parameter('pi_rig.allocated')), expected);
     await camera[Symbol.asyncDispose]();
   }
 });
@@ -95,10 +101,32 @@ test("the receiver gets four internal buffers less the application's, and at lea
 test('a failed allocation frees what came before it, and the camera starts once there is memory', async (t) => {
   const { camera, request } = await configured(t, imx219, { fps: 10, sensor, streams: [video] });
   const fds = openFdCount();
-  vary(t, 'unicam_rig.allowance', 2);
+  vary(t, 'pi_rig.allowance', 2);
   await assert.rejects(camera.start(manual), /memory/);
   assert.equal(openFdCount(), fds);
-  parameter('unicam_rig.allowance', -1);
+  parameter('pi_rig.allowance', -1);
   await camera.start(manual);
   assert.equal((await complete(camera, request(0)))[0].status, 'complete');
 });
+
+test('embedded values that were never written are not believed', async (t) => {
+  vary(t, 'pi_rig.junk', 'Y');
+  await checkExposureTiming(await started(t, { fps: 4, streams: [raw] }, manual));
+});
+
+for (const pi5 of [0, 1]) {
+  test(`on a Pi ${4 + pi5}, an imx708_wide's larger embedded data is read, and it is told the colour gains`, async (t) => {
+    reload('name=imx708_wide', `pi5=${pi5}`);
+    vary(t, 'sensor_chip.lateness', 2);
+    assert.ok((await agreement(t, { ColourGains: [1.5, 2] }, [])).every(Boolean));
+    assert.match(v4l2Ctl('/dev/v4l-subdev0', '-C', 'notify_gains'), /512, +256, +256, +384/);
+  });
+
+  test(`on a Pi ${4 + pi5}, a sensor whose embedded data we cannot read still starts`, async (t) => {
+    reload('name=ov64a40', `pi5=${pi5}`);
+    if (pi5) execFileSync('media-ctl', ['-l', '"csi2":5->"embedded":0[1]']);
+    const { next, buffers } = await started(t, { streams: [raw], warnings: [] }, manual);
+    await next();
+    assert.ok(exposureSeen(buffers[0][0].map()[0]) > 5000);
+  });
+}

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+// For tests only: an image sensor's chip, for the kernel's own driver to talk to. One exists at a time.
+#pragma once
+#include <linux/i2c.h>
+
+// The registers that matter to a frame. A gain of 1 is 256.
+struct exposure {
+  u32 lines, gain, gain_code, frame_length;
+};
+
+// Columns or rows of the output. `start` is in cells from the centre of the array.
+struct span {
+  int start;
+  u32 length, binning;
+  bool flipped, red_is_odd;
+};
+
+struct readout {
+  struct span x, y;
+  // 8 or 10 for Bayer; 16 for UYVY.
+  u32 bits;
+  u64 line_picoseconds;
+  bool shades_red;
+};
+
+struct chip_model {
+  const char *name;
+  u16 id_address;
+  u8 id[3];
+  u16 stream_address;
+  u8 stream_value;
+  struct exposure (*exposure)(void);
+  struct readout (*readout)(void);
+  // Frames from the one during which gain is written to the first that shows it. The rest takes two.
+  int gain_delay;
+};
+
+// What is at the other end of the sensor's cable. These are called in a thread, and never once the sensor has stopped.
+struct receiver {
+  void (*frame_start)(void);
+  // After each quarter of the picture but the last.
+  void (*some_lines)(void);
+  void (*frame_end)(struct exposure exposure);
+};
+
+extern u8 chip_registers[0x10000];
+extern const struct i2c_algorithm chip_bus;
+const struct chip_model *chip_find_model(const char *name);
+int chip_connect(const char *model, const struct receiver *receiver);
+void chip_disconnect(void);
+struct readout chip_readout(void);
+
+// How a receiver stores samples of more than 8 bits: as they are sent, or in words with so many zeros below.
+enum { PACKED = -1 };
+// Writes no more than `size` bytes.
+void scene_paint(u8 *frame, size_t size, u32 stride, int shift, struct exposure exposure);
+
+// Puts a sensor on a PC, with what a device tree or ACPI would give its driver.
+struct v4l2_subdev *board_create(struct device *parent, const char *model, const struct software_node *remote);
+void board_destroy(void);
+extern const struct software_node board_endpoint;

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0
+// What Raspberry Pi's own kernel has and mainline lacks: a second pad on the sensor, for embedded data.
+#pragma once
+#include <media/v4l2-subdev.h>
+
+#include "chip.h"
+
+enum { IMAGE_PAD, EMBEDDED_PAD };
+enum { SENSOR_DATA = 0x7002, USUAL_EMBEDDED_BYTES = 16384 };
+
+// Before the sensor is registered.
+int sensor_add_embedded_pad(struct v4l2_subdev *sensor);
+void sensor_describe(u8 *line, struct exposure exposure);
+
+// A Pi 5's "csi2": each of four sinks feeds the source four pads on.
+enum { BRIDGE_CHANNELS = 4 };
+extern struct v4l2_subdev bridge;
+int bridge_register(struct v4l2_device *device);

@@ -1,0 +1,4 @@
+frames: camera.raw
+format: SRGGB10
+width: 32
+height: 24

@@ -1,0 +1,42 @@
+import test from 'ava';
+import { Size } from '../../src/index.js';
+import { Workforce } from '../../src/isp/software/workforce.js';
+import { setEnvironment } from '../support/modules.js';
+import { cameraFile } from '../support/raw.js';
+import { gstLaunch } from '../support/run.js';
+
+test('threads are let go while frames are quick, and all come back when they are not', (t) => {
+  const workforce = new Workforce(new Size(4000, 3000), 33_333);
+  const work = (milliseconds, frames) => {
+    const seen = new Set();
+    for (let frame = 0; frame < frames; frame++) {
+      workforce.took(milliseconds / workforce.threads);
+      seen.add(workforce.isOverworked);
+    }
+    return [workforce.threads, seen.has(true)];
+  };
+  t.deepEqual(work(8, 100), [1, false]);
+  t.deepEqual(work(200, 1), [1, false]);
+  t.deepEqual(work(8, 1), [1, false]);
+  t.deepEqual(work(28, 100), [workforce.most, false]);
+  t.deepEqual(work(400, 10), [workforce.most, true]);
+});
+
+test('a machine that is too slow steps down once, with one warning, and spares what was set', async (t) => {
+  setEnvironment(t, { TSCAMERA_STEP_DOWN: '', TSCAMERA_ISP_THREADS: '1' });
+  // No machine develops 12 gigapixels a second on one thread.
+  const file = cameraFile(Buffer.alloc(4000 * 3000, 90), { format: 'SRGGB8', width: 4000, height: 3000, fps: 1000 });
+  const run = async (properties) => {
+    const { stdout, stderr } = await gstLaunch(
+      `-m tscamerasrc camera-name=${file} post-metadata=true num-buffers=24 ${properties} ! video/x-raw,width=4000,height=3000,framerate=1000/1 ! fakesink`,
+    );
+    const modes = [...stdout.matchAll(/noise-reduction-mode=\(\w+\)([\w-]+)/g)].map(([, mode]) => mode);
+    const warnings = `${stdout}${stderr}`.match(/^WARNING: .*/gm) ?? [];
+    return { modes: modes.filter((mode, at) => mode !== modes[at - 1]), warnings };
+  };
+  const left = await run('');
+  t.deepEqual(left.modes, ['fast', 'off']);
+  t.is(left.warnings.length, 1);
+  t.regex(left.warnings[0], /cannot keep the frame rate.*noise-reduction-mode and demosaic-mode/);
+  t.deepEqual(await run('noise-reduction-mode=fast demosaic-mode=quality'), { modes: ['fast'], warnings: [] });
+});
