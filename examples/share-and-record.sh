@@ -1,8 +1,7 @@
 #!/bin/sh
 # Shares a camera through PipeWire, and has two programs read it at once.    share-and-record.sh FOLDER [CAMERA]
 set -e
-# With one mode on offer, readers that start together cannot settle on different ones.
-tscamera share --name example --size 640x480 --fps 30 --format YUY2 --camera "$2" &
+tscamera share --name example --size 640x480 --camera "$2" &
 trap "kill $!" EXIT
 until pw-cli ls Node | grep -q '"example"'; do kill -0 $! && sleep 0.1; done
 cd "$1"

@@ -42,10 +42,12 @@ native = shared_library(
 )
 
 # A library of its own, so that nothing else needs PipeWire.
-pipewire = dependency('libpipewire-0.3', version: '>= 0.3.48', required: get_option('pipewire'), include_type: 'system')
+pipewire = dependency('libpipewire-0.3', version: '>= 0.3.56', required: get_option('pipewire'), include_type: 'system')
 if pipewire.found()
   shared_module(
     'tscamera-pipewire',
+    'pipewire/node.c',
+    'pipewire/params.c',
     'pipewire/source.c',
     dependencies: pipewire,
     install: true,

@@ -18,7 +18,6 @@ export const nativeTable = {
       has_mix mix_shift mix mix_offset mix_low mix_high`,
     ts_isp_statistics: '',
     ts_source_offer: 'format width height rate_numerator rate_denominator stride bytes',
-    ts_source_status: 'state offer',
     ts_sensor_exposure: 'frame stride bit_depth packed gain black blur read_noise shot_noise noise seed',
     ts_sensor_patch: 'x y width height period_x period_y colours',
     ts_sensor_view: `sharp blurred width height left top step_x step_y red_column red_row centre_x centre_y falloff
@@ -30,5 +29,5 @@ export const nativeTable = {
     TS_ISP_PACK_FINE_LUMA TS_ISP_GREY_SEGMENTS TS_ISP_GREY_STEP TS_SENSOR_NOISE_LENGTH
     TS_ISP_ROOT_SCALE TS_ISP_CHROMA_LEVELS TS_ISP_MAX_PEDESTAL TS_ISP_HISTORY_MARGIN TS_ISP_SURVEY_SIDE
     TS_CONVERTER_MAX_OUTPUTS TS_JPEG_SOUND TS_JPEG_DAMAGED TS_JPEG_LEFTOVERS TS_JPEG_MARGIN
-    TS_SOURCE_WATCHED TS_SOURCE_LOST`,
+    TS_SOURCE_LOST`,
 } as const satisfies AbiTable;

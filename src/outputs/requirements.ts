@@ -19,7 +19,7 @@ const requirements: readonly Requirement[] = [
   { neededFor: 'plugin', package: 'libgstreamer1.0-dev', check: ['pkg-config', 'gstreamer-1.0 >= 1.20'] },
   { neededFor: 'plugin', package: 'libgstreamer-plugins-base1.0-dev', check: ['pkg-config', 'gstreamer-video-1.0'] },
   { neededFor: 'typelib', package: 'libgirepository1.0-dev', check: ['pkg-config', 'gobject-introspection-1.0'] },
-  { neededFor: 'sharing', package: 'libpipewire-0.3-dev', check: ['pkg-config', 'libpipewire-0.3 >= 0.3.48'] },
+  { neededFor: 'sharing', package: 'libpipewire-0.3-dev', check: ['pkg-config', 'libpipewire-0.3 >= 0.3.56'] },
 ];
 
 export function succeeds([program, ...args]: readonly [string, ...string[]]): boolean {

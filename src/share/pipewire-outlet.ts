@@ -15,7 +15,7 @@ const noPlane = Buffer.alloc(1).subarray(0, 0);
 interface Glue {
   open(properties: string, offers: Buffer, count: number): bigint | null;
   fd(source: bigint): number;
-  poll(source: bigint, status: Buffer): void;
+  poll(source: bigint): number;
   send(source: bigint, timestamp: number, ...planes: Argument[]): void;
   close(source: bigint): void;
 }
@@ -31,7 +31,7 @@ function loadGlue(): Glue {
     return {
       open: library.func('void *ts_source_open(const char *, void *, int)'),
       fd: library.func('int ts_source_fd(void *)'),
-      poll: library.func('void ts_source_poll(void *, void *)'),
+      poll: library.func('int ts_source_poll(void *)'),
       send: library.func('void ts_source_send(void *, int64_t, void *, int, void *, int, void *, int)'),
       close: library.func('void ts_source_close(void *)'),
     };
@@ -59,7 +59,6 @@ export class PipeWireOutlet implements Outlet {
   readonly #properties: string;
   readonly #offers: readonly Offer[];
   readonly #events: OutletEvents;
-  readonly #status = native.struct('ts_source_status');
   #connection: { readonly source: bigint; readonly watcher: FdWatcher } | undefined;
   #retry: NodeJS.Timeout | undefined;
 
@@ -72,6 +71,9 @@ export class PipeWireOutlet implements Outlet {
       'node.nick': name,
       'node.description': name,
       'node.virtual': 'false',
+      'node.driver': 'true',
+      // A paused pipewiresrc would not survive the loss of its format.
+      'session.suspend-timeout-seconds': '0',
     });
     this.#offers = offers;
     this.#events = events;
@@ -112,10 +114,9 @@ export class PipeWireOutlet implements Outlet {
 
   #poll(source: bigint): void {
     const before = this.wanted;
-    this.#glue.poll(source, this.#status.bytes);
-    const state = this.#status.get('state');
-    this.wanted = state === c.TS_SOURCE_WATCHED ? this.#offers[this.#status.get('offer')] : undefined;
-    if (state === c.TS_SOURCE_LOST) {
+    const offer = this.#glue.poll(source);
+    this.wanted = this.#offers[offer];
+    if (offer === c.TS_SOURCE_LOST) {
       this[Symbol.dispose]();
       this.#events.warn('PipeWire has gone. Waiting for it.');
       this.#retry = setInterval(() => this.#connect() && clearInterval(this.#retry), retryMilliseconds);

@@ -2,6 +2,7 @@ import { mkdirSync, readdirSync, readlinkSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { barColours, barsOf, worstError } from '../support/bars.js';
+import { Pipeline } from '../support/pipeline.js';
 import { privatePipeWire } from '../support/pipewire.js';
 import { capture, cliPath, scratch, succeed, tscamera, until, words } from '../support/run.js';
 
@@ -70,6 +71,51 @@ test('readers come and go in any order, and a slow, frozen or killed one harms n
   t.false(
     linksOf(shared.child.pid).some((link) => link.startsWith('socket:') && stdout.includes(` ${link.slice(8, -1)} `)),
   );
+});
+
+test('a newcomer cannot change the format under a paused reader, and programs list the one in use', async (t) => {
+  const { env, share, reader, find } = await pipewire(t);
+  const shared = await share('--camera virtual:pattern');
+  const offers = async () => (await find('node.name', 'shared')).info.params.EnumFormat;
+  const all = await offers();
+  const rgb = '! videoconvert ! video/x-raw,format=RGBx';
+  const paused = await Pipeline.play(t, `pipewiresrc target-object=shared ! ${vga} ${rgb} ! fakesink name=sink`, {
+    env,
+  });
+  await paused.frames(3);
+  await paused.state('paused');
+  await until(() => !runsCamera(shared));
+  t.like(await offers(), { length: 1, 0: { format: 'YUY2', size: { width: 640, height: 480 } } });
+
+  const newcomer = reader(`video/x-raw,format=NV12,width=320,height=240;video/x-raw`, rgb);
+  await newcomer.reads(4 * vgaBytes);
+  t.true(worstError(barsOf(Buffer.concat(newcomer.chunks), 640), barColours) <= 6);
+  // Before PipeWire 1, pipewiresrc does not resume, whatever feeds it.
+  if (/libpipewire [1-9]/.test((await succeed('pipewire', ['--version'])).stdout)) {
+    await paused.state('playing');
+    await paused.frames(3);
+    t.true(worstError(barsOf(await paused.pixels(), 640), barColours) <= 6);
+  } else t.log('Resuming was skipped on this PipeWire.');
+
+  await paused.state('null');
+  newcomer.child.kill('SIGKILL');
+  await until(async () => (await offers()).length === all.length);
+});
+
+test('readers that start together, each with a wish of its own, all get a whole picture', async (t) => {
+  const { share, reader } = await pipewire(t);
+  const shared = await share('--camera virtual:pattern --size 640x480');
+  for (let round = 0; round < 20; round++) {
+    const readers = ['I420', 'YUY2', 'BGRx'].map((format) =>
+      reader(`video/x-raw,format=${format};video/x-raw`, '! videoconvert ! video/x-raw,format=RGBx'),
+    );
+    for (const { reads, chunks } of readers) {
+      await reads(2 * vgaBytes);
+      t.true(worstError(barsOf(Buffer.concat(chunks), 640), barColours) <= 6);
+    }
+    for (const { child } of readers) child.kill('SIGKILL');
+    await until(() => !runsCamera(shared));
+  }
 });
 
 test('--size, --fps and --format leave one mode, whatever each reader prefers', async (t) => {
