@@ -54,7 +54,9 @@ test('its statistics bring exposure and white balance to rest', async (t) => {
 });
 
 test('a crop and the picture controls take effect on their own frame', async (t) => {
-  const { next, buffers } = await started(t, { sensor, streams: [main] });
+  // Left to themselves, exposure and the curve would follow the crop, and move the level that is compared.
+  const held = { ExposureTime: 15000, AnalogueGain: 1, Gamma: 2.2, ColourGains: [1, 1] };
+  const { next, buffers } = await started(t, { sensor, streams: [main] }, held);
   const at = (x) => rgbxAt(buffers[0][0].map()[0], 640, x, 60);
   await next({ ScalerCrop: new Rectangle(1496, 1080, 192, 144) });
   assert.deepEqual([4, 110, 130].map(at).map(nameOf), ['red', 'red', 'green']);
@@ -62,7 +64,7 @@ test('a crop and the picture controls take effect on their own frame', async (t)
   const grey = at(4);
   assert.ok(Math.max(...grey) - Math.min(...grey) <= 2, String(grey));
   await next({ Brightness: 0.2 });
-  assert.ok(Math.abs(at(4)[1] - grey[1] - 51) < 15, `${grey} then ${at(4)}`);
+  assert.ok(Math.abs(at(4)[1] - grey[1] - 51) <= 3, `${grey} then ${at(4)}`);
 });
 
 test("it is given the tuning's curve, and its noise at the frame's gain", async (t) => {

@@ -5,7 +5,7 @@ import { openCamera } from '../../src/index.js';
 import { packageRoot } from '../../src/linux/package-paths.js';
 import { barColours, barsOf, worstError } from '../support/bars.js';
 import { isRising, Pipeline } from '../support/pipeline.js';
-import { capture, decodeVideo, scratch, succeed, tscamera, until, words } from '../support/run.js';
+import { capture, cliPath, decodeVideo, scratch, start, succeed, tscamera, until, words } from '../support/run.js';
 import { noteNodesInUdev, v4l2Ctl } from './guest.js';
 import { isPlugged, node, webcamTest } from './usb-webcam.js';
 
@@ -14,6 +14,12 @@ const toRgbx = 'videoconvert ! video/x-raw,format=RGBx';
 
 function assertBars(frame, width, expected = barColours) {
   assert.ok(worstError(barsOf(frame, width), expected) <= 6, JSON.stringify(barsOf(frame, width)));
+}
+
+async function replug(webcam) {
+  webcam.tell('unplug');
+  await until(() => !isPlugged());
+  webcam.tell('plug');
 }
 
 const modeOf = (pipeline, sink) => {
@@ -223,15 +229,37 @@ webcamTest('a converted stream rides out a replug', [], async (t, webcam) => {
     { troubled: true },
   );
   const before = await pipeline.pixels();
-  webcam.tell('unplug');
-  await until(() => !isPlugged());
-  webcam.tell('plug');
+  await replug(webcam);
   await pipeline.frames(10);
   assert.ok((await pipeline.pixels()).equals(before) && isRising(pipeline.all('frame').map(({ pts }) => pts)));
   assert.deepEqual(
     pipeline.all('warning').map(({ text }) => /disconnected/.test(text)),
     [true],
   );
+});
+
+webcamTest("the library's loop and a timelapse ride out a replug", [], async (t, webcam) => {
+  const opened = await openCamera({ size: '160x120', format: 'XBGR8888' });
+  t.after(() => opened.close());
+  for await (const frame of opened.frames({ reconnect: true })) {
+    assertBars(frame.planes[0], 160);
+    if (webcam.log('start').length > 1) break;
+    if (frame.sequence === 0) await replug(webcam);
+  }
+  await opened.close();
+
+  const cwd = scratch('timelapse');
+  mkdirSync(cwd);
+  const series = start(process.execPath, [cliPath, ...words('still --size 160x120 --timelapse 1 -o %d.png')], { cwd });
+  t.after(() => series.child.kill('SIGKILL'));
+  const saved = () => [...series.output().matchAll(/^Saved (\S+):/gm)].map(([, name]) => name);
+  await until(() => saved().length > 0);
+  await replug(webcam);
+  const before = saved().length;
+  await until(() => saved().length > before + 1);
+  series.child.kill('SIGINT');
+  assert.equal((await series.done).status, 0);
+  assertBars(await capture(`filesrc location=${join(cwd, saved().at(-1))} ! pngdec ! ${toRgbx}`), 160);
 });
 
 webcamTest("a monitor lists the webcam once, with v4l2src's properties and caps", [], async (t) => {
