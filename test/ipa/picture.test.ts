@@ -1,9 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import test from 'ava';
 import { Size } from '../../src/index.js';
+import { ColourShading } from '../../src/ipa/builtin/colour-shading.js';
+import { statisticsIn, zoneColumns, zoneRows } from '../../src/isp/statistics.js';
 import { cameraFile, Picture } from '../support/raw.js';
 import { capture, scratch } from '../support/run.js';
-import { blackLevel, exposed, noiseless } from '../support/scenes.js';
+import { blackLevel, exposed, noiseless, seeded } from '../support/scenes.js';
 import { near } from '../support/viewer.js';
 
 const size = new Size(320, 240);
@@ -89,4 +91,25 @@ test('colour shading that the tables miss is found in the scene, where the tunin
   };
   near(t, await tint(0), 1.17, 0.02);
   near(t, await tint(100), 1, 0.04);
+});
+
+test('in a dim room, colour shading comes to rest instead of following the noise', (t) => {
+  const [shading, statistics, random] = [
+    new ColourShading({ x: 0, y: 0, width: 1, height: 1 }),
+    statisticsIn(),
+    seeded(1),
+  ];
+  statistics.unclipped.fill(1);
+  statistics.green.fill(0.2);
+  const moves = Array.from({ length: 100 }, (_, look) => {
+    for (const zone of statistics.green.keys()) {
+      const [x, y] = [((zone % zoneColumns) + 0.5) / zoneColumns, (Math.floor(zone / zoneColumns) + 0.5) / zoneRows];
+      const [red, blue] = shading.gainsAt(x, y).map((gain) => 0.2 * gain * (1 + 0.1 * (random() - 0.5)));
+      statistics.red[zone] = red * (1 + 0.1 * (2 * x - 1) ** 2);
+      statistics.blue[zone] = blue;
+    }
+    return shading.update(statistics, look === 0);
+  });
+  t.true(moves.slice(20).filter(Boolean).length <= 8, moves.map(Number).join(''));
+  near(t, shading.gainsAt(0, 0.5)[0], 1 / 1.1, 0.04);
 });

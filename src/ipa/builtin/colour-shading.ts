@@ -12,6 +12,10 @@ const sameSurface = 0.04;
 const maxAmount = 0.2;
 const leastMove = 0.008;
 const speed = 0.5;
+/** A move must be this many times what noise was last seen to ask for. That memory fades with each look. */
+const [noiseMargin, noiseFading] = [2, 0.98];
+/** A longer way back is a new scene. */
+const maxNoise = 0.03;
 
 /** Each zone with the one to its right, and with the one below. */
 const neighbours = Array.from({ length: zoneCount }, (_, zone) => [
@@ -26,6 +30,8 @@ export class ColourShading {
   readonly #view: Window;
   /** For red and for blue, each shape's part in the logarithm of the gain. */
   #amounts = [shapes.map(() => 0), shapes.map(() => 0)];
+  #lastMoves: readonly number[] = [];
+  #noise = 0;
   readonly #tints = [new Float32Array(zoneCount), new Float32Array(zoneCount)] as const;
 
   /** `view` is the part of the sensor that frames show, as they show it. */
@@ -56,11 +62,21 @@ export class ColourShading {
     const moves = this.#amounts.map((amounts, colour) =>
       amounts.map((amount, shape) => this.#move(colour, shape, amount)),
     );
-    if (moves.flat().every((move) => Math.abs(move) < leastMove)) return false;
+    if (!this.#isWorthMaking(moves.flat(), isFirst)) return false;
     this.#amounts = this.#amounts.map((amounts, colour) =>
       amounts.map((amount, shape) => amount + (moves[colour]?.[shape] ?? 0) * (isFirst ? 1 : speed)),
     );
     return true;
+  }
+
+  /** Half steps never overshoot, so moves that undo the last ones are noise, and following them would flicker. */
+  #isWorthMaking(moves: readonly number[], isFirst: boolean): boolean {
+    const size = Math.max(...moves.map(Math.abs));
+    const turnsBack = moves.reduce((sum, move, index) => sum + move * (this.#lastMoves[index] ?? 0), 0) < 0;
+    this.#noise = Math.max(turnsBack ? Math.min(size, maxNoise) : 0, this.#noise * noiseFading);
+    const isWorth = size >= Math.max(leastMove, noiseMargin * this.#noise);
+    this.#lastMoves = isWorth && !isFirst ? moves : [];
+    return isWorth;
   }
 
   /** A step of weighted least squares. The shapes are all but independent, so each is solved alone. */
