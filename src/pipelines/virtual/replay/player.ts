@@ -1,4 +1,4 @@
-import { closeSync, readv } from 'node:fs';
+import { closeSync, readv, readvSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { CameraError } from '../../../camera/camera-error.js';
 import { allocateInMemory, type FrameBuffer } from '../../../camera/frame-buffer.js';
@@ -13,6 +13,8 @@ import type { Recording } from './camera-file.js';
 import { JpegReel } from './jpeg-reel.js';
 
 const readAt = promisify(readv);
+/** A read that takes longer would hold up the application's event loop. */
+const quickMilliseconds = 10;
 
 /** Fills buffers with a recording's frames, in order and in a loop. A slow reader skips none of them. */
 export class Player implements FrameSource {
@@ -23,6 +25,7 @@ export class Player implements FrameSource {
   readonly #packed: Buffer | undefined;
   #running: { readonly fd: number; readonly clock: FrameClock; readonly work: SerialWork } | undefined;
   #queued: FrameBuffer[] = [];
+  #isDiskSlow = false;
 
   /** `period` is in nanoseconds. */
   constructor(recording: Recording, layout: FrameLayout, period: number, unpacks: boolean) {
@@ -83,11 +86,21 @@ export class Player implements FrameSource {
     const targets = this.#packed
       ? [this.#packed]
       : buffer.bytes().map((bytes, plane) => bytes.subarray(0, planes[plane]?.length));
-    const bytesRead = pixels?.copy(targets[0] ?? pixels) ?? (await readAt(fd, targets, index * frameSize)).bytesRead;
+    const bytesRead = pixels?.copy(targets[0] ?? pixels) ?? (await this.#readFile(fd, targets, index * frameSize));
     if (bytesRead < frameSize) throw this.#unreadable('it has become shorter');
     const [target] = buffer.bytes();
     if (this.#packed && target) unpackRows(format, size, this.#packed, stride, target, this.#layout.stride);
     return this.#layout.frameSize;
+  }
+
+  /** Waking another thread costs nearly as much as reading a frame that is in the cache. */
+  async #readFile(fd: number, targets: readonly Buffer[], position: number): Promise<number> {
+    const started = performance.now();
+    const bytesRead = this.#isDiskSlow
+      ? (await readAt(fd, targets, position)).bytesRead
+      : readvSync(fd, targets, position);
+    this.#isDiskSlow = performance.now() - started > quickMilliseconds;
+    return bytesRead;
   }
 
   async #readJpeg(reel: JpegReel, buffer: FrameBuffer): Promise<number> {
