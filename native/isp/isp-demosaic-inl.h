@@ -19,15 +19,17 @@ constexpr int kBias = 16384;
 // Each direction's estimate is the mean of its greens, bent as the site's own colour bends (Hamilton and Adams, 1997).
 // The result leans to the smoother direction, and further the more the two differ in smoothness.
 template <bool kDirectional>
-HWY_NOINLINE void FindDifferences(const Window rows, int half, int pairs, int16_t *differences) {
+HWY_NOINLINE void FindDifferences(const Window &rows, int half, int pairs, int16_t *differences) {
   const int16_t *own = rows.here.half[half], *beside = rows.here.half[1 - half] + half;
+  const int16_t *above = rows.above.half[half], *below = rows.below.half[half];
+  const int16_t *above2 = rows.above2.half[half], *below2 = rows.below2.half[half];
   for (int pair = 0; pair < pairs; pair += kLanes) {
     const V centre = At(own, pair), left = At(beside, pair - 1), right = At(beside, pair);
-    const V up = At(rows.above.half[half], pair), down = At(rows.below.half[half], pair);
+    const V up = At(above, pair), down = At(below, pair);
     V green = Mean(Mean(left, right), Mean(up, down));
     if (kDirectional) {
       const V bend_x = Sub(centre, Mean(At(own, pair - 1), At(own, pair + 1)));
-      const V bend_y = Sub(centre, Mean(At(rows.above2.half[half], pair), At(rows.below2.half[half], pair)));
+      const V bend_y = Sub(centre, Mean(At(above2, pair), At(below2, pair)));
       const V across = Add(Mean(left, right), ShiftRight<1>(bend_x)),
               upright = Add(Mean(up, down), ShiftRight<1>(bend_y));
       const V steps = ShiftRight<1>(Sub(Abs(Sub(up, down)), Abs(Sub(left, right))));

@@ -23,18 +23,26 @@ public:
         black_(Root(All(job.cleaning.pedestal + kNearBlack))),
         white_(Root(All(job.cleaning.pedestal + job.ceiling - job.ceiling / 32))) {}
 
+  // Suspects are marked and examined afterwards, since a branch on each vector could not be predicted.
   // The memory bus is idle here, so a row of bytes that is `upcoming` is fetched meanwhile.
   HWY_NOINLINE void Repair(const Window &rows, int half, int pairs, int16_t *target, const uint8_t *upcoming) const {
     const int16_t *here = rows.here.half[half], *above = rows.above2.half[half], *below = rows.below2.half[half];
     const Repairer local = *this; // The stores below cannot alias it.
-    for (int pair = 0; pair < pairs; pair += kLanes) {
-      __builtin_prefetch(upcoming + 2 * pair, 0, 2);
-      const V centre = At(here, pair), left = At(here, pair - 1), right = At(here, pair + 1);
-      const V up = At(above, pair), down = At(below, pair);
-      const V high = Max(Max(left, right), Max(up, down)), low = Min(Min(left, right), Min(up, down));
-      const V needed = IfThenElse(Or(Gt(centre, local.white_), Lt(centre, local.black_)), local.stuck_, local.lone_);
-      const bool is_calm = AllFalse(kWords, Gt(Excess(centre, low, high), needed));
-      Store(HWY_LIKELY(is_calm) ? centre : local.Examined(rows, half, pair, low, high), kWords, target + pair);
+    for (int pair = 0; pair < pairs;) {
+      uint64_t suspects = 0; // The last vector is the lowest bit.
+      for (const int end = std::min(pair + 64 * kLanes, pairs); pair < end; pair += kLanes) {
+        __builtin_prefetch(upcoming + 2 * pair, 0, 2);
+        const V centre = At(here, pair);
+        const auto [low, high] = RangeAround(above, here, below, pair);
+        const V needed = IfThenElse(Or(Gt(centre, local.white_), Lt(centre, local.black_)), local.stuck_,
+                                    Add(local.lone_, ShiftRight<1>(Sub(high, low))));
+        Store(centre, kWords, target + pair);
+        suspects = 2 * suspects + !AllFalse(kWords, Gt(Excess(centre, low, high), needed));
+      }
+      for (; suspects; suspects &= suspects - 1) {
+        const int at = pair - (__builtin_ctzll(suspects) + 1) * kLanes;
+        Store(local.Examined(rows, half, at), kWords, target + at);
+      }
     }
   }
 
@@ -43,9 +51,19 @@ private:
 
   static HWY_INLINE V Excess(V v, V low, V high) { return Max(Sub(v, high), Sub(low, v)); }
 
-  HWY_INLINE V Examined(const Window &rows, int half, int pair, V low, V high) const {
+  struct Range {
+    V low, high;
+  };
+
+  static HWY_INLINE Range RangeAround(const int16_t *above, const int16_t *here, const int16_t *below, int pair) {
+    const V left = At(here, pair - 1), right = At(here, pair + 1), up = At(above, pair), down = At(below, pair);
+    return {Min(Min(left, right), Min(up, down)), Max(Max(left, right), Max(up, down))};
+  }
+
+  HWY_INLINE V Examined(const Window &rows, int half, int pair) const {
     const int16_t *here = rows.here.half[half], *above = rows.above2.half[half], *below = rows.below2.half[half];
     const V centre = At(here, pair);
+    const auto [low, high] = RangeAround(above, here, below, pair);
     const auto is_hot = Gt(centre, high);
 
     // A true point of light or dark shows in the four pixels beside it too, each against two of its own colour.

@@ -46,8 +46,9 @@ public:
   Planes Row(int y) const { return own_.source.channels == 1 ? Row<1>(y) : Row<3>(y); }
 
 private:
-  static constexpr int kGroupsInVector = kLanes / kGroupLanes;
+  static constexpr int kGroupsInVector = kLanes / kGroupLanes, kMostUnrolledTaps = 4;
 
+  static constexpr int NextUnrolled(int taps) { return taps > 2 ? taps - 1 : 0; }
   static Planes Shifted(Planes row, int x) { return {{row.channel[0] + x, row.channel[1] + x, row.channel[2] + x}}; }
 
   template <int kChannels> Planes Row(int y) const {
@@ -69,8 +70,12 @@ private:
     return target;
   }
 
-  template <int kChannels> void SumColumns(int y, const Planes target) const {
-    const int taps = output_.vertical.taps, slots = own_.source.size, first_slot = output_.vertical.starts[y] % slots;
+  // A slight change of size has so few taps that a loop over them would cost as much as they do. 0 is any number.
+  template <int kChannels, int kTaps = kMostUnrolledTaps> void SumColumns(int y, const Planes target) const {
+    if (kTaps && output_.vertical.taps != kTaps)
+      return SumColumns<kChannels, NextUnrolled(kTaps)>(y, target);
+    const int taps = kTaps ? kTaps : output_.vertical.taps, slots = own_.source.size,
+              first_slot = output_.vertical.starts[y] % slots;
     const int16_t *weights = output_.vertical.weights + static_cast<size_t>(y) * taps;
     const Planes first = Shifted(own_.source[0], columns_.first);
     const ptrdiff_t pitch = kChannels * own_.source.pitch;
@@ -105,33 +110,48 @@ private:
         own_.group_shuffles[group_count_ * kGroupLanes + lane] = (is_member ? axis.starts[x] - start : 0) << 8 | 0x80;
         for (int tap = 0; tap < axis.taps; tap++)
           weights[tap * kLanes + lane] = is_member ? axis.weights[static_cast<size_t>(x) * axis.taps + tap] : 0;
+        taps_in_reach_ = std::min(taps_in_reach_, is_member ? 16 - (axis.starts[x] - start) : 16);
         x += is_member;
       }
     }
   }
 
   // A group that is not full writes past its members, and the next one writes over that.
-  template <int kChannels> void SumAlongRow(const Planes source, const Planes target) const {
-    const int taps = output_.horizontal.taps;
+  template <int kChannels, int kTaps = kMostUnrolledTaps>
+  void SumAlongRow(const Planes source, const Planes target) const {
+    if (kTaps && (output_.horizontal.taps != kTaps || taps_in_reach_ < kTaps))
+      return SumAlongRow<kChannels, NextUnrolled(kTaps)>(source, target);
+    const int taps = kTaps ? kTaps : output_.horizontal.taps, reach = kTaps ? kTaps : taps_in_reach_;
     const int16_t *weights = own_.group_weights, *shuffles = own_.group_shuffles;
     for (const Group *next = own_.groups, *end = next + group_count_; next < end; next += kGroupsInVector) {
-      Group groups[kGroupsInVector];
-      std::copy_n(next, kGroupsInVector, groups);
-      const auto shuffle = BitCast(kBytes, Load(kWords, shuffles));
+      const V first_shuffle = Load(kWords, shuffles);
       shuffles += kLanes;
       V sums[kChannels];
       for (V &sum : sums)
         sum = Zero(kWords);
-      for (int tap = 0; tap < taps; tap++, weights += kLanes) {
-        const V weight = Load(kWords, weights);
-        for (int c = 0; c < kChannels; c++) {
-          const auto bytes = LoadBlocks(kBytes, [&](int i) { return source.channel[c] + groups[i].source + tap; });
-          const V samples = BitCast(kWords, TableLookupBytesOr0(Xor(bytes, Set(kBytes, 0x80)), shuffle));
-          sums[c] = Add(sums[c], MulFixedPoint15(samples, weight));
+      for (int tap = 0; tap < taps;) {
+        Vec<Bytes> bytes[kChannels];
+        for (int c = 0; c < kChannels; c++)
+          bytes[c] = Xor(LoadBlocks(kBytes, [&](int i) { return source.channel[c] + next[i].source + tap; }),
+                         Set(kBytes, 0x80));
+        V shuffle = first_shuffle;
+        for (const int last = std::min(tap + reach, taps); tap < last; tap++, weights += kLanes) {
+          for (int c = 0; c < kChannels; c++) {
+            const V samples = BitCast(kWords, TableLookupBytesOr0(bytes[c], BitCast(kBytes, shuffle)));
+            sums[c] = Add(sums[c], MulFixedPoint15(samples, Load(kWords, weights)));
+          }
+          shuffle = Add(shuffle, All(0x100));
         }
       }
-      for (int c = 0; c < kChannels; c++)
-        StoreNarrowBlocks(kWords, Level(sums[c]), [&](int i) { return target.channel[c] + groups[i].target; });
+      const int first = next->target;
+      const bool is_unbroken = next[kGroupsInVector - 1].target == first + kLanes - kGroupLanes;
+      const Rebind<uint8_t, Words> narrow;
+      for (int c = 0; c < kChannels; c++) {
+        if (is_unbroken)
+          StoreU(DemoteTo(narrow, Level(sums[c])), narrow, target.channel[c] + first);
+        else
+          StoreNarrowBlocks(kWords, Level(sums[c]), [&](int i) { return target.channel[c] + next[i].target; });
+      }
     }
   }
 
@@ -139,6 +159,7 @@ private:
   const OutputScratch &own_;
   const Span columns_;
   int group_count_ = 0;
+  int taps_in_reach_ = 16; // How many taps one load of 16 bytes serves, in every group.
 };
 
 } // namespace HWY_NAMESPACE

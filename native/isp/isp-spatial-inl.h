@@ -27,14 +27,14 @@ struct Cross {
   }
 };
 
-HWY_NOINLINE void Smooth(const Cross cross, const int16_t *noise, int share, int pairs, int16_t *target) {
+HWY_INLINE void Smooth(const Cross cross, const int16_t *noise, int share, int pairs, int16_t *target) {
   for (int pair = 0; pair < pairs; pair += kLanes)
     Store(cross.Smoothed(pair, MulFixedPoint15(At(noise, pair), All(share))), kWords, target + pair);
 }
 
 // Detail beyond the noise is added again. The limit keeps halos off strong edges.
-HWY_NOINLINE void SmoothAndSharpen(const Cross cross, const int16_t *noise, const ts_isp_cleaning &cleaning, int pairs,
-                                   int16_t *target) {
+HWY_INLINE void SmoothAndSharpen(const Cross cross, const int16_t *noise, const ts_isp_cleaning &cleaning, int pairs,
+                                 int16_t *target) {
   const V share = All(cleaning.luma[0]), floor = All(cleaning.sharpen_floor);
   const V strength = All(cleaning.sharpen), most = All(cleaning.sharpen_limit);
   for (int pair = 0; pair < pairs; pair += kLanes) {
