@@ -48,7 +48,7 @@ static int set_callbacks(void *object, const struct spa_node_callbacks *callback
 static int enum_params(void *object, int sequence, uint32_t id, uint32_t start, uint32_t most,
                        const struct spa_pod *filter) {
   struct ts_node *node = object;
-  const bool is_open = id == SPA_PARAM_EnumFormat && (node->agreed < 0 || !node->has_readers);
+  const bool is_open = id == SPA_PARAM_EnumFormat && !node->has_readers;
   const uint32_t count = is_open ? node->offer_count : node->agreed >= 0;
   for (uint32_t index = start; index < count && most > 0; index++) {
     uint8_t room[1024];
@@ -93,6 +93,7 @@ static int port_set_param(void *object, SPA_UNUSED enum spa_direction direction,
     return -EINVAL;
   ts_node_drop_buffers(node);
   node->agreed = offer;
+  node->has_readers = offer >= 0;
   node->serial ^= SPA_PARAM_INFO_SERIAL;
   announce(node);
   return 0;
@@ -147,10 +148,10 @@ void ts_node_init(struct ts_node *node, const struct ts_source_offer *offers, in
   spa_hook_list_init(&node->listeners);
 }
 
-void ts_node_set_readers(struct ts_node *node, bool has_readers) {
-  if (node->has_readers == has_readers)
+void ts_node_lose_readers(struct ts_node *node) {
+  if (!node->has_readers)
     return;
-  node->has_readers = has_readers;
+  node->has_readers = false;
   node->serial ^= SPA_PARAM_INFO_SERIAL;
   announce(node);
 }

@@ -24,12 +24,13 @@ struct ts_node {
   struct ts_node_buffer buffers[TS_SOURCE_BUFFERS];
   uint32_t buffer_count;
   uint32_t serial; /* A flag that flips with each change of the offers. */
-  bool is_started, has_readers;
+  bool is_started;
+  bool has_readers; /* Of the agreed format; paused ones count. */
   const struct ts_source_offer *offers;
   int offer_count, agreed; /* An index, or -1. */
 };
 
 void ts_node_init(struct ts_node *node, const struct ts_source_offer *offers, int count);
-/* Paused ones count. Before version 1, PipeWire leaves the format set when the last has gone. */
-void ts_node_set_readers(struct ts_node *node, bool has_readers);
+/* Before version 1, PipeWire leaves the format set when the last has gone. */
+void ts_node_lose_readers(struct ts_node *node);
 void ts_node_drop_buffers(struct ts_node *node);

@@ -33,10 +33,8 @@ static void on_global(void *data, uint32_t id, SPA_UNUSED uint32_t permissions, 
   uint32_t from, *link;
   if (spa_streq(type, PW_TYPE_INTERFACE_Link) &&
       spa_atou32(spa_dict_lookup(properties, PW_KEY_LINK_OUTPUT_NODE), &from, 10) &&
-      from == pw_proxy_get_bound_id(source->exported) && (link = pw_array_add(&source->links, sizeof id))) {
+      from == pw_proxy_get_bound_id(source->exported) && (link = pw_array_add(&source->links, sizeof id)))
     *link = id;
-    ts_node_set_readers(&source->node, true);
-  }
 }
 
 static void on_global_remove(void *data, uint32_t id) {
@@ -44,7 +42,8 @@ static void on_global_remove(void *data, uint32_t id) {
   for (uint32_t *link = pw_array_first(&source->links); pw_array_check(&source->links, link); link++)
     if (*link == id)
       pw_array_remove(&source->links, link);
-  ts_node_set_readers(&source->node, source->links.size > 0);
+  if (source->links.size == 0)
+    ts_node_lose_readers(&source->node);
 }
 
 static const struct pw_registry_events registry_events = {PW_VERSION_REGISTRY_EVENTS, on_global, on_global_remove};

@@ -24,7 +24,7 @@ function linksOf(pid) {
 const runsCamera = ({ child }) => linksOf(child.pid).some((link) => /memfd:tscamera|dmabuf/.test(link));
 
 test('the node is a camera, which runs only while it is read, in the size and format that are asked for', async (t) => {
-  const { share, reader, find } = await pipewire(t);
+  const { share, reader, find, offers } = await pipewire(t);
   const shared = await share('--camera virtual:pattern');
   t.like((await find('node.name', 'shared')).info.props, { 'media.class': 'Video/Source', 'media.role': 'Camera' });
   t.false(runsCamera(shared));
@@ -46,7 +46,7 @@ test('the node is a camera, which runs only while it is read, in the size and fo
     );
     client.child.kill('SIGINT');
     await until(() => !runsCamera(shared));
-    await until(async () => (await find('node.name', 'shared')).info.state !== 'running');
+    await until(async () => (await offers()).length > 1);
   }
   shared.child.kill('SIGTERM');
   t.like(await shared.done, { status: 0, stderr: '' });
@@ -74,9 +74,8 @@ test('readers come and go in any order, and a slow, frozen or killed one harms n
 });
 
 test('a newcomer cannot change the format under a paused reader, and programs list the one in use', async (t) => {
-  const { env, share, reader, find } = await pipewire(t);
+  const { env, share, reader, offers } = await pipewire(t);
   const shared = await share('--camera virtual:pattern');
-  const offers = async () => (await find('node.name', 'shared')).info.params.EnumFormat;
   const all = await offers();
   const rgb = '! videoconvert ! video/x-raw,format=RGBx';
   const paused = await Pipeline.play(t, `pipewiresrc target-object=shared ! ${vga} ${rgb} ! fakesink name=sink`, {
@@ -118,12 +117,23 @@ test('readers that start together, each with a wish of its own, all get a whole 
   }
 });
 
+test('each of a row of readers gets the size that it asks for', async (t) => {
+  const { env, share, offers } = await pipewire(t);
+  await share('--camera virtual:pattern');
+  for (let round = 0; round < 40; round++) {
+    const width = round % 2 ? 640 : 320;
+    const caps = `video/x-raw,format=YUY2,width=${width},height=${width * 0.75}`;
+    const frame = await capture(`pipewiresrc target-object=shared num-buffers=1 ! ${caps}`, { env });
+    t.is(frame.length, width * width * 1.5);
+    await until(async () => (await offers()).length > 1);
+  }
+});
+
 test('--size, --fps and --format leave one mode, whatever each reader prefers', async (t) => {
-  const { share, reader, find } = await pipewire(t);
+  const { share, reader, offers } = await pipewire(t);
   await share('--camera virtual:pattern --size 640x480 --fps 30 --format nv12');
-  const { EnumFormat } = (await find('node.name', 'shared')).info.params;
   t.deepEqual(
-    EnumFormat.map(({ format }) => format),
+    (await offers()).map(({ format }) => format),
     ['NV12'],
   );
   const readers = ['I420', 'YUY2'].map((format) =>

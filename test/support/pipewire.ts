@@ -57,6 +57,7 @@ export async function privatePipeWire(later, environment = {}) {
     await until(() => find('node.name', 'shared'), 'the node');
     return started;
   };
+  const offers = async () => (await find('node.name', 'shared'))?.info.params.EnumFormat ?? [];
   /** A stock client, which counts the bytes of its frames and keeps the latest. */
   const reader = (caps = 'video/x-raw', middle = '') => {
     const started = background(
@@ -77,5 +78,5 @@ export async function privatePipeWire(later, environment = {}) {
     };
     return Object.assign(state, { reads });
   };
-  return { env, daemon, boot, find, background, share, reader };
+  return { env, daemon, boot, find, background, share, offers, reader };
 }
