@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
@@ -226,13 +227,17 @@ test("a script reads the same in cam's layout, in any case and encoding, and a m
   await t.throwsAsync(read('#'.repeat(2e6)), { message: /the limit is 1024 KiB/ });
 });
 
-test('install-plugin and its undoing need no root, and doctor says what to mend', async (t) => {
+const plainUser = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
+// A clone in /root is closed to every other user.
+const testAsPlainUser = spawnSync('test', ['-r', cliPath], plainUser).status === 0 ? test : test.skip;
+
+testAsPlainUser('install-plugin and its undoing need no root, and doctor says what to mend', async (t) => {
   const home = scratch('home');
   mkdirSync(home, { mode: 0o777 });
   await run('chmod', ['777', home, join(home, '..')]);
   const user = {
     env: { HOME: home, XDG_DATA_HOME: '', XDG_CACHE_HOME: '', GST_PLUGIN_PATH: '' },
-    ...(process.getuid() === 0 && { uid: 65534, gid: 65534 }),
+    ...plainUser,
   };
   const isVisible = async () => (await run('gst-inspect-1.0', ['tscamerasrc'], user)).status === 0;
   t.regex(
