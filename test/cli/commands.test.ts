@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
@@ -20,6 +19,10 @@ import {
 } from '../support/run.js';
 
 const command = (line, ...more) => tscamera([...words(line), ...more]);
+
+const plainUser = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
+// A clone in /root is closed to every other user.
+const testAsPlainUser = (await run('test', ['-r', cliPath], plainUser)).status === 0 ? test : test.skip;
 
 test('list and info tell what there is, also as JSON', async (t) => {
   t.regex((await command('list')).stdout, /virtual:pattern, virtual:sensor/);
@@ -226,10 +229,6 @@ test("a script reads the same in cam's layout, in any case and encoding, and a m
   await t.throwsAsync(read('['.repeat(1e5)), { message: /nests more than/ });
   await t.throwsAsync(read('#'.repeat(2e6)), { message: /the limit is 1024 KiB/ });
 });
-
-const plainUser = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
-// A clone in /root is closed to every other user.
-const testAsPlainUser = spawnSync('test', ['-r', cliPath], plainUser).status === 0 ? test : test.skip;
 
 testAsPlainUser('install-plugin and its undoing need no root, and doctor says what to mend', async (t) => {
   const home = scratch('home');
