@@ -15,6 +15,10 @@ const piFiles = readdirSync(installed, { recursive: true })
   .filter((name) => /^(raspberrypi|rpi)\/.*\.json$/.test(name))
   .map((name) => join(installed, name));
 const imx219 = piFiles.find((path) => path.endsWith('/imx219.json'));
+// From Debian 13 on, the x86 package has no files for ARM boards.
+const lacksBoardFiles =
+  process.arch === 'x64' && Number.parseInt(readFileSync('/etc/debian_version', 'utf8'), 10) >= 13;
+const testInstalled = lacksBoardFiles ? test.skip : test;
 
 function saved(content, name = 'tuning.json') {
   const path = scratch(name);
@@ -22,7 +26,7 @@ function saved(content, name = 'tuning.json') {
   return path;
 }
 
-test('every Raspberry Pi file of libcamera-ipa loads, and drives a camera', async (t) => {
+testInstalled('every Raspberry Pi file of libcamera-ipa loads, and drives a camera', async (t) => {
   t.true(piFiles.length >= 14);
   for (const path of piFiles) {
     const tuning = await readTuningFile(path);
@@ -37,7 +41,7 @@ test('every Raspberry Pi file of libcamera-ipa loads, and drives a camera', asyn
   }
 });
 
-test("a file's figures arrive as they are written, in version 1 as in version 2", async (t) => {
+testInstalled("a file's figures arrive as they are written, in version 1 as in version 2", async (t) => {
   const blocks = Object.assign({}, ...JSON.parse(readFileSync(imx219, 'utf8')).algorithms);
   const tuning = await readTuningFile(imx219);
   t.deepEqual(tuning.matrices[1], { temperature: blocks['rpi.ccm'].ccms[1].ct, values: blocks['rpi.ccm'].ccms[1].ccm });
@@ -129,7 +133,7 @@ const grey = (level, tuning) => {
 const firstFrame = (camera, more = '') =>
   capture(`tscamerasrc camera-name=${camera} ae-enable=false ${more} num-buffers=1 ! video/x-raw,format=RGB`);
 
-test("rkisp1's file gives its black level and shading, and doctor lists what it does not use", async (t) => {
+testInstalled("rkisp1's file gives its black level and shading, and doctor lists what it does not use", async (t) => {
   const path = join(installed, 'rkisp1/imx219.yaml');
   const pixels = await firstFrame(grey(0.2, path), 'awb-enable=false gamma=1');
   const [corner, centre] = [pixels[1], pixels[3 * (24 * 64 + 32) + 1]];
@@ -167,7 +171,7 @@ test("where no zone can be judged, white balance takes the tuning's usual light"
   near(t, [red / green, blue / green], [2, 1.6], 0.25);
 });
 
-test('a tuning that we write reads back the same', async (t) => {
+testInstalled('a tuning that we write reads back the same', async (t) => {
   const entries = (value, place) =>
     typeof value === 'object'
       ? Object.entries(value).flatMap(([key, member]) => entries(member, `${place}.${key}`))
@@ -240,7 +244,7 @@ test("the board's own folder comes first, then the software ISP's", (t) => {
   }
 });
 
-test('a sensor finds the file that libcamera installed for it', async (t) => {
+testInstalled('a sensor finds the file that libcamera installed for it', async (t) => {
   t.deepEqual([findTuningFile('imx219', false), findTuningFile('../raspberrypi/imx219', false)], [imx219, undefined]);
   t.regex(findTuningFile('imx296', true), /imx296_mono\.json$/);
   const viewer = await view(t, 'test', {

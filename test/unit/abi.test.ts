@@ -25,7 +25,8 @@ const narrowWithLongTime = { ...narrow, buffer: 80, seconds: [24, 8], planes: [6
 
 for (const [target, compiler, expected] of [
   ['arm64', 'aarch64-linux-gnu-gcc', wide],
-  ['armhf', 'arm-linux-gnueabihf-gcc', narrow],
+  // Debian 13's compiler has 64-bit time unless told otherwise.
+  ['armhf', 'arm-linux-gnueabihf-gcc -U_TIME_BITS', narrow],
   ['armhf with 64-bit time', 'arm-linux-gnueabihf-gcc -D_TIME_BITS=64 -D_FILE_OFFSET_BITS=64', narrowWithLongTime],
 ]) {
   test(`V4L2's layouts and ioctl numbers are right on ${target}`, (t) => {
