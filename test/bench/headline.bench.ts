@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { Size } from '../../src/index.js';
+import { imx219Tuning } from '../support/debian-files.js';
 import { cameraFile } from '../support/raw.js';
 import { scratch } from '../support/run.js';
-import { costFromSecondTwo, imx219Tuning, interleaved, judge, noisyFrames, show } from './measure.js';
+import { costFromSecondTwo, interleaved, judge, noisyFrames, show } from './measure.js';
 
 const nv12 = ({ width, height }) => `video/x-raw,format=NV12,width=${width},height=${height}`;
 const format = 'SRGGB10_CSI2P';

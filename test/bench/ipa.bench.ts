@@ -1,7 +1,8 @@
+import { imx219Tuning } from '../support/debian-files.js';
 import { javascriptModule } from '../support/modules.js';
 import { cameraFile } from '../support/raw.js';
 import { cliPath, succeed } from '../support/run.js';
-import { costFromSecondTwo, fullHd, imx219Tuning, interleaved, judge, noisyFrames, show } from './measure.js';
+import { costFromSecondTwo, fullHd, interleaved, judge, noisyFrames, show } from './measure.js';
 
 const format = 'SRGGB10_CSI2P';
 const file = cameraFile(await noisyFrames(format, fullHd), { format, ...fullHd, fps: 30, tuning: imx219Tuning });

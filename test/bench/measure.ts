@@ -77,8 +77,6 @@ export function busyFrame(format, size) {
 
 export const colourMatrix = [1.6, -0.45, -0.15, -0.3, 1.6, -0.3, -0.05, -0.55, 1.6];
 
-export const imx219Tuning = '/usr/share/libcamera/ipa/raspberrypi/imx219.json';
-
 /** Four exposures of a photograph, with a sensor's green cast and the noise of a dim room. */
 export async function noisyFrames(format, size) {
   const { light } = await scene('motorcycle_left', size);

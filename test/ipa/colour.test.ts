@@ -2,6 +2,7 @@ import test from 'ava';
 import { Size } from '../../src/index.js';
 import { atTemperature } from '../../src/ipa/builtin/temperature.js';
 import { colourCast } from '../../src/pipelines/virtual/simulated/optics.js';
+import { imx219Tuning } from '../support/debian-files.js';
 import { cameraFile } from '../support/raw.js';
 import { blackLevel, exposed, scene } from '../support/scenes.js';
 import { greyPatches, near, simulation, view } from '../support/viewer.js';
@@ -42,7 +43,7 @@ for (const tuned of [true, false]) {
     const { size, light } = await scene('motorcycle_left', new Size(640, 480));
     const cast = (x, y) => light(x, y).map((level, channel) => level * [0.5, 0.85, 0.55][channel]);
     const frames = Array.from({ length: 23 }, (_, seed) => exposed(size, cast, { seed: seed + 1 }));
-    const tuning = tuned && { tuning: '/usr/share/libcamera/ipa/raspberrypi/imx219.json' };
+    const tuning = tuned && { tuning: imx219Tuning };
     const viewer = await view(t, cameraFile(frames, { format: 'SRGGB10', ...size, fps: 120, blackLevel, ...tuning }));
     await viewer.take(60);
     const gains = (await viewer.take(120)).map(({ ColourGains }) => String(ColourGains));

@@ -4,21 +4,21 @@ import test from 'ava';
 import { readTuningFile } from '../../src/ipa/index.js';
 import { findTuningFile } from '../../src/ipa/tuning/find.js';
 import { tuningFileText } from '../../src/ipa/tuning/write.js';
+import { imx219Tuning, tuningFolders } from '../support/debian-files.js';
 import { setEnvironment } from '../support/modules.js';
 import { cameraFile, mosaic } from '../support/raw.js';
 import { capture, gstLaunch, scratch, tscamera } from '../support/run.js';
 import { near, simulation, view } from '../support/viewer.js';
 
-// From Debian's libcamera-ipa package.
-const installed = '/usr/share/libcamera/ipa';
-const piFiles = readdirSync(installed, { recursive: true })
-  .filter((name) => /^(raspberrypi|rpi)\/.*\.json$/.test(name))
-  .map((name) => join(installed, name));
-const imx219 = piFiles.find((path) => path.endsWith('/imx219.json'));
-// From Debian 13 on, the x86 package has no files for ARM boards.
-const lacksBoardFiles =
-  process.arch === 'x64' && Number.parseInt(readFileSync('/etc/debian_version', 'utf8'), 10) >= 13;
-const testInstalled = lacksBoardFiles ? test.skip : test;
+const filesOfDebian = (pattern) =>
+  Object.values(tuningFolders).flatMap((folder) =>
+    readdirSync(folder, { recursive: true })
+      .filter((name) => pattern.test(name))
+      .map((name) => join(folder, name)),
+  );
+const piFiles = filesOfDebian(/^(raspberrypi|rpi)\/.*\.json$/);
+const yamlFiles = filesOfDebian(/^(rkisp1|mali-c55|simple)\/.*\.yaml$/);
+const rockchipFile = join(tuningFolders[12], 'rkisp1/imx219.yaml');
 
 function saved(content, name = 'tuning.json') {
   const path = scratch(name);
@@ -26,8 +26,8 @@ function saved(content, name = 'tuning.json') {
   return path;
 }
 
-testInstalled('every Raspberry Pi file of libcamera-ipa loads, and drives a camera', async (t) => {
-  t.true(piFiles.length >= 14);
+test('every Raspberry Pi file of libcamera-ipa loads, and drives a camera', async (t) => {
+  t.true(piFiles.length >= 38);
   for (const path of piFiles) {
     const tuning = await readTuningFile(path);
     t.true(tuning.blackLevel > 0 && tuning.exposureModes.normal.times.length > 1, path);
@@ -41,9 +41,9 @@ testInstalled('every Raspberry Pi file of libcamera-ipa loads, and drives a came
   }
 });
 
-testInstalled("a file's figures arrive as they are written, in version 1 as in version 2", async (t) => {
-  const blocks = Object.assign({}, ...JSON.parse(readFileSync(imx219, 'utf8')).algorithms);
-  const tuning = await readTuningFile(imx219);
+test("a file's figures arrive as they are written, in version 1 as in version 2", async (t) => {
+  const blocks = Object.assign({}, ...JSON.parse(readFileSync(imx219Tuning, 'utf8')).algorithms);
+  const tuning = await readTuningFile(imx219Tuning);
   t.deepEqual(tuning.matrices[1], { temperature: blocks['rpi.ccm'].ccms[1].ct, values: blocks['rpi.ccm'].ccms[1].ccm });
   t.deepEqual(
     tuning.whiteCurve.flatMap(({ temperature, values }) => [temperature, ...values]),
@@ -133,8 +133,8 @@ const grey = (level, tuning) => {
 const firstFrame = (camera, more = '') =>
   capture(`tscamerasrc camera-name=${camera} ae-enable=false ${more} num-buffers=1 ! video/x-raw,format=RGB`);
 
-testInstalled("rkisp1's file gives its black level and shading, and doctor lists what it does not use", async (t) => {
-  const path = join(installed, 'rkisp1/imx219.yaml');
+test("rkisp1's file gives its black level and shading, and doctor lists what it does not use", async (t) => {
+  const path = rockchipFile;
   const pixels = await firstFrame(grey(0.2, path), 'awb-enable=false gamma=1');
   const [corner, centre] = [pixels[1], pixels[3 * (24 * 64 + 32) + 1]];
   const firstGain = Number(/gr: \[\s*(\d+)/.exec(readFileSync(path, 'utf8'))[1]) / 1024;
@@ -171,7 +171,7 @@ test("where no zone can be judged, white balance takes the tuning's usual light"
   near(t, [red / green, blue / green], [2, 1.6], 0.25);
 });
 
-testInstalled('a tuning that we write reads back the same', async (t) => {
+test('a tuning that we write reads back the same', async (t) => {
   const entries = (value, place) =>
     typeof value === 'object'
       ? Object.entries(value).flatMap(([key, member]) => entries(member, `${place}.${key}`))
@@ -179,7 +179,7 @@ testInstalled('a tuning that we write reads back the same', async (t) => {
         ? [[place, value]]
         : [];
   const numbersIn = (tuning) => new Map(entries(tuning, ''));
-  for (const path of [...piFiles, join(installed, 'rkisp1/imx219.yaml')]) {
+  for (const path of [...piFiles, ...yamlFiles]) {
     const tuning = await readTuningFile(path);
     const [before, after] = [tuning, await readTuningFile(saved(tuningFileText(tuning)))].map(numbersIn);
     t.deepEqual([...after.keys()].sort(), [...before.keys()].sort(), path);
@@ -191,9 +191,9 @@ testInstalled('a tuning that we write reads back the same', async (t) => {
 });
 
 test("the user's own file is found before any that is installed", (t) => {
-  setEnvironment(t, { XDG_CONFIG_HOME: scratch() });
+  setEnvironment(t, { XDG_CONFIG_HOME: scratch(), LIBCAMERA_IPA_CONFIG_PATH: tuningFolders[12] });
   const path = join(process.env.XDG_CONFIG_HOME, 'tscamera/tuning/imx219.json');
-  t.is(findTuningFile('imx219', false), imx219);
+  t.is(findTuningFile('imx219', false), imx219Tuning);
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, '');
   t.is(findTuningFile('imx219', false, 'rpi/vc4'), path);
@@ -224,7 +224,7 @@ test('a wrong figure is named', async (t) => {
 test("the board's own folder comes first, then the software ISP's", (t) => {
   const root = scratch();
   const files = ['rpi/vc4/imx219.json', 'rpi/pisp/imx219.json', 'softisp/imx219.yaml'];
-  const paths = files.map((name) => join(root, 'libcamera/ipa', name));
+  const paths = files.map((name) => join(root, name));
   for (const path of paths) {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, '');
@@ -233,7 +233,7 @@ test("the board's own folder comes first, then the software ISP's", (t) => {
     ['rpi/vc4', 'rpi/pisp', 'rkisp1'].map((board) => findTuningFile('imx219', false, board, [root])),
     paths,
   );
-  const rockchip = join(root, 'libcamera/ipa/rkisp1/imx219.yaml');
+  const rockchip = join(root, 'rkisp1/imx219.yaml');
   mkdirSync(dirname(rockchip));
   for (const [block, expected] of [
     ['Agc', paths[2]],
@@ -244,8 +244,12 @@ test("the board's own folder comes first, then the software ISP's", (t) => {
   }
 });
 
-testInstalled('a sensor finds the file that libcamera installed for it', async (t) => {
-  t.deepEqual([findTuningFile('imx219', false), findTuningFile('../raspberrypi/imx219', false)], [imx219, undefined]);
+test('a sensor finds the file that libcamera installed for it', async (t) => {
+  // The one file that libcamera-ipa has on every processor.
+  t.regex(findTuningFile('uncalibrated', false), /^\/usr\/share\/libcamera\/ipa\//);
+  setEnvironment(t, { LIBCAMERA_IPA_CONFIG_PATH: `:${scratch()}:${tuningFolders[13]}` });
+  t.is(findTuningFile('imx219', false), join(tuningFolders[13], 'rpi/vc4/imx219.json'));
+  t.is(findTuningFile('../vc4/imx219', false), undefined);
   t.regex(findTuningFile('imx296', true), /imx296_mono\.json$/);
   const viewer = await view(t, 'test', {
     handlers: simulation({ model: 'ov5647' }, (camera) => ({ ...camera, defaultTuning: undefined })),

@@ -4,6 +4,7 @@ import { CameraManager, Rectangle, Size } from '../../src/index.js';
 import { readTuningFile } from '../../src/ipa/index.js';
 import { along } from '../../src/isp/tone.js';
 import { configured } from '../support/capture.js';
+import { imx219Tuning } from '../support/debian-files.js';
 import { capture, tscamera, words } from '../support/run.js';
 import { load, unload } from './guest.js';
 import { imx219, isWellExposed, nameOf, parameter, patchColours, patchesOf, rgbxAt, started, vary } from './rig.js';
@@ -77,7 +78,7 @@ test("it is given the tuning's curve, and its noise at the frame's gain", async 
   const curved = wall();
   await next({ Gamma: 1, NoiseReductionMode: 'off' });
   assert.deepEqual([counted('noise_slope'), counted('repair')], [0, 0]);
-  const { toneCurve } = await readTuningFile('/usr/share/libcamera/ipa/raspberrypi/imx219.json');
+  const { toneCurve } = await readTuningFile(imx219Tuning);
   assert.ok(Math.abs(curved - 255 * along(toneCurve, (wall() + 0.5) / 255)) < 8, `${curved} from ${wall()}`);
 });
 

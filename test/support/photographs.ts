@@ -1,11 +1,5 @@
-import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { photographPath } from './debian-files.js';
 import { capture } from './run.js';
-
-/** One of scikit-image's, which scripts/setup takes from Debian's package. */
-export function photographPath(name) {
-  return join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), `tscamera/photographs/${name}.png`);
-}
 
 /** A photograph stretched to the caps. */
 export function photograph(name, caps) {

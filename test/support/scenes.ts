@@ -1,7 +1,8 @@
 // Photographs as a sensor would see them: in linear light, through a mosaic, with noise.
 import { readFileSync } from 'node:fs';
 import { Size } from '../../src/index.js';
-import { photograph, photographPath } from './photographs.js';
+import { photographPath } from './debian-files.js';
+import { photograph } from './photographs.js';
 import { cameraFile, mosaic, Picture } from './raw.js';
 import { capture } from './run.js';
 

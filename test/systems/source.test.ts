@@ -29,12 +29,12 @@ test("after that, everything builds with warnings as errors, the benchmarks' pee
   t.true(existsSync(join(clone, 'build/test/drivers/opencv-chain')));
 });
 
-test("the element's tests and those of sharing pass, and the public surface is the same", async (t) => {
+test('"npm test" passes, and so do the slower tests of the element and of sharing', async (t) => {
   const { stdout } = await inClone(
-    'node --version; gst-launch-1.0 --version; node_modules/.bin/ava test/element test/promises test/cli/share.test.ts',
+    'node --version; gst-launch-1.0 --version; npm test; SUITE=slow node_modules/.bin/ava test/element test/cli/share.test.ts',
   );
   t.regex(stdout, /^v24\..*GStreamer 1\.26/s);
-  t.log(/\d+ tests passed/.exec(stdout)[0]);
+  t.log(stdout.match(/\d+ tests? (passed|skipped)/g).join(', '));
 });
 
 test('the example unit is sound, and systemd rates it as hardened', async (t) => {

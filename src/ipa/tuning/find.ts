@@ -1,8 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 
-const prefixes = ['/etc', '/usr/local/share', '/usr/share'];
 /**
  * After the board's own come the software ISP's, which were made for a pipeline like ours.
  * `simple` is the older name of `softisp`, and `raspberrypi` of `rpi/vc4`.
@@ -12,7 +11,7 @@ const folders = ['softisp', 'simple', 'rpi/vc4', 'raspberrypi', 'rpi/pisp'];
 /** Most of rkisp1's files set up that ISP and no more, and would hide one that has colours. */
 function servesOnlyHardware(path: string): boolean {
   try {
-    return path.includes('/libcamera/ipa/rkisp1/') && !/\bCcm\b/.test(readFileSync(path, 'latin1'));
+    return basename(dirname(path)) === 'rkisp1' && !/\bCcm\b/.test(readFileSync(path, 'latin1'));
   } catch {
     return true;
   }
@@ -31,12 +30,18 @@ export function userTuningFolder(): string {
   return join(process.env.XDG_CONFIG_HOME || join(homeFolder(), '.config'), 'tscamera/tuning');
 }
 
+/** Where libcamera itself would look. */
+function libcameraFolders(): string[] {
+  const named = (process.env.LIBCAMERA_IPA_CONFIG_PATH ?? '').split(':').filter(Boolean);
+  return [...named, ...['/etc', '/usr/local/share', '/usr/share'].map((prefix) => join(prefix, 'libcamera/ipa'))];
+}
+
 /** The user's own tuning file for a sensor, else the one that libcamera has installed. */
 export function findTuningFile(
   model: string,
   isMono: boolean,
   boardFolder?: string,
-  roots = prefixes,
+  roots = libcameraFolders(),
 ): string | undefined {
   // The name comes from a driver, and must not lead out of the folder.
   if (!/^[\w-]+$/.test(model)) return undefined;
@@ -46,7 +51,7 @@ export function findTuningFile(
   const installed = roots.flatMap((root) =>
     [boardFolder ?? [], folders]
       .flat()
-      .flatMap((folder) => names.map((name) => join(root, 'libcamera/ipa', folder, `${name}.${endingIn(folder)}`))),
+      .flatMap((folder) => names.map((name) => join(root, folder, `${name}.${endingIn(folder)}`))),
   );
   return [...own, ...installed].find((path) => existsSync(path) && !servesOnlyHardware(path));
 }
