@@ -47,8 +47,9 @@ HWY_NOINLINE void FindDifferences(const Window &rows, int half, int pairs, int16
 HWY_INLINE void FindGreen(const int16_t *own, const int16_t *noisy, const int16_t *denoised, int pairs,
                           int16_t *green) {
   for (int pair = 0; pair < pairs; pair += kLanes) {
-    const V difference = Mean(At(noisy, pair), At(denoised, pair));
-    Store(Clamped(Sub(Add(At(own, pair), All(kBias)), difference), Zero(kWords), All(kMaxRoot)), kWords, green + pair);
+    const U difference = Unsigned(Mean(At(noisy, pair), At(denoised, pair)));
+    const V value = Signed(SaturatedSub(Unsigned(Add(At(own, pair), All(kBias))), difference));
+    Store(Min(value, All(kMaxRoot)), kWords, green + pair);
   }
 }
 

@@ -32,12 +32,12 @@ template <int kColourHalf> struct Bilinear {
   static constexpr bool kInterleaves = true;
   SplitRow above, here, below;
 
-  HWY_INLINE TwoPixels operator()(int pair) const {
+  HWY_INLINE TwoPixels operator()(ptrdiff_t pair) const {
     constexpr int kOwn = kColourHalf, kGreen = 1 - kColourHalf;
-    const auto upright = [&](int half, int at)
+    const auto upright = [&](int half, ptrdiff_t at)
                              HWY_ATTR { return Mean(At(above.half[half], at), At(below.half[half], at)); };
     const V own = At(here.half[kOwn], pair), green = At(here.half[kGreen], pair), other = upright(kGreen, pair);
-    const int next_green = pair + kOwn - kGreen, next_own = pair + kGreen - kOwn;
+    const ptrdiff_t next_green = pair + kOwn - kGreen, next_own = pair + kGreen - kOwn;
     return InOrder<kColourHalf>({own, Mean(Mean(green, At(here.half[kGreen], next_green)), upright(kOwn, pair)),
                                  Mean(other, upright(kGreen, next_green))},
                                 {Mean(own, At(here.half[kOwn], next_own)), green, other});
@@ -57,9 +57,9 @@ template <int kColourHalf> struct FromDifferences {
   const int16_t *above, *here, *below; // Differences.
   V pedestal;
 
-  HWY_INLINE TwoPixels operator()(int pair) const {
+  HWY_INLINE TwoPixels operator()(ptrdiff_t pair) const {
     constexpr int kStep = 2 * kColourHalf - 1;
-    const auto upright = [&](int at) HWY_ATTR { return Mean(At(above, at), At(below, at)); };
+    const auto upright = [&](ptrdiff_t at) HWY_ATTR { return Mean(At(above, at), At(below, at)); };
     const V own = At(here, pair), other = upright(pair);
     return InOrder<kColourHalf>(
         Squared(At(green.half[kColourHalf], pair), own, Mean(other, upright(pair + kStep)), pedestal),
@@ -72,10 +72,7 @@ struct Centred {
   const int16_t *near, *far;
   int step;
 
-  static HWY_INLINE V Quarter(V from, V to) { return Mean(from, Mean(from, to)); }
-  HWY_INLINE V operator()(int at) const {
-    return Quarter(Quarter(At(near, at), At(far, at)), Quarter(At(near, at + step), At(far, at + step)));
-  }
+  HWY_INLINE V operator()(ptrdiff_t at) const { return Mean(At(near, at), Mean(At(far, at), At(near, at + step))); }
 };
 
 struct FromQuads {
@@ -84,8 +81,8 @@ struct FromQuads {
   V pedestal;
   int16_t *green_used;
 
-  HWY_INLINE TwoPixels operator()(int pair) const {
-    const auto pixel = [&](int at) HWY_ATTR {
+  HWY_INLINE TwoPixels operator()(ptrdiff_t pair) const {
+    const auto pixel = [&](ptrdiff_t at) HWY_ATTR {
       const V green = Mean(greens[0](at), greens[1](at));
       Store(green, kWords, green_used + at);
       return Squared(green, differences[0](at), differences[1](at), pedestal);
@@ -98,12 +95,12 @@ struct FromQuads {
 // fetched meanwhile, a little with each vector.
 struct Upcoming {
   const uint8_t *input, *output;
-  int input_step, output_step; // Bytes for each pair of pixels.
+  ptrdiff_t input_step, output_step; // Bytes for each pair of pixels.
 
-  HWY_INLINE void Fetch(int pair) const {
-    for (int at = 0; at < kLanes * input_step; at += 64)
+  template <int kPixelsInPair> HWY_INLINE void Fetch(ptrdiff_t pair) const {
+    for (int at = 0; at < kLanes * kPixelsInPair * 2; at += 64)
       __builtin_prefetch(input + pair * input_step + at, 0, 2);
-    for (int at = 0; at < kLanes * output_step; at += 64)
+    for (int at = 0; at < kLanes * 8; at += 64)
       __builtin_prefetch(output + pair * output_step + at, 1, 2);
   }
 };
@@ -128,9 +125,7 @@ private:
   static int FirstPair(Span columns) { return columns.first / 2 / kLanes * kLanes; }
 
   template <bool kInterleave> static HWY_INLINE void Put(const Tone *tone, V first, V second, uint8_t *target) {
-    first = Clamped(first, Zero(kWords), All(4095)), second = Clamped(second, Zero(kWords), All(4095));
-    const auto straight = [](V x) HWY_ATTR { return Unsigned(Add(Sub(ShiftLeft<4>(x), ShiftRight<4>(x)), All(128))); };
-    const U pairs = tone ? (*tone)(first, second) : HighBytesOf(straight(first), straight(second));
+    const U pairs = tone ? (*tone)(first, second) : Straight(first, second);
     if (kInterleave)
       StorePairs(pairs, target);
     else
@@ -173,22 +168,31 @@ private:
     Finish(source, job_.red_row ? 2 : 0, columns, rgb, upcoming);
   }
 
+  // A camera's usual settings get a loop with no branches.
   template <class Source>
-  HWY_NOINLINE void Finish(const Source source, int own, Span columns, const Planes rgb,
-                           const Upcoming upcoming) const {
+  void Finish(const Source &source, int own, Span columns, Planes rgb, Upcoming upcoming) const {
+    if (job_.has_tone && job_.has_matrix && job_.matrix_shift == 0)
+      FinishRow<true>(source, own, columns, rgb, upcoming);
+    else
+      FinishRow<false>(source, own, columns, rgb, upcoming);
+  }
+
+  template <bool kIsUsual, class Source>
+  HWY_NOINLINE void FinishRow(const Source source, int own, Span columns, const Planes rgb,
+                              const Upcoming upcoming) const {
     // Local copies, which the stores below cannot alias, stay in registers.
     const Tone local_tone = tone_;
-    const Tone *tone = job_.has_tone ? &local_tone : nullptr;
-    const bool has_matrix = job_.has_matrix;
-    const int shift = job_.matrix_shift;
+    const Tone *tone = kIsUsual || job_.has_tone ? &local_tone : nullptr;
+    const bool has_matrix = kIsUsual || job_.has_matrix;
+    const int shift = kIsUsual ? 0 : job_.matrix_shift;
     const int channels[] = {own, 1, 2 - own};
     uint8_t *const targets[] = {rgb.channel[own], rgb.channel[1], rgb.channel[2 - own]};
     V matrix[9];
     for (int i = 0; i < 9; i++)
       matrix[i] = Set(kWords, job_.matrix[3 * channels[i / 3] + channels[i % 3]]);
 
-    for (int pair = FirstPair(columns); 2 * pair < columns.end; pair += kLanes) {
-      upcoming.Fetch(pair);
+    for (ptrdiff_t pair = FirstPair(columns); 2 * pair < columns.end; pair += kLanes) {
+      upcoming.Fetch<Source::kInterleaves ? 2 : 8>(pair);
       const auto [first, second] = source(pair);
       const auto put = [&](int channel, V a, V b)
                            HWY_ATTR { Put<Source::kInterleaves>(tone, a, b, targets[channel] + 2 * pair); };
@@ -196,7 +200,7 @@ private:
         put(0, ShiftRight<2>(first.own), ShiftRight<2>(second.own));
         put(1, ShiftRight<2>(first.green), ShiftRight<2>(second.green));
         put(2, ShiftRight<2>(first.other), ShiftRight<2>(second.other));
-      } else if (HWY_LIKELY(shift == 0)) {
+      } else if (kIsUsual) {
         put(0, Dot(first, matrix), Dot(second, matrix));
         put(1, Dot(first, matrix + 3), Dot(second, matrix + 3));
         put(2, Dot(first, matrix + 6), Dot(second, matrix + 6));

@@ -81,9 +81,12 @@ struct Ring {
   int size = 0, pitch = 0, halves = 0;
   int lead = 0; // How many rows it must be ahead of the row that is developed.
   int next = 0;
+  uint32_t inverse = size ? UINT32_MAX / size + 1 : 0;
 
   SplitRow operator[](int y) const {
-    int16_t *first = samples + static_cast<size_t>(y % size) * halves * pitch;
+    // y % size. A row takes dozens of these, and many processors are slow to divide.
+    const size_t slot = static_cast<uint64_t>(inverse * y) * size >> 32;
+    int16_t *first = samples + slot * halves * pitch;
     return {{first, first + (halves - 1) * pitch}};
   }
 };

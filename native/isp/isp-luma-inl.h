@@ -31,13 +31,14 @@ public:
 
   HWY_INLINE V operator()(V root) const {
     const U above = SaturatedSub(Unsigned(root), black_);
-    const U segment = Add(Mul(ShiftRight<10>(above), Set(kUnsigned, 0x0202)), Set(kUnsigned, 0x0100));
+    const U segment = Add(Mul(ShiftRight<10>(above), both_bytes_), Set(kUnsigned, 0x0100));
     return Signed(
         Add(TableLookupBytes(values_, segment), MulHigh(TableLookupBytes(rises_, segment), ShiftLeft<6>(above))));
   }
 
 private:
   U black_, values_, rises_;
+  U both_bytes_ = Set(kUnsigned, 0x0202); // GCC would multiply by a constant in three instructions.
 };
 
 // Makes the rows that one output of fine luma is scaled from.

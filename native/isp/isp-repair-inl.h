@@ -28,26 +28,29 @@ public:
   HWY_NOINLINE void Repair(const Window &rows, int half, int pairs, int16_t *target, const uint8_t *upcoming) const {
     const int16_t *here = rows.here.half[half], *above = rows.above2.half[half], *below = rows.below2.half[half];
     const Repairer local = *this; // The stores below cannot alias it.
-    for (int pair = 0; pair < pairs;) {
-      uint64_t suspects = 0; // The last vector is the lowest bit.
-      for (const int end = std::min(pair + 64 * kLanes, pairs); pair < end; pair += kLanes) {
+    // Adding `shift` wraps the samples below black round to above white.
+    const V shift = Sub(All(-32768), black_), white = Add(white_, shift), lenience = Sub(lone_, stuck_);
+    const auto surplus = [&](ptrdiff_t pair) HWY_ATTR {
+      const V centre = At(here, pair);
+      const auto [low, high] = RangeAround(above, here, below, pair);
+      Store(centre, kWords, target + pair);
+      return Add(Excess(centre, low, high), IfThenElseZero(Gt(Add(centre, shift), white), lenience));
+    };
+    for (ptrdiff_t first = 0; first < pairs; first += kBatch * kLanes) {
+      int suspects[kBatch], count = 0;
+      for (ptrdiff_t pair = first, end = std::min<ptrdiff_t>(first + kBatch * kLanes, pairs); pair < end;
+           pair += kLanes) {
         __builtin_prefetch(upcoming + 2 * pair, 0, 2);
-        const V centre = At(here, pair);
-        const auto [low, high] = RangeAround(above, here, below, pair);
-        const V needed = IfThenElse(Or(Gt(centre, local.white_), Lt(centre, local.black_)), local.stuck_,
-                                    Add(local.lone_, ShiftRight<1>(Sub(high, low))));
-        Store(centre, kWords, target + pair);
-        suspects = 2 * suspects + !AllFalse(kWords, Gt(Excess(centre, low, high), needed));
+        suspects[count] = pair;
+        count += !AllFalse(kWords, Gt(surplus(pair), local.lone_));
       }
-      for (; suspects; suspects &= suspects - 1) {
-        const int at = pair - (__builtin_ctzll(suspects) + 1) * kLanes;
-        Store(local.Examined(rows, half, at), kWords, target + at);
-      }
+      for (int i = 0; i < count; i++)
+        Store(local.Examined(rows, half, suspects[i]), kWords, target + suspects[i]);
     }
   }
 
 private:
-  static constexpr int kNearBlack = 4;
+  static constexpr int kNearBlack = 4, kBatch = 128;
 
   static HWY_INLINE V Excess(V v, V low, V high) { return Max(Sub(v, high), Sub(low, v)); }
 
@@ -55,7 +58,7 @@ private:
     V low, high;
   };
 
-  static HWY_INLINE Range RangeAround(const int16_t *above, const int16_t *here, const int16_t *below, int pair) {
+  static HWY_INLINE Range RangeAround(const int16_t *above, const int16_t *here, const int16_t *below, ptrdiff_t pair) {
     const V left = At(here, pair - 1), right = At(here, pair + 1), up = At(above, pair), down = At(below, pair);
     return {Min(Min(left, right), Min(up, down)), Max(Max(left, right), Max(up, down))};
   }

@@ -20,14 +20,18 @@ constexpr int kMaxRoot = 8175; // In 32s, it still rounds to a byte.
 HWY_INLINE V Root(V x) {
   const RepartitionToWide<Words> wide;
   const RebindToFloat<decltype(wide)> real;
-  // Adding 2^23 rounds to a whole number, and leaves that in the low bits.
-  const auto root = [&](auto linear) HWY_ATTR {
-    const auto exact = Sqrt(Mul(ConvertTo(real, linear), Set(real, TS_ISP_ROOT_SCALE * TS_ISP_ROOT_SCALE)));
-    return BitCast(wide, Add(exact, Set(real, 1 << 23)));
+  const auto root = [&](int place) HWY_ATTR {
+    auto unused = Zero(wide);
+    const V scale = BitCast(kWords, Set(wide, TS_ISP_ROOT_SCALE * TS_ISP_ROOT_SCALE << 16 * place));
+    const auto square = ConvertTo(real, ReorderWidenMulAccumulate(wide, x, scale, Zero(wide), unused));
+    // Adding 2^23 rounds to a whole number, and leaves that in the low bits.
+    const auto whole = Set(real, 1 << 23);
+    // Intel's divider cannot keep up with 512 bits. The estimate has 14 bits, and makes a NaN of 0, with low bits of 0.
+    if (HWY_TARGET <= HWY_AVX3)
+      return BitCast(wide, MulAdd(square, ApproximateReciprocalSqrt(square), whole));
+    return BitCast(wide, Add(Sqrt(square), whole));
   };
-  const auto both = BitCast(wide, x);
-  const auto even = root(And(both, Set(wide, 0xffff))), odd = root(ShiftRight<16>(both));
-  return BitCast(kWords, Or(And(even, Set(wide, 0xffff)), ShiftLeft<16>(odd)));
+  return OddEven(BitCast(kWords, ShiftLeft<16>(root(1))), BitCast(kWords, root(0)));
 }
 #else
 // Shifts each sample into one range of four, where a quartic is within 0.04%. NEON has no quick square root.

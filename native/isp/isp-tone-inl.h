@@ -20,7 +20,15 @@ inline int Rise(const ts_isp_job &job, int segment) {
   return job.tone[std::min(segment + 1, TS_ISP_TONE_SEGMENTS - 1)] - job.tone[segment];
 }
 
-// Each Tone goes from two vectors of 12 bits to one of pairs of bytes.
+// This and each Tone go from two vectors, which they clamp to 12 bits, to one of pairs of bytes.
+HWY_INLINE U Straight(V even, V odd) {
+  const auto along = [](V x) HWY_ATTR {
+    x = Clamped(x, Zero(kWords), All(4095));
+    return Unsigned(Add(Sub(ShiftLeft<4>(x), ShiftRight<4>(x)), All(128)));
+  };
+  return HighBytesOf(along(even), along(odd));
+}
+
 #if HWY_TARGET <= HWY_AVX3 && HWY_ARCH_X86
 class Tone {
 public:
@@ -38,6 +46,7 @@ public:
 private:
   // One permute looks up 32 words. The line's terms wrap, and its sum does not.
   HWY_INLINE U Along(V x) const {
+    x = Clamped(x, Zero(kWords), All(4095));
     const V segment = Min(ShiftRight<4>(x), ShiftRight<8>(Add(x, Set(kWords, 15 * 256))));
     const U slope{_mm512_permutexvar_epi16(segment.raw, Load(kUnsigned, slopes_).raw)};
     const U intercept{_mm512_permutexvar_epi16(segment.raw, Load(kUnsigned, intercepts_).raw)};
@@ -51,33 +60,43 @@ private:
 class Tone {
 public:
   explicit Tone(const ts_isp_job &job) {
+    uint8_t values[TS_ISP_TONE_SEGMENTS], rises[TS_ISP_TONE_SEGMENTS];
     for (int segment = 0; segment < TS_ISP_TONE_SEGMENTS; segment++) {
       const int value = job.tone[segment], rise = Rise(job, segment);
-      values_[segment] = segment < 16 ? value : value ^ values_[segment - 16];
-      rises_[segment] = segment < 16 ? rise : rise ^ rises_[segment - 16];
+      values[segment] = segment < 16 ? value : value ^ values[segment - 16];
+      rises[segment] = segment < 16 ? rise : rise ^ rises[segment - 16];
     }
+    for (int half = 0; half < 2; half++)
+      values_[half] = LoadDup128(kBytes, values + 16 * half), rises_[half] = LoadDup128(kBytes, rises + 16 * half);
   }
 
   HWY_INLINE U operator()(V even, V odd) const {
     const U first = Position(even), second = Position(odd);
-    const auto segments = BitCast(kBytes, HighBytesOf(first, second));
-    const U values = Look(values_, segments), rises = Look(rises_, segments), half = Set(kUnsigned, 128);
-    return Add(values, HighBytesOf(Add(Mul(LowBytes(rises), LowBytes(first)), half),
-                                   Add(Mul(ShiftRight<8>(rises), LowBytes(second)), half)));
+    const auto segments = BitCast(kBytes, Or(ShiftRight<8>(first), And(second, high_)));
+    const U values = Look(values_, segments), rises = Look(rises_, segments);
+    const U low = Add(Mul(AndNot(high_, rises), AndNot(high_, first)), half_);
+    const U high = Add(Mul(ShiftRight<8>(rises), AndNot(high_, second)), half_);
+    return Add(values, Or(ShiftRight<8>(low), And(high, high_)));
   }
 
 private:
   // The segment in the high byte, and the way along it in the low one.
-  static HWY_INLINE U Position(V x) { return Min(Unsigned(Add(x, All(15 * 256))), Unsigned(ShiftLeft<4>(x))); }
-
-  // A byte shuffle looks up 16 bytes, so a table's upper half holds the bits that differ from its lower half.
-  static HWY_INLINE U Look(const uint8_t *table, Vec<Bytes> segments) {
-    const auto lower = TableLookupBytes(LoadDup128(kBytes, table), And(segments, Set(kBytes, 15)));
-    const auto upper = TableLookupBytesOr0(LoadDup128(kBytes, table + 16), Sub(segments, Set(kBytes, 16)));
-    return BitCast(kUnsigned, Xor(lower, upper));
+  HWY_INLINE U Position(V x) const {
+    x = Clamped(x, Zero(kWords), white_);
+    return Min(Unsigned(Add(x, toe_)), Unsigned(ShiftLeft<4>(x)));
   }
 
-  uint8_t values_[TS_ISP_TONE_SEGMENTS], rises_[TS_ISP_TONE_SEGMENTS];
+  // A byte shuffle looks up 16 bytes, so a table's upper half holds the bits that differ from its lower half.
+  HWY_INLINE U Look(const Vec<Bytes> table[2], Vec<Bytes> segments) const {
+    const auto lower = TableLookupBytes(table[0], HWY_ARCH_X86 ? segments : And(segments, Set(kBytes, 15)));
+    return BitCast(kUnsigned, Xor(lower, TableLookupBytesOr0(table[1], Sub(segments, sixteen_))));
+  }
+
+  Vec<Bytes> values_[2], rises_[2];
+  // As constants, GCC would make these anew for each use, in three instructions.
+  V white_ = All(4095), toe_ = All(15 * 256);
+  U high_ = Set(kUnsigned, 0xff00), half_ = Set(kUnsigned, 128);
+  Vec<Bytes> sixteen_ = Set(kBytes, 16);
 };
 #endif
 

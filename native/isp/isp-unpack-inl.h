@@ -12,10 +12,12 @@ HWY_BEFORE_NAMESPACE();
 namespace tscamera {
 namespace HWY_NAMESPACE {
 
-// Each reader gives the even and the odd samples of kLanes pairs of pixels, at 15 bits.
+// Each reader gives the even and the odd samples of kLanes pairs of pixels, at 15 bits, from kStep bytes.
 struct ByteReader {
-  HWY_INLINE void operator()(const uint8_t *line, int pair, U &even, U &odd) const {
-    const U pairs = LoadPairs(line + 2 * pair);
+  static constexpr int kStep = 2 * kLanes;
+
+  HWY_INLINE void operator()(const uint8_t *start, U &even, U &odd) const {
+    const U pairs = LoadPairs(start);
     even = ShiftRight<1>(ShiftLeft<8>(pairs));
     odd = ShiftRight<1>(HighBytes(pairs));
   }
@@ -25,6 +27,8 @@ struct ByteReader {
 // Eight pixels take kBits bytes. A shuffle makes them words, the four even ones first.
 template <int kBits> class ShufflingReader {
 public:
+  static constexpr int kStep = kLanes * kBits / 4;
+
   explicit ShufflingReader(int depth) {
     constexpr int kGroup = kBits == 10 ? 4 : 2;
     HWY_ALIGN uint16_t bytes[kLanes], factors[kLanes];
@@ -36,9 +40,8 @@ public:
     bytes_ = Load(kUnsigned, bytes), factors_ = Load(kUnsigned, factors);
   }
 
-  HWY_INLINE void operator()(const uint8_t *line, int pair, U &even, U &odd) const {
+  HWY_INLINE void operator()(const uint8_t *start, U &even, U &odd) const {
     const Repartition<uint64_t, Words> fours;
-    const uint8_t *start = line + pair * kBits / 4;
     const auto first = BitCast(fours, Read(start)), second = BitCast(fours, Read(start + kBits));
     even = BitCast(kUnsigned, InterleaveLower(fours, first, second));
     odd = BitCast(kUnsigned, InterleaveUpper(fours, first, second));
@@ -141,22 +144,23 @@ private:
   }
 
   template <bool kRoots, class Reader> HWY_NOINLINE void Develop(int y, SplitRow row, const Reader reader) const {
-    const int pairs = (job_.width + 1) / 2, site = 2 * (y & 1), shift = job_.gain_shift;
+    const size_t pairs = (job_.width + 1) / 2;
+    const int site = 2 * (y & 1), shift = job_.gain_shift;
     const V black[] = {All(job_.black[site]), All(job_.black[site + 1])};
     const V gain[] = {All(job_.gain[site]), All(job_.gain[site + 1])};
     const V lowest = All(-(job_.cleaning.pedestal >> shift)), highest = All((job_.ceiling >> shift) + 1);
     const V ceiling = All(job_.ceiling), multiplier = All(1 << shift), pedestal = All(job_.cleaning.pedestal);
-    const V lift_from[] = {All(job_.lift_from[site] - 1), All(job_.lift_from[site + 1] - 1)};
-    const int lifted = job_.lift_from[site] ? 0 : job_.lift_from[site + 1] ? 1 : -1;
+    const V lift_above[] = {All((job_.lift_from[site] - 1) & 32767), All((job_.lift_from[site + 1] - 1) & 32767)};
+    const bool lifts = job_.lift_from[site] || job_.lift_from[site + 1];
     const uint8_t *line = scratch_.line;
 
     const int64_t position = job_.shading ? int64_t{y} * (job_.shading_rows - 1) * 32768 / job_.height : 0;
     const int16_t *above = job_.shading ? job_.shading + ((position >> 15) * 4 + site) * pairs : nullptr;
     const V fraction = Set(kWords, position & 32767);
 
-    for (int pair = 0; pair < pairs; pair += kLanes) {
+    for (size_t pair = 0; pair < pairs; pair += kLanes, line += Reader::kStep) {
       U words[2];
-      reader(line, pair, words[0], words[1]);
+      reader(line, words[0], words[1]);
       const V raw[] = {Signed(words[0]), Signed(words[1])};
       V samples[2];
       for (int half = 0; half < 2; half++) {
@@ -168,12 +172,13 @@ private:
         sample = Clamped(MulFixedPoint15(sample, gain[half]), lowest, highest);
         samples[half] = Min(Mul(sample, multiplier), ceiling);
       }
-      for (int half = 0; half < 2; half++) {
-        V sample = samples[half];
-        if (HWY_UNLIKELY(half == lifted))
-          sample = IfThenElse(Gt(raw[half], lift_from[half]), Max(samples[0], samples[1]), sample);
-        Store(kRoots ? Root(Add(sample, pedestal)) : sample, kWords, row.half[half] + pair);
+      if (HWY_UNLIKELY(lifts)) {
+        const V brighter = Max(samples[0], samples[1]);
+        for (int half = 0; half < 2; half++)
+          samples[half] = IfThenElse(Gt(raw[half], lift_above[half]), brighter, samples[half]);
       }
+      for (int half = 0; half < 2; half++)
+        Store(kRoots ? Root(Add(samples[half], pedestal)) : samples[half], kWords, row.half[half] + pair);
     }
   }
 

@@ -76,7 +76,7 @@ HWY_INLINE V All(int value) {
   return Set(kWords, static_cast<int16_t>(value));
 }
 
-HWY_INLINE V At(const int16_t *samples, int index) {
+HWY_INLINE V At(const int16_t *samples, ptrdiff_t index) {
   return LoadU(kWords, samples + index);
 }
 

@@ -121,7 +121,8 @@ private:
     const int pairs = width_ / 2, quads = job_.by_quads;
     const bool writes_now = !rows.Empty() && RowsFor(0, {rows.first, rows.first + 1}).end <= y + 1;
     const int read = std::min(InFrame({y, y + 1}).end + 1 + stages_.Lead(), job_.height - 1);
-    return {job_.input + static_cast<size_t>(read) * job_.stride, writes_now ? RowOf(output, 0, rows.first) : nullptr,
+    return {job_.input + static_cast<size_t>(read) * job_.stride,
+            writes_now ? RowOf(output, 0, rows.first) : scratch_.line,
             std::min(((job_.stride << quads) + pairs - 1) / pairs, 4 << 2 * quads),
             writes_now && columns_.first == 0 ? std::min((output.strides[0] << IsFineLuma(output)) / pairs, 8) : 0};
   }

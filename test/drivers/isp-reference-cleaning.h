@@ -16,9 +16,20 @@ inline int Average(int a, int b) {
   return (a + b + 1) / 2;
 }
 
+#if defined(__x86_64__) || defined(__i386__)
+#include <cstring>
+#include <immintrin.h>
+
+__attribute__((target("avx512f"))) inline int EstimatedRoot(float square) {
+  const float inverse = _mm_cvtss_f32(_mm_rsqrt14_ss(_mm_setzero_ps(), _mm_set_ss(square)));
+  return square == 0 ? 0 : std::lrint(static_cast<double>(square) * inverse);
+}
+#endif
+
 inline int Root(int linear) {
 #if defined(__x86_64__) || defined(__i386__)
-  return std::lrint(std::sqrt(static_cast<float>(linear * TS_ISP_ROOT_SCALE * TS_ISP_ROOT_SCALE)));
+  const float square = linear * TS_ISP_ROOT_SCALE * TS_ISP_ROOT_SCALE;
+  return strncmp(ts_isp_target(), "AVX3", 4) == 0 ? EstimatedRoot(square) : std::lrint(std::sqrt(square));
 #else
   int halvings = 0;
   for (const int step : {4, 2, 1}) {
@@ -83,9 +94,8 @@ private:
 
   int Centred(const Picture &picture, int column, int y, bool of_colour) const {
     const int x = 2 * column + (IsColour(0, y) != of_colour);
-    const auto quarter = [](int from, int to) { return Average(from, Average(from, to)); };
-    const auto down = [&](int at) { return quarter(At(picture, at, y), At(picture, at, y % 2 ? y - 2 : y + 2)); };
-    return quarter(down(x), down(x % 2 ? x - 2 : x + 2));
+    return Average(At(picture, x, y),
+                   Average(At(picture, x, y % 2 ? y - 2 : y + 2), At(picture, x % 2 ? x - 2 : x + 2, y)));
   }
 
   template <class Maker> Picture Make(Maker make) const {
