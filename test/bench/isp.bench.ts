@@ -55,6 +55,12 @@ function saved(bytes) {
 }
 
 const [one, two, huge] = [await rig(fullHd, 1), await rig(fullHd, 2), await rig(hugeSize, 1)];
+// What any ISP must do: read the frame's bytes, and write as many as the picture has.
+function moveBytes() {
+  const [[frame], [picture]] = [one.input.bytes(), one.buffer.bytes()];
+  picture.fill(0, frame.copy(picture));
+}
+
 const unpacked = saved((await noisyFrames('SRGGB10', fullHd))[0]);
 const isp = await interleaved({
   opencv: async () =>
@@ -62,6 +68,7 @@ const isp = await interleaved({
   quality: timed(one, 150),
   noisy: timed(one, 150, base),
   bilinear: timed(one, 150, { ...base, demosaic: 'bilinear' }),
+  memory: timed({ ...one, process: moveBytes }, 150),
   oneThread: timed(one, 150, quality, 'wall'),
   twoThreads: timed(two, 150, quality, 'wall'),
   huge: timed(huge, 6),
@@ -72,6 +79,7 @@ show('The OpenCV chain', isp.opencv, 'ms');
 show('Default quality', isp.quality, 'ms');
 show('With no repair and no denoising', isp.noisy, 'ms');
 show('Bilinear, with neither', isp.bilinear, 'ms');
+show('Only copying as many bytes', isp.memory, 'ms');
 judge('Less CPU than OpenCV', isp.opencv / isp.quality, 'at least', vectorTarget() === 'AVX2' ? 2 : 3);
 judge('Less CPU than OpenCV, bilinear', isp.opencv / isp.bilinear, 'at least', 7);
 judge('Two threads against one, by the clock', isp.oneThread / isp.twoThreads, 'at least', 1.6);
