@@ -1,5 +1,4 @@
 #include "channel.h"
-#include "debug.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -14,8 +13,8 @@
 #define MAX_BACKLOG_BYTES (16 * 1024 * 1024)
 
 typedef struct {
-  GBytes *packet;
-  int fd;
+  GByteArray *packet;
+  int fd; /* Our own, or -1. */
 } Pending;
 
 typedef union {
@@ -26,7 +25,6 @@ typedef union {
 struct TsChannel {
   GMutex lock;
   int socket, wakeup;  /* Written under the lock, by the receiving thread alone; -1 once closed. */
-  GByteArray *outbox;  /* lock */
   GQueue backlog;      /* lock; of Pending */
   gsize backlog_bytes; /* lock */
   TsLedger *ledger;    /* lock */
@@ -36,7 +34,7 @@ struct TsChannel {
 
 static void pending_free(gpointer data) {
   Pending *pending = data;
-  g_bytes_unref(pending->packet);
+  g_byte_array_unref(pending->packet);
   if (pending->fd >= 0)
     close(pending->fd);
   g_free(pending);
@@ -44,17 +42,12 @@ static void pending_free(gpointer data) {
 
 TsChannel *ts_channel_new(int socket) {
   int wakeup = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-  if (wakeup < 0) {
-    int reason = errno;
-    close(socket);
-    errno = reason;
+  if (wakeup < 0)
     return NULL;
-  }
   TsChannel *channel = g_atomic_rc_box_new0(TsChannel);
   g_mutex_init(&channel->lock);
   channel->socket = socket;
   channel->wakeup = wakeup;
-  channel->outbox = g_byte_array_new();
   channel->inbox = g_malloc(TS_MAX_PACKET_SIZE);
   return channel;
 }
@@ -66,7 +59,6 @@ TsChannel *ts_channel_ref(TsChannel *channel) {
 static void channel_clear(gpointer data) {
   TsChannel *channel = data;
   ts_channel_close(channel);
-  g_byte_array_unref(channel->outbox);
   g_mutex_clear(&channel->lock);
 }
 
@@ -90,8 +82,8 @@ void ts_channel_close(TsChannel *channel) {
 }
 
 /* FALSE if the socket is full. A broken one swallows the packet; receiving reports the break. */
-static gboolean try_send(TsChannel *channel, const void *data, gsize size, int fd) {
-  struct iovec vector = {(void *)data, size};
+static gboolean try_send(TsChannel *channel, const GByteArray *packet, int fd) {
+  struct iovec vector = {packet->data, packet->len};
   struct msghdr message = {.msg_iov = &vector, .msg_iovlen = 1};
   Control control = {.bytes = {0}};
   if (fd >= 0) {
@@ -112,19 +104,19 @@ void ts_channel_send_fd(TsChannel *channel, const TsCommand *command, int fd) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&channel->lock);
   if (channel->socket < 0)
     return;
-  GByteArray *packet = g_byte_array_set_size(channel->outbox, 0);
+  g_autoptr(GByteArray) packet = g_byte_array_new();
   if (!ts_wire_encode(command, packet)) {
     g_warning("tscamerasrc ignores a value of more than %d bytes", TS_MAX_PACKET_SIZE);
     return;
   }
-  if (channel->backlog.length == 0 && try_send(channel, packet->data, packet->len, fd))
+  if (channel->backlog.length == 0 && try_send(channel, packet, fd))
     return;
   if (channel->backlog_bytes > MAX_BACKLOG_BYTES) {
     shutdown(channel->socket, SHUT_RDWR);
     return;
   }
   Pending *pending = g_new(Pending, 1);
-  *pending = (Pending){g_bytes_new(packet->data, packet->len), fd < 0 ? -1 : fcntl(fd, F_DUPFD_CLOEXEC, 3)};
+  *pending = (Pending){g_byte_array_ref(packet), fd < 0 ? -1 : fcntl(fd, F_DUPFD_CLOEXEC, 3)};
   g_queue_push_tail(&channel->backlog, pending);
   channel->backlog_bytes += packet->len;
   eventfd_write(channel->wakeup, 1);
@@ -170,11 +162,9 @@ void ts_channel_wake(TsChannel *channel) {
 static gboolean send_backlog(TsChannel *channel) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&channel->lock);
   for (Pending *next; (next = g_queue_peek_head(&channel->backlog));) {
-    gsize size;
-    const void *data = g_bytes_get_data(next->packet, &size);
-    if (!try_send(channel, data, size, next->fd))
+    if (!try_send(channel, next->packet, next->fd))
       return TRUE;
-    channel->backlog_bytes -= size;
+    channel->backlog_bytes -= next->packet->len;
     pending_free(g_queue_pop_head(&channel->backlog));
   }
   return FALSE;
@@ -216,12 +206,8 @@ TsReceived ts_channel_receive(TsChannel *channel, int timeout_ms, TsReport *repo
   ssize_t size = recvmsg(channel->socket, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
   if (size < 0)
     return errno == EAGAIN || errno == EINTR ? TS_RECEIVED_NOTHING : TS_RECEIVED_END;
-  int received = take_descriptor(&message);
-  if (!(message.msg_flags & MSG_TRUNC) && ts_wire_decode(channel->inbox, size, report)) {
-    *fd = received;
+  *fd = take_descriptor(&message);
+  if (!(message.msg_flags & MSG_TRUNC) && ts_wire_decode(channel->inbox, size, report))
     return TS_RECEIVED_REPORT;
-  }
-  if (received >= 0)
-    close(received);
   return size == 0 ? TS_RECEIVED_END : TS_RECEIVED_GARBAGE;
 }

@@ -11,7 +11,7 @@ typedef enum {
   TS_RECEIVED_GARBAGE,
 } TsReceived;
 
-/* Takes the socket over. NULL, with errno set, if no descriptor is left. */
+/* Takes the socket over, unless no descriptor is left: then it gives NULL, with errno set. */
 TsChannel *ts_channel_new(int socket);
 TsChannel *ts_channel_ref(TsChannel *channel);
 void ts_channel_unref(TsChannel *channel);

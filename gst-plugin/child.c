@@ -16,6 +16,7 @@
 #define CHILD_SOCKET 3
 #define POLITE_WAIT_US (700 * 1000)
 #define KILL_WAIT_US (1100 * 1000)
+#define FAIL(...) g_set_error(error, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_INIT, __VA_ARGS__)
 
 /* A path from the folder of the plugin's own file, so that the package can move. NULL unless there is such a file. */
 static char *beside_plugin(const char *relative) {
@@ -34,24 +35,18 @@ static char *find_node(GError **error) {
   if (chosen && *chosen) {
     char *path = g_find_program_in_path(chosen);
     if (!path)
-      g_set_error(error, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_INIT,
-                  "TSCAMERA_NODE names \"%s\", which is not a program. Set it to the path of Node.js 20 or later, or "
-                  "unset it.",
-                  chosen);
+      FAIL("TSCAMERA_NODE names \"%s\", which is not a program. Set it to the path of Node.js 20 or later, or "
+           "unset it.",
+           chosen);
     return path;
   }
-  char *linked = beside_plugin("../node");
-  if (linked)
-    return linked;
+  char *path = beside_plugin("../node");
   const char *candidates[] = {TS_BUILD_NODE, "node", "/usr/local/bin/node", "/usr/bin/node"};
-  for (gsize i = 0; i < G_N_ELEMENTS(candidates); i++) {
-    char *path = g_find_program_in_path(candidates[i]);
-    if (path)
-      return path;
-  }
-  g_set_error(error, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_INIT,
-              "Node.js was not found. Install Node.js 20 or later, or set TSCAMERA_NODE to its path.");
-  return NULL;
+  for (gsize i = 0; !path && i < G_N_ELEMENTS(candidates); i++)
+    path = g_find_program_in_path(candidates[i]);
+  if (!path)
+    FAIL("Node.js was not found. Install Node.js 20 or later, or set TSCAMERA_NODE to its path.");
+  return path;
 }
 
 /* From build/gst-plugin, from prebuilt/PLATFORM/gst-plugin, or where "meson install" put it. */
@@ -61,8 +56,7 @@ static char *find_script(GError **error) {
     return script;
   if (g_file_test(TS_INSTALLED_PACKAGE "/" TS_SCRIPT, G_FILE_TEST_IS_REGULAR))
     return g_strdup(TS_INSTALLED_PACKAGE "/" TS_SCRIPT);
-  g_set_error(error, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_INIT,
-              "The plugin cannot find the rest of tscamera. Do not copy it; run \"tscamera install-plugin\".");
+  FAIL("The plugin cannot find the rest of tscamera. Do not copy it; run \"tscamera install-plugin\".");
   return NULL;
 }
 
@@ -74,9 +68,7 @@ static char **child_environment(void) {
     if (!g_str_has_prefix(*entry, "NODE_"))
       g_strv_builder_add(kept, *entry);
   /* Otherwise each of V8's threads reserves 64 MB of addresses, and keeps the most memory that it ever needed. */
-  if (!g_getenv("MALLOC_ARENA_MAX"))
-    g_strv_builder_add(kept, "MALLOC_ARENA_MAX=1");
-  return g_strv_builder_end(kept);
+  return g_environ_setenv(g_strv_builder_end(kept), "MALLOC_ARENA_MAX", "1", FALSE);
 }
 
 static int start_process(pid_t *pid, char *node, char *script, int socket) {
@@ -119,13 +111,14 @@ gboolean ts_child_spawn(TsChild *child, GError **error) {
     child->channel = ts_channel_new(sockets[0]);
     failure = child->channel ? start_process(&child->pid, node, script, sockets[1]) : errno;
     close(sockets[1]);
-    if (failure)
+    if (!child->channel)
+      close(sockets[0]);
+    else if (failure)
       g_clear_pointer(&child->channel, ts_channel_unref);
   }
   if (failure) {
-    g_set_error(error, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_INIT,
-                "Could not start %s: %s. Check that it runs, or set TSCAMERA_NODE to a Node.js that does.", node,
-                g_strerror(failure));
+    FAIL("Could not start %s: %s. Check that it runs, or set TSCAMERA_NODE to a Node.js that does.", node,
+         g_strerror(failure));
     return FALSE;
   }
   GST_INFO("Started %s %s as process %d", node, script, child->pid);

@@ -84,3 +84,9 @@ GstBufferPool *ts_copy_pool_new(gsize size, gboolean dmabuf) {
   gst_buffer_pool_set_active(pool, TRUE);
   return pool;
 }
+
+void ts_pool_stop(GstBufferPool **pool) {
+  if (*pool)
+    gst_buffer_pool_set_active(*pool, FALSE);
+  gst_clear_object(pool);
+}

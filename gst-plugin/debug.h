@@ -6,7 +6,3 @@ GST_DEBUG_CATEGORY_EXTERN(ts_camera_debug);
 
 /* Safe to call any number of times. */
 void ts_debug_init(void);
-
-/* Between GStreamer's levels and those of src/files/log.ts. */
-GstDebugLevel ts_debug_level(gint log_level);
-gint ts_debug_wanted_log_level(void);

@@ -10,24 +10,6 @@ struct _TsCameraDevice {
 
 G_DEFINE_TYPE(TsCameraDevice, ts_camera_device, GST_TYPE_DEVICE)
 
-TsListing *ts_listing_new(const TsDeviceReport *report) {
-  TsListing camera = {.caps = gst_caps_from_string(report->caps)};
-  if (!camera.caps)
-    return NULL;
-  camera.id = g_strdup(report->id);
-  camera.model = g_strdup(report->model);
-  camera.path = g_strdup(report->path);
-  return g_memdup2(&camera, sizeof camera);
-}
-
-void ts_listing_free(TsListing *camera) {
-  g_free(camera->id);
-  g_free(camera->model);
-  g_free(camera->path);
-  gst_caps_unref(camera->caps);
-  g_free(camera);
-}
-
 static gboolean reconfigure_element(GstDevice *device, GstElement *element) {
   TsCameraDevice *self = TS_CAMERA_DEVICE(device);
   if (!self->id || !TS_CAMERA_IS_SRC(element))
@@ -76,35 +58,38 @@ static char *path_of(GstDevice *device) {
 }
 
 /* Sizes and rates come from the same driver, so only a kind of frame can be missing. */
-static gboolean offers_all_of(const TsListing *camera, GstDevice *twin) {
+static gboolean offers_all_of(const GstCaps *ours, GstDevice *twin) {
   g_autoptr(GstCaps) theirs = gst_device_get_caps(twin);
   for (guint i = 0; theirs && i < gst_caps_get_size(theirs); i++) {
     const GstStructure *structure = gst_caps_get_structure(theirs, i);
     g_autoptr(GstCaps) kind = gst_caps_new_empty_simple(gst_structure_get_name(structure));
     if (gst_structure_has_field(structure, "format"))
       gst_caps_set_value(kind, "format", gst_structure_get_value(structure, "format"));
-    if (!gst_caps_can_intersect(kind, camera->caps))
+    if (!gst_caps_can_intersect(kind, ours))
       return FALSE;
   }
   return TRUE;
 }
 
 /* Either may be NULL. */
-static GstDevice *device_new(const TsListing *camera, GstDevice *twin) {
+static GstDevice *device_new(const GstStructure *camera, GstDevice *twin) {
+  g_autofree char *id = NULL, *model = NULL, *path = NULL;
+  g_autoptr(GstCaps) caps = NULL;
   g_autoptr(GstStructure) properties = twin ? gst_device_get_properties(twin) : NULL;
   if (!properties)
     properties = gst_structure_new("tscamera-properties", "device.api", G_TYPE_STRING, "tscamera", NULL);
-  if (camera)
-    gst_structure_set(properties, "device.path", G_TYPE_STRING, camera->path, "tscamera.id", G_TYPE_STRING, camera->id,
-                      NULL);
-  gboolean is_ours = camera && (!twin || offers_all_of(camera, twin));
-  g_autofree char *name = twin ? gst_device_get_display_name(twin) : g_strdup(camera->model);
+  if (camera && gst_structure_get(camera, "id", G_TYPE_STRING, &id, "model", G_TYPE_STRING, &model, "path",
+                                  G_TYPE_STRING, &path, "caps", GST_TYPE_CAPS, &caps, NULL))
+    gst_structure_set(properties, "device.path", G_TYPE_STRING, path, "tscamera.id", G_TYPE_STRING, id, NULL);
+  gboolean is_ours = camera && (!twin || offers_all_of(caps, twin));
+  g_autofree char *name = twin ? gst_device_get_display_name(twin) : g_strdup(model);
   g_autofree char *class = twin ? gst_device_get_device_class(twin) : g_strdup("Video/Source");
-  g_autoptr(GstCaps) caps = is_ours ? gst_caps_ref(camera->caps) : gst_device_get_caps(twin);
+  if (!is_ours)
+    gst_caps_take(&caps, gst_device_get_caps(twin));
   TsCameraDevice *device = g_object_new(TS_TYPE_CAMERA_DEVICE, "display-name", name, "device-class", class, "caps",
                                         caps, "properties", properties, NULL);
-  device->id = is_ours ? g_strdup(camera->id) : NULL;
-  device->path = camera ? g_strdup(camera->path) : path_of(twin);
+  device->id = is_ours ? g_strdup(id) : NULL;
+  device->path = camera ? g_strdup(path) : path_of(twin);
   device->twin = twin ? gst_object_ref(twin) : NULL;
   return GST_DEVICE(device);
 }
@@ -114,13 +99,13 @@ static gint compare_to_source(gconstpointer device, gconstpointer path) {
   return !gst_device_has_classes(GST_DEVICE(device), "Source") || g_strcmp0(own, path) != 0;
 }
 
-GList *ts_devices_merge(GList *cameras, GList *theirs) {
+GList *ts_devices_new(GList *cameras, GstDeviceProvider *v4l2) {
+  g_autolist(GstDevice) theirs = v4l2 ? gst_device_provider_get_devices(v4l2) : NULL;
   g_autoptr(GList) others = g_list_copy(theirs);
   GList *devices = NULL;
   for (GList *entry = cameras; entry; entry = entry->next) {
-    const TsListing *camera = entry->data;
-    GList *twin = g_list_find_custom(others, camera->path, compare_to_source);
-    devices = g_list_append(devices, device_new(camera, twin ? twin->data : NULL));
+    GList *twin = g_list_find_custom(others, gst_structure_get_string(entry->data, "path"), compare_to_source);
+    devices = g_list_append(devices, device_new(entry->data, twin ? twin->data : NULL));
     others = twin ? g_list_delete_link(others, twin) : others;
   }
   for (GList *entry = others; entry; entry = entry->next) {
@@ -132,7 +117,7 @@ GList *ts_devices_merge(GList *cameras, GList *theirs) {
   return devices;
 }
 
-gboolean ts_device_equal(GstDevice *first, GstDevice *second) {
-  const TsCameraDevice *a = TS_CAMERA_DEVICE(first), *b = TS_CAMERA_DEVICE(second);
-  return g_strcmp0(a->id, b->id) == 0 && g_strcmp0(a->path, b->path) == 0 && a->twin == b->twin;
+gint ts_device_compare(gconstpointer first, gconstpointer second) {
+  const TsCameraDevice *a = first, *b = second;
+  return g_strcmp0(a->id, b->id) != 0 || g_strcmp0(a->path, b->path) != 0 || a->twin != b->twin;
 }

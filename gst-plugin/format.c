@@ -76,11 +76,8 @@ TsFormat *ts_format_new(const TsFormatReport *report) {
 }
 
 void ts_format_free(TsFormat *format) {
-  for (guint kind = 0; kind < G_N_ELEMENTS(format->copies); kind++) {
-    if (format->copies[kind])
-      gst_buffer_pool_set_active(format->copies[kind], FALSE);
-    gst_clear_object(&format->copies[kind]);
-  }
+  for (guint kind = 0; kind < G_N_ELEMENTS(format->copies); kind++)
+    ts_pool_stop(&format->copies[kind]);
   gst_clear_caps(&format->caps);
   g_free(format->orientation_tag);
   g_free(format);

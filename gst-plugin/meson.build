@@ -41,7 +41,6 @@ endif
 shell_sources = files(
   # Values and bytes.
   'debug.c',
-  'enums.c',
   'json.c',
   'wire.c',
   'copies.c',

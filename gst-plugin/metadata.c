@@ -1,50 +1,34 @@
 #include "metadata.h"
-#include "enums.h"
+#include "property-table.h"
 
 #include <string.h>
 
-static GQuark field_names[TS_CONTROL_COUNT];
 static GstCaps *unix_clock;
 
 void ts_metadata_register(void) {
-  static gsize done;
-  if (!g_once_init_enter(&done))
-    return;
   /* With no tags, converters and scalers pass the meta on. */
   static const char *tags[] = {NULL};
   gst_meta_register_custom(TS_META_NAME, tags, NULL, NULL, NULL);
-  for (TsPropertyId id = 0; id < TS_CONTROL_COUNT; id++)
-    field_names[id] = g_quark_from_static_string(ts_properties[id].name);
   unix_clock = gst_caps_new_empty_simple("timestamp/x-unix");
   GST_MINI_OBJECT_FLAG_SET(unix_clock, GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
-  g_once_init_leave(&done, 1);
 }
 
+/* FALSE for a number that is not among its enum's. */
 static gboolean set_number(GValue *value, TsPropertyId id, gdouble number) {
+  const TsProperty *p = &ts_properties[id];
   gint whole = CLAMP(number, G_MININT, G_MAXINT);
-  switch (ts_properties[id].kind) {
-  case TS_KIND_BOOLEAN:
-    g_value_set_boolean(g_value_init(value, G_TYPE_BOOLEAN), whole != 0);
-    return TRUE;
-  case TS_KIND_INT:
-    g_value_set_int(g_value_init(value, G_TYPE_INT), whole);
-    return TRUE;
-  case TS_KIND_INT64:
-    g_value_set_int64(g_value_init(value, G_TYPE_INT64), CLAMP(number, -9e18, 9e18));
-    return TRUE;
-  case TS_KIND_ENUM:
-    for (const GEnumValue *known = ts_properties[id].enum_values; known->value_name; known++) {
-      if (known->value == whole) {
-        g_value_set_enum(g_value_init(value, ts_property_enum_type(id)), whole);
-        return TRUE;
-      }
-    }
-    return FALSE;
-  default:
-    /* GstStructure has a getter for doubles, and none for floats. */
+  if (p->type == G_TYPE_BOOLEAN)
+    g_value_set_boolean(g_value_init(value, p->type), whole != 0);
+  else if (p->type == G_TYPE_INT)
+    g_value_set_int(g_value_init(value, p->type), whole);
+  else if (p->type == G_TYPE_INT64)
+    g_value_set_int64(g_value_init(value, p->type), CLAMP(number, -9e18, 9e18));
+  else if (p->type == G_TYPE_FLOAT) /* GstStructure has a getter for doubles, and none for floats. */
     g_value_set_double(g_value_init(value, G_TYPE_DOUBLE), number);
-    return TRUE;
-  }
+  for (const GEnumValue *known = p->enum_values; known && known->value_name; known++)
+    if (known->value == whole)
+      g_value_set_enum(g_value_init(value, g_type_from_name(p->enum_name)), whole);
+  return G_IS_VALUE(value);
 }
 
 static gboolean set_item(GValue *value, TsPropertyId id, TsNumbers numbers, guint first, guint count) {
@@ -68,7 +52,7 @@ static gboolean decode_into(GstStructure *fields, TsNumbers numbers) {
     GValue value = G_VALUE_INIT;
     if (!set_item(&value, (TsPropertyId)id, numbers, at, count))
       return FALSE;
-    gst_structure_id_take_value(fields, field_names[(guint)id], &value);
+    gst_structure_take_value(fields, ts_properties[(guint)id].name, &value);
     at += (guint)count;
   }
   return TRUE;

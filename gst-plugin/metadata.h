@@ -13,7 +13,6 @@ typedef struct {
   TsNumbers numbers;
 } TsMetadata;
 
-/* Safe to call any number of times. */
 void ts_metadata_register(void);
 
 /* Gives a buffer its metas. `wall_clock` is the time of capture in nanoseconds since 1970. NULL if it is malformed. */

@@ -1,4 +1,5 @@
 #include "negotiation.h"
+#include "copies.h"
 #include "debug.h"
 #include "pool.h"
 
@@ -58,7 +59,7 @@ void ts_pad_report_peer(TsCameraPad *pad) {
 
 void ts_pad_forget_format(TsCameraPad *pad) {
   ts_pool_release(pad);
-  ts_pool_rest(pad);
+  ts_pool_stop(&pad->woken_pool);
   g_clear_pointer(&pad->format, ts_format_free);
   gst_clear_caps(&pad->peer_caps);
 }
@@ -120,7 +121,7 @@ void ts_pad_apply_format(TsCameraPad *pad, TsFormat *format) {
   if (format->wants_pool || has_new_caps)
     ts_pool_release(pad);
   if (has_new_caps)
-    ts_pool_rest(pad);
+    ts_pool_stop(&pad->woken_pool);
   g_clear_pointer(&pad->format, ts_format_free);
   pad->format = format;
   pad->refuses_format = FALSE;

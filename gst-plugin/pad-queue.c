@@ -29,10 +29,8 @@ void ts_pad_withdraw(TsCameraPad *pad) {
 
 /* Each announcement has a new id, so that reports about the pad's past find nobody. */
 void ts_pad_announce(TsCameraPad *pad) {
-  GST_OBJECT_LOCK(pad);
   guint role = pad->role;
   gboolean on_demand = pad->on_demand;
-  GST_OBJECT_UNLOCK(pad);
   if (pad->id != 0 && role == pad->announced_role && on_demand == pad->announced_on_demand)
     return;
   ts_pad_withdraw(pad);

@@ -18,8 +18,8 @@ struct _TsCameraPad {
   GstPad parent;
   TsState *state; /* The element's. Valid while the pad has a parent. */
 
-  guint role;         /* The pad's object lock. A TsRole, or TS_OPEN_ROLE until one is set. */
-  gboolean on_demand; /* The pad's object lock. */
+  _Atomic guint role; /* A TsRole, or TS_OPEN_ROLE until one is set. */
+  _Atomic gboolean on_demand;
 
   /* The state's lock. */
   GCond wake;

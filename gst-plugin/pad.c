@@ -87,11 +87,8 @@ static gboolean handle_event(GstPad *gst_pad, G_GNUC_UNUSED GstObject *parent, G
 }
 
 static GstCaps *offered_caps(TsCameraPad *pad) {
-  GST_OBJECT_LOCK(pad);
-  guint role = pad->role;
-  GST_OBJECT_UNLOCK(pad);
   TS_LOCKED(pad->state);
-  GstCaps *offer = pad->state->offers[role];
+  GstCaps *offer = pad->state->offers[pad->role];
   return offer ? gst_caps_ref(offer) : gst_pad_get_pad_template_caps(GST_PAD(pad));
 }
 
@@ -115,12 +112,10 @@ static gboolean handle_query(GstPad *gst_pad, GstObject *parent, GstQuery *query
 
 static void set_property(GObject *object, guint id, const GValue *value, G_GNUC_UNUSED GParamSpec *spec) {
   TsCameraPad *pad = TS_CAMERA_PAD(object);
-  GST_OBJECT_LOCK(pad);
   if (id == PROP_STREAM_ROLE)
     pad->role = g_value_get_enum(value);
   else
     pad->on_demand = g_value_get_boolean(value);
-  GST_OBJECT_UNLOCK(pad);
 
   g_autoptr(GstObject) parent = gst_object_get_parent(GST_OBJECT(pad));
   if (parent) {
@@ -132,12 +127,10 @@ static void set_property(GObject *object, guint id, const GValue *value, G_GNUC_
 
 static void get_property(GObject *object, guint id, GValue *value, G_GNUC_UNUSED GParamSpec *spec) {
   TsCameraPad *pad = TS_CAMERA_PAD(object);
-  GST_OBJECT_LOCK(pad);
   if (id == PROP_STREAM_ROLE)
     g_value_set_enum(value, pad->role == TS_OPEN_ROLE ? TS_ROLE_VIDEO_RECORDING : pad->role);
   else
     g_value_set_boolean(value, pad->on_demand);
-  GST_OBJECT_UNLOCK(pad);
 }
 
 static void finalize(GObject *object) {

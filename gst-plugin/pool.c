@@ -1,4 +1,5 @@
 #include "pool.h"
+#include "copies.h"
 
 #include <gst/allocators/allocators.h>
 
@@ -6,9 +7,7 @@
 
 void ts_pool_release(TsCameraPad *pad) {
   g_ptr_array_set_size(pad->pool_buffers, 0);
-  if (pad->pool)
-    gst_buffer_pool_set_active(pad->pool, FALSE);
-  gst_clear_object(&pad->pool);
+  ts_pool_stop(&pad->pool);
 }
 
 /* Nothing is taken from other pools: their owners may need the buffers for their own copies. */
@@ -68,15 +67,9 @@ void ts_pool_wake(TsCameraPad *pad, GstQuery *query, GstCaps *caps) {
     gst_query_parse_nth_allocation_pool(query, 0, &pool, &size, &min, &max);
   if (!pool || gst_buffer_pool_is_active(pool))
     return;
-  ts_pool_rest(pad);
+  ts_pool_stop(&pad->woken_pool);
   GstStructure *config = gst_buffer_pool_get_config(pool);
   gst_buffer_pool_config_set_params(config, caps, MAX(size, pad->format->plain.size), min, max);
   if (gst_buffer_pool_set_config(pool, config) && gst_buffer_pool_set_active(pool, TRUE))
     pad->woken_pool = g_steal_pointer(&pool);
-}
-
-void ts_pool_rest(TsCameraPad *pad) {
-  if (pad->woken_pool)
-    gst_buffer_pool_set_active(pad->woken_pool, FALSE);
-  gst_clear_object(&pad->woken_pool);
 }

@@ -8,4 +8,3 @@ void ts_pool_release(TsCameraPad *pad);
 
 /* Starts a pool that was offered unasked. Its owner copies into it, and pipewiresink waits for us to start it. */
 void ts_pool_wake(TsCameraPad *pad, GstQuery *query, GstCaps *caps);
-void ts_pool_rest(TsCameraPad *pad);

@@ -1,5 +1,4 @@
 #include "properties.h"
-#include "enums.h"
 
 #include <gst/video/video.h>
 
@@ -41,41 +40,44 @@ static GParamSpec *make_spec(TsPropertyId id) {
   /* With a type for its elements, GStreamer would replace Python's doubles or C's floats by zeros. */
   if (p->is_array)
     return gst_param_spec_array(p->name, p->name, p->blurb, NULL, flags);
-  switch (p->kind) {
-  case TS_KIND_BOOLEAN:
+  switch (p->type) {
+  case G_TYPE_BOOLEAN:
     return g_param_spec_boolean(p->name, p->name, p->blurb, p->initial != 0, flags);
-  case TS_KIND_INT:
+  case G_TYPE_INT:
     if (id < TS_CONTROL_COUNT)
       RETURN_LENIENT(GParamSpecInt, G_TYPE_PARAM_INT);
     return g_param_spec_int(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
-  case TS_KIND_INT64:
+  case G_TYPE_INT64:
     return g_param_spec_int64(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
-  case TS_KIND_FLOAT:
+  case G_TYPE_FLOAT:
     RETURN_LENIENT(GParamSpecFloat, G_TYPE_PARAM_FLOAT);
-  case TS_KIND_DOUBLE:
+  case G_TYPE_DOUBLE:
     return g_param_spec_double(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
-  case TS_KIND_ENUM:
-    return g_param_spec_enum(p->name, p->name, p->blurb, ts_property_enum_type(id), p->initial, flags);
-  case TS_KIND_STRING:
+  case G_TYPE_ENUM:
+    return g_param_spec_enum(p->name, p->name, p->blurb,
+                             p->enum_values ? g_type_from_name(p->enum_name) : GST_TYPE_VIDEO_ORIENTATION_METHOD,
+                             p->initial, flags);
+  case G_TYPE_STRING:
     return g_param_spec_string(p->name, p->name, p->blurb, NULL, flags);
-  case TS_KIND_STRUCTURE:
+  default:
     return g_param_spec_boxed(p->name, p->name, p->blurb, GST_TYPE_STRUCTURE, flags);
-  case TS_KIND_ORIENTATION:
-    return g_param_spec_enum(p->name, p->name, p->blurb, GST_TYPE_VIDEO_ORIENTATION_METHOD, 0, flags);
   }
-  g_return_val_if_reached(NULL);
 }
 
 void ts_properties_install(GObjectClass *class) {
-  for (TsPropertyId id = 0; id < TS_PROPERTY_COUNT; id++)
+  for (TsPropertyId id = 0; id < TS_PROPERTY_COUNT; id++) {
+    if (ts_properties[id].enum_values)
+      g_enum_register_static(ts_properties[id].enum_name, ts_properties[id].enum_values);
     if (ts_properties[id].is_property)
       g_object_class_install_property(class, id + 1, make_spec(id));
+  }
 }
 
 void ts_store_clear(TsPropertyStore *store) {
   for (TsPropertyId id = 0; id < TS_PROPERTY_COUNT; id++)
     g_value_unset(&store->values[id].value);
-  g_clear_pointer(&store->metadata, g_free);
+  g_slist_free(store->order);
+  g_free(store->metadata);
 }
 
 /* As GStreamer writes a value, after its type. An enum goes by its number. */
@@ -101,6 +103,7 @@ void ts_store_set(TsPropertyStore *store, TsPropertyId id, const GValue *value, 
   g_value_copy(value, g_value_init(&stored->value, G_VALUE_TYPE(value)));
   stored->serial = ++store->serial;
   stored->live = live;
+  store->order = g_slist_append(g_slist_remove(store->order, GINT_TO_POINTER(id)), GINT_TO_POINTER(id));
   if (channel)
     send_value(store, id, channel);
 }
@@ -132,17 +135,6 @@ gdouble ts_store_number(const TsPropertyStore *store, TsPropertyId id) {
 }
 
 void ts_store_replay(const TsPropertyStore *store, TsChannel *channel) {
-  for (gint sent = 0; sent < store->serial;) {
-    TsPropertyId next = 0;
-    gint next_serial = G_MAXINT;
-    for (TsPropertyId id = 0; id < TS_PROPERTY_COUNT; id++) {
-      gint serial = store->values[id].serial;
-      if (serial > sent && serial < next_serial) {
-        next = id;
-        next_serial = serial;
-      }
-    }
-    send_value(store, next, channel);
-    sent = next_serial;
-  }
+  for (GSList *entry = store->order; entry; entry = entry->next)
+    send_value(store, GPOINTER_TO_INT(entry->data), channel);
 }

@@ -12,6 +12,7 @@ typedef struct {
 
 typedef struct {
   TsStoredValue values[TS_PROPERTY_COUNT];
+  GSList *order; /* The ids of those that were set, oldest first. */
   gint serial;
   TsMetadata *metadata; /* Of the latest frame that was pushed. */
 } TsPropertyStore;

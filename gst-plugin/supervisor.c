@@ -38,7 +38,8 @@ static gboolean introduce(TsSession *session) {
   TS_LOCKED(state);
   state->channel = session->channel;
   ts_store_replay(&state->store, state->channel);
-  TsCommand open = {TS_COMMAND_OPEN, .open = {ts_debug_wanted_log_level(), session->camera_id, ts_has_drm_caps()}};
+  TsCommand open = {TS_COMMAND_OPEN,
+                    .open = {gst_debug_category_get_threshold(GST_CAT_DEFAULT), session->camera_id, ts_has_drm_caps()}};
   ts_channel_send_fd(state->channel, &open, ledger);
   close(ledger);
   for (guint i = 0; i < state->pads->len; i++) {
@@ -115,8 +116,8 @@ static gboolean should_replace(TsSession *session, const char *node, const char 
   gdouble timeout = ts_store_number(&state->store, TS_PROPERTY_RECONNECT_TIMEOUT);
   gboolean failed = state->failed;
   g_mutex_unlock(&state->lock);
+  g_autofree char *restrictions = ts_describe_restrictions();
   if (!session->camera_id) {
-    g_autofree char *restrictions = ts_describe_restrictions();
     g_autofree char *text = g_strdup_printf(
         "%s %s before the camera was open. %s", node, fate,
         restrictions ? restrictions : "It must be Node.js 20 or later; \"tscamera doctor\" checks the installation.");
@@ -125,7 +126,6 @@ static gboolean should_replace(TsSession *session, const char *node, const char 
   }
   gdouble waited = session->outage_start ? (gdouble)(ts_monotonic_now() - session->outage_start) / GST_SECOND : 0;
   if (failed || (timeout >= 0 && waited >= timeout)) {
-    g_autofree char *restrictions = ts_describe_restrictions();
     g_autofree char *text = g_strdup_printf(
         "The camera's Node process %s, and was not back within the reconnect-timeout of %g seconds.%s%s", fate, timeout,
         restrictions ? " " : "", restrictions ? restrictions : "");

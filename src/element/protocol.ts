@@ -25,10 +25,12 @@ export const toElement = {
   /** `value` is as GStreamer prints it. `live` if it was set above READY. */
   property: { name: 'text', value: 'text', serial: 'int', live: 'flag' },
   /** Carries the ledger. After a restart, `resumeId` names the camera that the last process had, to be waited for.
-   * `drmCaps` if the host's GStreamer knows the format DMA_DRM. */
+   * Log levels are GStreamer's. `drmCaps` if the host's GStreamer knows the format DMA_DRM. */
   open: { logLevel: 'int', resumeId: 'text', drmCaps: 'flag' },
   /** Instead of `open`: report the cameras, and with `watch` keep reporting. */
   monitor: { watch: 'flag' },
+  /** v4l2src's provider has news, which the shell takes in with the next list. */
+  listAgain: {},
   /** `role` is an index of `streamRoles`, or `openRole`. */
   addPad: { pad: 'int', role: 'int', onDemand: 'flag' },
   removePad: { pad: 'int' },
@@ -99,8 +101,8 @@ export const toShell = {
   outage: {},
   problem: { fatal: 'flag', kind: 'int', text: 'text', debug: 'text' },
   log: { level: 'int', text: 'text' },
-  device: { present: 'flag', id: 'text', model: 'text', path: 'text', caps: 'text' },
-  /** Every camera that was there at `monitor` has been reported. */
+  device: { id: 'text', model: 'text', path: 'text', caps: 'text' },
+  /** Ends a list of `device`s, which replaces the one before. */
   listed: {},
   pong: {},
 } as const satisfies MessageTable;

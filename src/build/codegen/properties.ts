@@ -2,6 +2,13 @@ import { controlNames } from '../../controls/control-table.js';
 import { type PropertyDefinition, shellProperties, streamRoleNicks } from '../../element/property-table.js';
 import { banner, cEnum, macroCase, pascalCase } from './c-text.js';
 
+/** Where GObject has another name for it. */
+const fundamentalTypes: Partial<Record<PropertyDefinition['type'], string>> = {
+  rectangle: 'int',
+  structure: 'boxed',
+  orientation: 'enum',
+};
+
 function enumValues(name: string, nicks: readonly string[], numbers?: readonly number[]): string {
   const values = nicks.map(
     (nick, index) =>
@@ -26,7 +33,7 @@ function row(name: string, definition: PropertyDefinition): string {
   const fields = {
     name: `"${name}"`,
     blurb: JSON.stringify(doc + limits),
-    kind: `TS_KIND_${macroCase(type === 'rectangle' ? 'int' : type)}`,
+    type: `G_TYPE_${macroCase(fundamentalTypes[type] ?? type)}`,
     is_array: Number(isArrayProperty(definition)),
     is_property: Number(direction !== 'out'),
     flags: flags.join(' | '),
