@@ -28,29 +28,33 @@ public:
   HWY_NOINLINE void Repair(const Window &rows, int half, int pairs, int16_t *target, const uint8_t *upcoming) const {
     const int16_t *here = rows.here.half[half], *above = rows.above2.half[half], *below = rows.below2.half[half];
     const Repairer local = *this; // The stores below cannot alias it.
-    // Adding `shift` wraps the samples below black round to above white.
-    const V shift = Sub(All(-32768), black_), white = Add(white_, shift), lenience = Sub(lone_, stuck_);
+    // This wraps the samples below black round to above white. On ARM, GCC takes a signed sum never to wrap.
+    const U shift = Sub(Set(kUnsigned, 32768), Unsigned(black_));
+    const auto wrapped = [&](V sample) HWY_ATTR { return Signed(Add(Unsigned(sample), shift)); };
+    const V white = wrapped(white_), lenience = Sub(lone_, stuck_);
     const auto surplus = [&](ptrdiff_t pair) HWY_ATTR {
       const V centre = At(here, pair);
       const auto [low, high] = RangeAround(above, here, below, pair);
       Store(centre, kWords, target + pair);
-      return Add(Excess(centre, low, high), IfThenElseZero(Gt(Add(centre, shift), white), lenience));
+      return Add(Excess(centre, low, high), IfThenElseZero(Gt(wrapped(centre), white), lenience));
     };
     for (ptrdiff_t first = 0; first < pairs; first += kBatch * kLanes) {
-      int suspects[kBatch], count = 0;
-      for (ptrdiff_t pair = first, end = std::min<ptrdiff_t>(first + kBatch * kLanes, pairs); pair < end;
-           pair += kLanes) {
+      // A bit for each vector, the last one lowest. A list's stores would hold up the loads behind them.
+      uint64_t suspects = 0;
+      ptrdiff_t pair = first;
+      for (const ptrdiff_t end = std::min<ptrdiff_t>(first + kBatch * kLanes, pairs); pair < end; pair += kLanes) {
         __builtin_prefetch(upcoming + 2 * pair, 0, 2);
-        suspects[count] = pair;
-        count += !AllFalse(kWords, Gt(surplus(pair), local.lone_));
+        suspects = 2 * suspects + !AllFalse(kWords, Gt(surplus(pair), local.lone_));
       }
-      for (int i = 0; i < count; i++)
-        Store(local.Examined(rows, half, suspects[i]), kWords, target + suspects[i]);
+      for (; suspects; suspects &= suspects - 1) {
+        const int at = pair - (__builtin_ctzll(suspects) + 1) * kLanes;
+        Store(local.Examined(rows, half, at), kWords, target + at);
+      }
     }
   }
 
 private:
-  static constexpr int kNearBlack = 4, kBatch = 128;
+  static constexpr int kNearBlack = 4, kBatch = 64;
 
   static HWY_INLINE V Excess(V v, V low, V high) { return Max(Sub(v, high), Sub(low, v)); }
 

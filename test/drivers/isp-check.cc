@@ -94,7 +94,8 @@ void RandomOutput(ts_isp_job &job, int index, std::vector<Plane> &planes) {
 }
 
 void RandomInput(ts_isp_job &job) {
-  job.width = Between(8, Between(0, 3) ? 150 : 700), job.height = Between(8, Between(0, 3) ? 30 : 70);
+  const int widest[] = {150, 150, 150, 150, 150, 150, 700, 2400};
+  job.width = Between(8, widest[Between(0, 7)]), job.height = Between(8, Between(0, 3) ? 30 : 70);
   job.bit_depth = 2 * Between(4, 8);
   job.packed = (job.bit_depth == 10 || job.bit_depth == 12) && Between(0, 2);
   const int row_size = !job.packed           ? job.width * (job.bit_depth > 8 ? 2 : 1)
