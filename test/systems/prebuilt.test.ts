@@ -35,7 +35,7 @@ test('it weighs under 10 MB, and holds no private key and no path of this machin
   t.true(statSync(tarball).size < 10e6);
   const folder = await emptyFolder();
   await succeed('tar', ['-xf', tarball, '-C', folder]);
-  const traces = ['BEGIN PRIVATE KEY', packageRoot, '/tmp/tmp.', '.cache/tscamera'];
+  const traces = ['BEGIN PRIVATE KEY', packageRoot, '/tmp/tmp.', 'tscamera/sysroot'];
   t.like(await run('grep', ['-rlF', ...traces.flatMap((trace) => ['-e', trace]), folder]), { status: 1, stdout: '' });
 });
 
