@@ -174,8 +174,8 @@ gboolean ts_session_handle(TsSession *session, const TsReport *report, int fd) {
   case TS_REPORT_PROBLEM:
     return handle_problem(state, &report->problem);
   case TS_REPORT_LOG:
-    GST_CAT_LEVEL_LOG(GST_CAT_DEFAULT, CLAMP(report->log.level, GST_LEVEL_ERROR, GST_LEVEL_DEBUG), state->element, "%s",
-                      report->log.text);
+    GST_CAT_LEVEL_LOG(GST_CAT_DEFAULT, (GstDebugLevel)CLAMP(report->log.level, GST_LEVEL_ERROR, GST_LEVEL_DEBUG),
+                      state->element, "%s", report->log.text);
     return TRUE;
   case TS_REPORT_PONG:
     return TRUE;
