@@ -14,6 +14,7 @@ const inClone = (line) => inRoot('build', folder, `${chooseNode}; cd clone; ${li
 test.before(async () => {
   for (const name of readdirSync(packageRoot).filter((entry) => !words('node_modules build dist .git').includes(entry)))
     cpSync(join(packageRoot, name), join(clone, name), { recursive: true });
+  await succeed('sh', ['-ec', 'git init -q; git add -A'], { cwd: clone });
   await inClone('npm start');
 });
 
@@ -29,10 +30,16 @@ test("after that, everything builds with warnings as errors, the benchmarks' pee
   t.true(existsSync(join(clone, 'build/test/drivers/opencv-chain')));
 });
 
-test('"npm test" passes, and so do the slower tests of the element and of sharing', async (t) => {
-  const { stdout } = await inClone(
-    'node --version; gst-launch-1.0 --version; npm test; SUITE=slow node_modules/.bin/ava test/element test/cli/share.test.ts',
-  );
+const [quickTitle, quickTests] = process.env.SHORT
+  ? [
+      'the quick tests of the element, the surface and tuning',
+      'SUITE=quick node_modules/.bin/ava test/element test/promises test/ipa/tuning.test.ts',
+    ]
+  : ['all of "npm test"', 'npm test'];
+
+test(`${quickTitle}, and the slower tests of the element and of sharing, pass`, async (t) => {
+  const slowerTests = 'SUITE=slow node_modules/.bin/ava test/element test/cli/share.test.ts';
+  const { stdout } = await inClone(`node --version; gst-launch-1.0 --version; ${quickTests}; ${slowerTests}`);
   t.regex(stdout, /^v24\..*GStreamer 1\.26/s);
   t.log(stdout.match(/\d+ tests? (passed|skipped)/g).join(', '));
 });
