@@ -131,7 +131,8 @@ export function isAlive(pid) {
 export async function decodeVideo(file, width = 64, height = 36) {
   const demuxer = file.endsWith('.mkv') ? 'matroskademux' : 'qtdemux';
   const bytes = await capture(
-    `filesrc location=${file} ! ${demuxer} ! avdec_h264 ! videoscale ! videoconvert ! video/x-raw,format=GRAY8,width=${width},height=${height}`,
+    // With direct rendering, GStreamer 1.26 aborts now and then on a width that is no multiple of 16.
+    `filesrc location=${file} ! ${demuxer} ! avdec_h264 direct-rendering=false ! videoscale ! videoconvert ! video/x-raw,format=GRAY8,width=${width},height=${height}`,
   );
   return Array.from({ length: bytes.length / (width * height) }, (_, index) =>
     bytes.subarray(index * width * height, (index + 1) * width * height),
