@@ -2,7 +2,8 @@ import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync 
 import { dirname, join } from 'node:path';
 import test from 'ava';
 import { packageRoot } from '../../src/linux/package-paths.js';
-import { run, scratch, succeed, words } from '../support/run.js';
+import { copyRepository } from '../support/repository.js';
+import { run, scratch, succeed } from '../support/run.js';
 
 const limit = 900_000;
 // npm passes its settings on to the scripts that it runs, this one among them.
@@ -60,14 +61,7 @@ async function checkInstalled(t, project) {
 test.before(async (t) => {
   t.timeout(limit);
   // A copy, since packing compiles afresh, and other tests are using this tree.
-  const left = words('node_modules build dist .git');
-  for (const name of readdirSync(packageRoot).filter((entry) => !left.includes(entry)))
-    cpSync(join(packageRoot, name), join(repository, name), { recursive: true });
-  await output(
-    t,
-    repository,
-    'git init -q && git add -A && git -c user.name=test -c user.email=test@localhost commit -qm test',
-  );
+  await copyRepository(repository);
   symlinkSync(join(packageRoot, 'node_modules'), join(repository, 'node_modules'));
   await output(t, repository, 'npm pack --silent');
   tarball = join(

@@ -1,9 +1,10 @@
 // A clone on Debian 13: g++ 14, Highway 1.2, GStreamer 1.26, and Node 24.
-import { cpSync, existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { packageRoot } from '../../src/linux/package-paths.js';
-import { decodeVideo, succeed, words } from '../support/run.js';
+import { copyRepository } from '../support/repository.js';
+import { decodeVideo, succeed } from '../support/run.js';
 import { emptyFolder, inRoot, limit, nodeIn, rootPath } from './roots.js';
 
 const folder = await emptyFolder();
@@ -12,9 +13,7 @@ const chooseNode = await nodeIn(folder, 24);
 const inClone = (line) => inRoot('build', folder, `${chooseNode}; cd clone; ${line}`);
 
 test.before(async () => {
-  for (const name of readdirSync(packageRoot).filter((entry) => !words('node_modules build dist .git').includes(entry)))
-    cpSync(join(packageRoot, name), join(clone, name), { recursive: true });
-  await succeed('sh', ['-ec', 'git init -q; git add -A'], { cwd: clone });
+  await copyRepository(clone);
   await inClone('npm start');
 });
 
