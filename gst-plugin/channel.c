@@ -1,4 +1,5 @@
 #include "channel.h"
+#include "shared-memory.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -123,11 +124,10 @@ void ts_channel_send_fd(TsChannel *channel, const TsCommand *command, int fd) {
 }
 
 int ts_channel_open_ledger(TsChannel *channel) {
-  int fd = memfd_create("tscamera-ledger", MFD_CLOEXEC | MFD_ALLOW_SEALING);
+  int fd = ts_memfd_new("tscamera-ledger", sizeof(TsLedger));
   if (fd < 0)
     return -1;
-  gboolean is_sealed = ftruncate(fd, sizeof(TsLedger)) == 0 && fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK) == 0;
-  TsLedger *ledger = is_sealed ? mmap(NULL, sizeof *ledger, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0) : MAP_FAILED;
+  TsLedger *ledger = mmap(NULL, sizeof *ledger, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
   if (ledger == MAP_FAILED) {
     close(fd);
     return -1;

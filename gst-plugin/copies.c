@@ -1,53 +1,31 @@
 #include "copies.h"
+#include "shared-memory.h"
 
 #include <fcntl.h>
 #include <gst/allocators/allocators.h>
-#include <linux/dma-heap.h>
-#include <linux/udmabuf.h>
-#include <sys/ioctl.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
-/* Each of these gives a descriptor, or -1. */
+/* A process often may have only 1,024 descriptors, and a queue may hold minutes of frames. */
+#define MAX_POOLED_IN_PROCESS 128
+#define BLOCK_BYTES (16 * 1024 * 1024)
 
-static int new_memfd(gsize size) {
-  int fd = memfd_create("tscamera-copy", MFD_CLOEXEC | MFD_ALLOW_SEALING);
-  if (fd < 0 || (ftruncate(fd, size) == 0 && fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK) == 0))
-    return fd;
-  close(fd);
-  return -1;
+static _Atomic gint pooled_count;
+
+static gsize in_whole_pages(gsize size) {
+  return GST_ROUND_UP_N(MAX(size, 1), (gsize)getpagesize());
 }
 
-static int ask_device(const char *path, unsigned long request, void *argument) {
-  int device = open(path, O_RDONLY | O_CLOEXEC);
-  if (device < 0)
-    return -1;
-  int result = ioctl(device, request, argument);
-  close(device);
-  return result;
-}
-
-static int new_dmabuf(gsize size) {
-  struct dma_heap_allocation_data from_heap = {.len = size, .fd_flags = O_RDWR | O_CLOEXEC};
-  if (ask_device("/dev/dma_heap/system", DMA_HEAP_IOCTL_ALLOC, &from_heap) == 0)
-    return from_heap.fd;
-  int pages = new_memfd(size);
-  if (pages < 0)
-    return -1;
-  int fd = ask_device("/dev/udmabuf", UDMABUF_CREATE, &(struct udmabuf_create){pages, UDMABUF_FLAGS_CLOEXEC, 0, size});
-  close(pages);
-  return fd;
-}
-
-GstBuffer *ts_copy_new(gsize size, gboolean dmabuf) {
-  gsize page = getpagesize(), whole = (MAX(size, 1) + page - 1) / page * page;
-  int fd = dmabuf ? new_dmabuf(whole) : new_memfd(whole);
-  if (fd < 0)
-    return NULL;
+static GstMemory *new_memory(gsize size, gboolean dmabuf) {
+  int fd = dmabuf ? ts_dmabuf_new(in_whole_pages(size)) : ts_memfd_new("tscamera-copy", in_whole_pages(size));
   g_autoptr(GstAllocator) allocator = dmabuf ? gst_dmabuf_allocator_new() : gst_fd_allocator_new();
+  return fd < 0 ? NULL : gst_fd_allocator_alloc(allocator, fd, size, GST_FD_MEMORY_FLAG_KEEP_MAPPED);
+}
+
+/* It is the memory that is watched, since a shallow copy of the buffer can keep it. */
+static GstBuffer *buffer_on(GstMemory *memory, GstMiniObjectNotify on_freed, gpointer data) {
+  gst_mini_object_weak_ref(GST_MINI_OBJECT_CAST(memory), on_freed, data);
   GstBuffer *buffer = gst_buffer_new();
-  gst_buffer_append_memory(buffer, gst_fd_allocator_alloc(allocator, fd, MAX(size, 1), GST_FD_MEMORY_FLAG_KEEP_MAPPED));
-  gst_buffer_set_size(buffer, size);
+  gst_buffer_append_memory(buffer, memory);
   return buffer;
 }
 
@@ -61,10 +39,19 @@ struct _TsCopyPool {
 
 G_DEFINE_TYPE(TsCopyPool, ts_copy_pool, GST_TYPE_BUFFER_POOL)
 
+static void count_off(G_GNUC_UNUSED gpointer data, G_GNUC_UNUSED GstMiniObject *memory) {
+  pooled_count--;
+}
+
 static GstFlowReturn alloc_buffer(GstBufferPool *pool, GstBuffer **buffer,
                                   G_GNUC_UNUSED GstBufferPoolAcquireParams *params) {
-  *buffer = ts_copy_new(TS_COPY_POOL(pool)->size, TS_COPY_POOL(pool)->dmabuf);
-  return *buffer ? GST_FLOW_OK : GST_FLOW_ERROR;
+  const TsCopyPool *self = TS_COPY_POOL(pool);
+  GstMemory *memory = pooled_count < MAX_POOLED_IN_PROCESS ? new_memory(self->size, self->dmabuf) : NULL;
+  if (!memory)
+    return GST_FLOW_ERROR;
+  pooled_count++;
+  *buffer = buffer_on(memory, count_off, NULL);
+  return GST_FLOW_OK;
 }
 
 static void ts_copy_pool_class_init(TsCopyPoolClass *class) {
@@ -73,7 +60,7 @@ static void ts_copy_pool_class_init(TsCopyPoolClass *class) {
 
 static void ts_copy_pool_init(G_GNUC_UNUSED TsCopyPool *pool) {}
 
-GstBufferPool *ts_copy_pool_new(gsize size, gboolean dmabuf) {
+static GstBufferPool *new_pool(gsize size, gboolean dmabuf) {
   TsCopyPool *self = gst_object_ref_sink(g_object_new(ts_copy_pool_get_type(), NULL));
   self->size = size;
   self->dmabuf = dmabuf;
@@ -83,6 +70,49 @@ GstBufferPool *ts_copy_pool_new(gsize size, gboolean dmabuf) {
   gst_buffer_pool_set_config(pool, config);
   gst_buffer_pool_set_active(pool, TRUE);
   return pool;
+}
+
+typedef struct {
+  GstMemory *block;
+  gsize offset, size;
+} Slice;
+
+/* So that one frame which is kept does not keep its neighbours' pages. A dmabuf refuses, and goes with its last. */
+static void free_slice(gpointer data, G_GNUC_UNUSED GstMiniObject *memory) {
+  g_autofree Slice *slice = data;
+  fallocate(gst_fd_memory_get_fd(slice->block), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, slice->offset, slice->size);
+  gst_memory_unref(slice->block);
+}
+
+static GstBuffer *take_slice(TsCopies *copies, gsize size, gboolean dmabuf) {
+  gsize whole = in_whole_pages(size);
+  if (!copies->block || whole > copies->block->size - copies->block_used) {
+    g_clear_pointer(&copies->block, gst_memory_unref);
+    copies->block = new_memory(MAX(whole, BLOCK_BYTES), dmabuf);
+    copies->block_used = 0;
+  }
+  if (!copies->block)
+    return NULL;
+  Slice slice = {gst_memory_ref(copies->block), copies->block_used, whole};
+  copies->block_used += whole;
+  GstMemory *memory = gst_fd_allocator_alloc(slice.block->allocator, gst_fd_memory_get_fd(slice.block),
+                                             copies->block_used, GST_FD_MEMORY_FLAG_DONT_CLOSE);
+  gst_memory_resize(memory, slice.offset, size);
+  return buffer_on(memory, free_slice, g_memdup2(&slice, sizeof slice));
+}
+
+GstBuffer *ts_copies_take(TsCopies *copies, gsize size, gboolean is_fixed, gboolean dmabuf) {
+  if (is_fixed && !copies->pool)
+    copies->pool = new_pool(size, dmabuf);
+  GstBuffer *buffer;
+  if (is_fixed && gst_buffer_pool_acquire_buffer(copies->pool, &buffer, NULL) == GST_FLOW_OK)
+    return buffer;
+  return take_slice(copies, size, dmabuf);
+}
+
+void ts_copies_clear(TsCopies *copies) {
+  ts_pool_stop(&copies->pool);
+  g_clear_pointer(&copies->block, gst_memory_unref);
 }
 
 void ts_pool_stop(GstBufferPool **pool) {

@@ -1,12 +1,16 @@
-/* Buffers for the copies that stand in for a camera's own, in the same kind of memory: a memfd, or a dmabuf. */
+/* Buffers for the copies that stand in for a camera's own, in one kind of memory: memfds, or dmabufs. */
 #pragma once
 #include <gst/gst.h>
 
-/* NULL if none can be had. */
-GstBuffer *ts_copy_new(gsize size, gboolean dmabuf);
+typedef struct {
+  GstBufferPool *pool; /* Fresh pages cost more than the copying does. */
+  GstMemory *block;    /* Those that the pool cannot give lie end to end in this. */
+  gsize block_used;
+} TsCopies;
 
-/* An active pool of the same, since fresh pages cost more than the copying does. */
-GstBufferPool *ts_copy_pool_new(gsize size, gboolean dmabuf);
+/* With `is_fixed`, every call asks for the same size. NULL if no memory can be had. */
+GstBuffer *ts_copies_take(TsCopies *copies, gsize size, gboolean is_fixed, gboolean dmabuf);
+void ts_copies_clear(TsCopies *copies);
 
 /* Stops and clears any pool, or NULL. */
 void ts_pool_stop(GstBufferPool **pool);

@@ -1,5 +1,4 @@
 #include "format.h"
-#include "copies.h"
 
 #include <gst/allocators/allocators.h>
 #include <string.h>
@@ -77,7 +76,7 @@ TsFormat *ts_format_new(const TsFormatReport *report) {
 
 void ts_format_free(TsFormat *format) {
   for (guint kind = 0; kind < G_N_ELEMENTS(format->copies); kind++)
-    ts_pool_stop(&format->copies[kind]);
+    ts_copies_clear(&format->copies[kind]);
   gst_clear_caps(&format->caps);
   g_free(format->orientation_tag);
   g_free(format);
@@ -112,20 +111,10 @@ static gboolean copy_plane(const TsFormat *format, guint plane, GstBuffer *buffe
   return TRUE;
 }
 
-static GstBuffer *new_buffer_like(TsFormat *format, GstBuffer *buffer, gsize size) {
-  gboolean dmabuf = gst_is_dmabuf_memory(gst_buffer_peek_memory(buffer, 0)) != 0;
-  if (format->planes == 0)
-    return ts_copy_new(size, dmabuf);
-  if (!format->copies[dmabuf])
-    format->copies[dmabuf] = ts_copy_pool_new(size, dmabuf);
-  GstBuffer *copy = NULL;
-  gst_buffer_pool_acquire_buffer(format->copies[dmabuf], &copy, NULL);
-  return copy;
-}
-
 static GstBuffer *copy_plainly(TsFormat *format, GstBuffer *buffer) {
   gsize size = format->planes > 0 ? format->plain.size : gst_buffer_get_size(buffer);
-  g_autoptr(GstBuffer) copy = new_buffer_like(format, buffer, size);
+  gboolean dmabuf = gst_is_dmabuf_memory(gst_buffer_peek_memory(buffer, 0)) != 0;
+  g_autoptr(GstBuffer) copy = ts_copies_take(&format->copies[dmabuf], size, format->planes > 0, dmabuf);
   GstMapInfo map;
   if (!copy || !gst_buffer_map(copy, &map, GST_MAP_READWRITE))
     return NULL;

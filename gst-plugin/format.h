@@ -1,5 +1,6 @@
 /* How a pad's frames lie in memory, and how to describe or copy them. */
 #pragma once
+#include "copies.h"
 #include "wire.h"
 
 #include <gst/video/video.h>
@@ -22,7 +23,7 @@ typedef struct {
   TsLayout plain;     /* What a peer assumes when it does not read GstVideoMeta. */
   GstVideoInfo video; /* Its format is unknown unless the caps are video/x-raw. */
 
-  GstBufferPool *copies[2]; /* Of memfds and of dmabufs; each is made at its first use. */
+  TsCopies copies[2]; /* In memfds, and in dmabufs. */
 } TsFormat;
 
 /* Whether the GStreamer that is running, which may be newer than the one we were built with, knows DMA_DRM. */

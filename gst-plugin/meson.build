@@ -43,6 +43,7 @@ shell_sources = files(
   'debug.c',
   'json.c',
   'wire.c',
+  'shared-memory.c',
   'copies.c',
   'format.c',
   # The other process.

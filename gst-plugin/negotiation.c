@@ -1,5 +1,4 @@
 #include "negotiation.h"
-#include "copies.h"
 #include "debug.h"
 #include "pool.h"
 

@@ -1,5 +1,4 @@
 #include "pool.h"
-#include "copies.h"
 
 #include <gst/allocators/allocators.h>
 

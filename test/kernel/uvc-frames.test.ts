@@ -84,6 +84,18 @@ webcamTest("native frames are v4l2src's byte for byte, and are not copied", [], 
   assert.match(await pipeline.get('camera::device-name'), /C920/);
 });
 
+webcamTest('copies of JPEG frames are dmabufs too, with the same bytes', [], async (t) => {
+  const caps = `image/jpeg,${small}`;
+  const expected = await capture(`v4l2src device=${node} num-buffers=1 ! ${caps}`);
+  const pipeline = Pipeline.launch(t, `tscamerasrc ! ${caps} ! fakesink name=sink`);
+  await pipeline.command('probe', 'sink', 'hold', 100);
+  await pipeline.state('playing');
+  const origins = (await pipeline.firstFrames(20)).map(({ memory }) => memory);
+  assert.deepEqual(new Set(origins), new Set(['videobuf2_vmalloc', 'system']));
+  assert.ok((await pipeline.pixels()).equals(expected));
+  assert.match(await pipeline.command('probe', 'sink', 'let-go'), /^\d\d+ 0$/);
+});
+
 webcamTest('H.264 passes through with its key frames marked, and decodes', [], async (t) => {
   const caps = 'video/x-h264,width=320,height=240';
   const frames = await capture(`tscamerasrc num-buffers=20 ! ${caps} ! h264parse ! avdec_h264 ! ${toRgbx}`);

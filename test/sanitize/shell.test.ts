@@ -5,7 +5,9 @@ import { run, scratch, words } from '../support/run.js';
 import { buildWithShell, fuzzSeeds } from '../support/sanitizers.js';
 
 const driverSources = ['test/drivers/pipeline-driver.c', 'test/drivers/probe.c'];
-const suites = ['live-source', 'pads', 'recovery', 'random'].map((name) => `test/element/${name}.test.ts`);
+const suites = ['live-source', 'held-frames', 'pads', 'recovery', 'random'].map(
+  (name) => `test/element/${name}.test.ts`,
+);
 const env = {
   G_SLICE: 'always-malloc',
   ASAN_OPTIONS: 'fast_unwind_on_malloc=0:malloc_context_size=12',

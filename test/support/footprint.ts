@@ -15,12 +15,13 @@ export function footprint(pid) {
   };
 }
 
-/** What each of a process's descriptors names, and its size. One that closes meanwhile is left out. */
+/** What each of a process's descriptors names, its size, and the bytes of it that take memory. One that closes meanwhile is left out. */
 function openFiles(pid) {
   return readdirSync(`/proc/${pid}/fd`).flatMap((fd) => {
     const path = `/proc/${pid}/fd/${fd}`;
     try {
-      return [{ name: readlinkSync(path), size: statSync(path).size }];
+      const { size, blocks } = statSync(path);
+      return [{ name: readlinkSync(path), size, used: 512 * blocks }];
     } catch (error) {
       if (error.code === 'ENOENT') return [];
       throw error;
@@ -34,6 +35,10 @@ function openFiles(pid) {
  */
 export function descriptors(pid) {
   const files = openFiles(pid).filter(({ name }) => !name.startsWith('socket:'));
-  const copySizes = files.filter(({ name }) => name.includes('tscamera-copy')).map(({ size }) => size);
-  return { copySizes, others: files.length - copySizes.length };
+  const copies = files.filter(({ name }) => name.includes('tscamera-copy'));
+  return {
+    copySizes: copies.map(({ size }) => size),
+    copyBytes: copies.reduce((sum, { used }) => sum + used, 0),
+    others: files.length - copies.length,
+  };
 }
