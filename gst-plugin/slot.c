@@ -20,7 +20,8 @@ struct TsSlot {
   gboolean retired;                   /* lock */
 };
 
-static G_DEFINE_QUARK(TsCameraSlot, slot);
+/* G_DEFINE_QUARK keeps its result without a lock, which two elements' threads would race to write. */
+#define SLOT_QUARK g_quark_from_static_string("TsCameraSlot")
 
 TsSlot *ts_slot_new(TsChannel *channel, gint id) {
   TsSlot *slot = g_atomic_rc_box_new0(TsSlot);
@@ -45,7 +46,7 @@ static void slot_unref(gpointer slot) {
  * buffer matters: gst_buffer_copy() shares memory, and such a copy can outlive the buffer that we pushed.
  */
 static gboolean memory_dispose(GstMiniObject *memory) {
-  TsSlot *slot = gst_mini_object_get_qdata(memory, slot_quark());
+  TsSlot *slot = gst_mini_object_get_qdata(memory, SLOT_QUARK);
   g_mutex_lock(&slot->lock);
   gboolean retired = slot->retired;
   for (Piece *piece = slot->pieces; !retired && piece < slot->pieces + slot->count; piece++) {
@@ -81,7 +82,7 @@ gboolean ts_slot_add_memory(TsSlot *slot, const TsMemoryReport *description, int
   GstMemory *memory = gst_fd_allocator_alloc(allocator, own_fd, end, GST_FD_MEMORY_FLAG_KEEP_MAPPED);
   if (description->read_only)
     GST_MINI_OBJECT_FLAG_SET(memory, GST_MEMORY_FLAG_READONLY);
-  gst_mini_object_set_qdata(GST_MINI_OBJECT_CAST(memory), slot_quark(), g_atomic_rc_box_acquire(slot), slot_unref);
+  gst_mini_object_set_qdata(GST_MINI_OBJECT_CAST(memory), SLOT_QUARK, g_atomic_rc_box_acquire(slot), slot_unref);
   GST_MINI_OBJECT_CAST(memory)->dispose = memory_dispose;
   slot->pieces[slot->count++] = (Piece){memory, description->offset, description->size, FALSE};
   return TRUE;
