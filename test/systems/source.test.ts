@@ -29,6 +29,10 @@ test("after that, everything builds with warnings as errors, the benchmarks' pee
   t.true(existsSync(join(clone, 'build/test/drivers/opencv-chain')));
 });
 
+test('once set up, nothing more is asked of apt', async (t) => {
+  t.notRegex((await inClone('scripts/setup 2>&1')).stdout, /^Installing /m);
+});
+
 const [quickTitle, quickTests] = process.env.SHORT
   ? [
       'the quick tests of the element, the surface and tuning',
