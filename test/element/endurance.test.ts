@@ -19,6 +19,10 @@ async function endure(t, fps, rounds, round) {
   const flow = (frames) => pipeline.command('probe', 'sink', 'wait', frames);
   const measureAfter = async (count) => {
     for (let index = 0; index < count; index++) await round(pipeline, flow, index);
+    // A pad makes its pool of copies when it first falls behind, which a busy machine may bring about at any time.
+    await pipeline.command('probe', 'sink', 'hold', 30);
+    await flow(40);
+    await pipeline.command('probe', 'sink', 'let-go');
     await flow(20);
     return { host: footprint(pipeline.pid), node: footprint(pipeline.nodePid) };
   };
