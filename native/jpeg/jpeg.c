@@ -1,9 +1,20 @@
 #include "jpeg.h"
-#include "half-size.h"
-#include "huffman.h"
+
+#include <setjmp.h>
+#include <stdio.h>
+
+#include <jpeglib.h>
 
 #include <jerror.h>
-#include <setjmp.h>
+
+/* Healthy webcams pad their data by a few bytes ahead of each marker. */
+#define USUAL_PADDING 16
+
+#if JPEG_LIB_VERSION >= 70
+#define BLOCK_SIDE(component) ((component)->DCT_v_scaled_size)
+#else
+#define BLOCK_SIDE(component) ((component)->DCT_scaled_size)
+#endif
 
 /* From this quality up, colour keeps the full resolution. */
 #define FINE_QUALITY 90
@@ -17,10 +28,10 @@ static void give_up(j_common_ptr codec) {
   longjmp(((Errors *)codec->err)->escape, 1);
 }
 
-/* libjpeg only warns of a corrupt header, and goes on. */
+/* libjpeg only warns of corrupt data, and goes on. A missing end marker is harmless: missing data warns by itself. */
 static void judge_message(j_common_ptr codec, int level) {
   int code = codec->err->msg_code;
-  int is_harmless = code == JWRN_JFIF_MAJOR || code == JWRN_NOT_SEQUENTIAL ||
+  int is_harmless = code == JWRN_JFIF_MAJOR || code == JWRN_NOT_SEQUENTIAL || code == JWRN_JPEG_EOF ||
                     (code == JWRN_EXTRANEOUS_DATA && codec->err->msg_parm.i[0] <= USUAL_PADDING);
   if (level < 0 && !is_harmless)
     give_up(codec);
@@ -41,26 +52,36 @@ static int shift_between(int whole, int part) {
 static int count_leftovers(const struct jpeg_decompress_struct *decoder) {
   const uint8_t *at = decoder->src->next_input_byte, *end = at + decoder->src->bytes_in_buffer;
   int count = 0;
+  if (decoder->unread_marker == JPEG_EOI)
+    return 0;
   for (; at + 1 < end && !(at[0] == 0xff && at[1] == JPEG_EOI); at++)
     count += *at != 0 && *at != 0xff;
   return count;
+}
+
+/* One scan of 8-bit samples in Huffman codes. Several scans would have libjpeg keep the whole picture's coefficients.
+ */
+static int is_from_camera(struct jpeg_decompress_struct *decoder) {
+  /* A lossless scan names a predictor where others name their first coefficient, and has no last one. */
+  const int is_lossless = decoder->Ss > 0 && decoder->Se == 0;
+  return decoder->data_precision == 8 && !is_lossless && !jpeg_has_multiple_scans(decoder) && !decoder->arith_code &&
+         (decoder->jpeg_color_space == JCS_YCbCr || decoder->jpeg_color_space == JCS_GRAYSCALE);
 }
 
 static int read_planes(struct jpeg_decompress_struct *decoder, const struct ts_jpeg_frame *frame,
                        struct ts_channel channels[3]) {
   jpeg_mem_src(decoder, frame->data, frame->length);
   jpeg_read_header(decoder, TRUE);
-  /* Several scans would have libjpeg keep the whole picture's coefficients. No camera sends them. */
   if ((int)decoder->image_width != frame->width || (int)decoder->image_height != frame->height ||
-      jpeg_has_multiple_scans(decoder) || decoder->arith_code ||
-      (decoder->jpeg_color_space != JCS_YCbCr && decoder->jpeg_color_space != JCS_GRAYSCALE))
+      !is_from_camera(decoder))
     return TS_JPEG_DAMAGED;
   decoder->raw_data_out = TRUE;
   decoder->scale_num = 1;
   decoder->scale_denom = frame->divisor;
   jpeg_start_decompress(decoder);
-  ts_jpeg_read_quickly(decoder);
-  ts_jpeg_halve_quickly(decoder);
+  /* The planes have room for the scaled size alone, and libjpeg is free to scale less than it was asked to. */
+  if ((int)decoder->output_width != (frame->width + frame->divisor - 1) / frame->divisor)
+    return TS_JPEG_DAMAGED;
 
   const int side = DCTSIZE / frame->divisor, band = decoder->max_v_samp_factor * side;
   const size_t stride = frame->width / frame->divisor + TS_JPEG_MARGIN;

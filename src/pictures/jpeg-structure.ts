@@ -3,6 +3,7 @@ import { Size } from '../geometry/size.js';
 const startOfImage = Buffer.from([0xff, 0xd8, 0xff]);
 const endOfImage = Buffer.from([0xff, 0xd9]);
 const [baseline, extended, startOfScan] = [0xc0, 0xc1, 0xda];
+const sampleBits = 8;
 
 /** The marker and the offset of each segment, up to the one that starts the compressed data. */
 function* segmentsOf(file: Buffer): Generator<readonly [marker: number, at: number]> {
@@ -21,11 +22,11 @@ export interface JpegOutline {
   readonly hasEnd: boolean;
 }
 
-/** What a JPEG says of itself; nothing unless it has the whole header of the one-scan kind that cameras send. */
+/** What a JPEG says of itself; nothing unless it has the whole header of the 8-bit, one-scan kind that cameras send. */
 export function outlineJpeg(file: Buffer): JpegOutline | undefined {
   let size: Size | undefined;
   for (const [marker, at] of segmentsOf(file)) {
-    if ((marker === baseline || marker === extended) && at + 9 <= file.length)
+    if ((marker === baseline || marker === extended) && at + 9 <= file.length && file[at + 4] === sampleBits)
       size = new Size(file.readUInt16BE(at + 7), file.readUInt16BE(at + 5));
     if (marker === startOfScan && size) return { size, hasEnd: file.lastIndexOf(endOfImage) > at };
   }

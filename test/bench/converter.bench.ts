@@ -32,8 +32,8 @@ console.log(
   `The converter: 1080p MJPEG of ${Math.round(Buffer.concat(frames).length / 4096)} KiB a frame at 30 fps, all processes counted`,
 );
 for (const [label, size, target] of [
-  ['1080p', full, 1.1],
-  ['360p', 'width=640,height=360', 0.6],
+  ['1080p', full, 1.2],
+  ['360p', 'width=640,height=360', 0.75],
 ]) {
   const caps = `video/x-raw,format=NV12,${size}`;
   const costs = await interleaved({

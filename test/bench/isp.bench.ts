@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { Size } from '../../src/index.js';
-import { usualCleaning } from '../../src/isp/isp.js';
+import { usualDenoise } from '../../src/isp/isp.js';
 import { vectorTarget } from '../../src/isp/software/software-isp.js';
 import { buildPath } from '../../src/linux/package-paths.js';
 import { ispOn } from '../support/raw.js';
@@ -10,7 +10,7 @@ import { colourMatrix, fullHd, interleaved, judge, noisyFrames, show } from './m
 const format = 'SRGGB10_CSI2P';
 const hugeSize = new Size(8000, 6000);
 const base = { blackLevel: 4096, colourGains: [1.7, 1.5], colourMatrix, gamma: 2.2 };
-const quality = { ...base, cleaning: { mode: 'fast', ...usualCleaning } };
+const quality = { ...base, denoise: { mode: 'fast', ...usualDenoise } };
 const frames = await noisyFrames(format, fullHd);
 
 /** The frames, repeated across and down to fill a size. */

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import test from 'ava';
 import { CameraManager } from '../../src/index.js';
 import { buildPath } from '../../src/linux/package-paths.js';
@@ -6,7 +6,7 @@ import { complete, configured } from '../support/capture.js';
 import { webcamJpeg } from '../support/photographs.js';
 import { Pipeline } from '../support/pipeline.js';
 import { cameraFile } from '../support/raw.js';
-import { scratch, succeed, tscamera, words } from '../support/run.js';
+import { capture, scratch, succeed, tscamera, words } from '../support/run.js';
 
 const size = { width: 322, height: 182 };
 const fields = { format: 'MJPEG', ...size, fps: 200 };
@@ -28,11 +28,13 @@ async function statusesOf(t, frames, pixelFormat) {
   return requests.map(({ buffers }) => buffers.get(stream).metadata.status);
 }
 
-test('a JPEG that is cut short, or of another size, is damaged whether or not it is decoded', async (t) => {
+test('a JPEG that is cut short, lossless, of 12 bits or of another size is damaged whether or not it is decoded', async (t) => {
   const faults = [
     sound.subarray(0, sound.length >> 1),
     sound.subarray(0, 100),
     patched(header + 5, 'ffdcffdc'),
+    patched(header, 'ffc3'),
+    patched(header, 'ffc100110c'),
     await webcamJpeg('chelsea', { width: 320, height: 182 }),
   ];
   for (const format of ['NV12', 'MJPEG'])
@@ -56,6 +58,19 @@ test('the decoder refuses a hole in the data, a stray marker and a progressive p
     'error',
     'error',
   ]);
+});
+
+test('fill bytes before a restart marker, which the standard allows, change no pixel', async (t) => {
+  const [plain, restarting] = [scratch('plain.jpg'), scratch('restarting.jpg')];
+  writeFileSync(plain, sound);
+  await succeed('jpegtran', ['-restart', '1', '-outfile', restarting, plain]);
+  const text = readFileSync(restarting, 'latin1');
+  const scan = text.indexOf('\xff\xda');
+  const filled = text.slice(0, scan) + text.slice(scan).replace(/\xff[\xd0-\xd7]/g, '\xff\xff\xff$&');
+  t.true(filled.length > text.length + 30);
+  const decoded = (frame) =>
+    capture(`tscamerasrc camera-name=${cameraFile(frame, fields)} num-buffers=1 ! video/x-raw,format=I420`);
+  t.deepEqual(await decoded(Buffer.from(filled, 'latin1')), await decoded(sound));
 });
 
 test('what healthy cameras send is sound: padding, no end marker, a thumbnail, or junk in every frame', async (t) => {

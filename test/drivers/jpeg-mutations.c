@@ -3,7 +3,6 @@
  * one that passes differs from libjpeg's own reading. With a RESTART interval, the file first gets that and tables of
  * its own. Prints how many were refused, and the bytes allocated for the sound file and for the greediest mutation.
  */
-#include "half-size.h"
 #include "jpeg.h"
 
 #include <stdio.h>
@@ -75,8 +74,6 @@ static int libjpeg_agrees(const struct ts_jpeg_frame *frame, const struct ts_cha
   decoder.scale_num = 1;
   decoder.scale_denom = frame->divisor;
   jpeg_start_decompress(&decoder);
-  /* The coefficients are what is compared, so both readings make samples of them alike. */
-  ts_jpeg_halve_quickly(&decoder);
   uint8_t row[3 * frame->width];
   int differences = 0;
   for (unsigned y = 0; y < decoder.output_height; y++) {
