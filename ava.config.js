@@ -5,7 +5,8 @@ const slow = [
   'test/element/{endurance,examples,limits,random,service}.test.ts',
   'test/cli/{record,replay,share,still,tune}.test.ts',
   'test/ipa/{colour,exposure,focus,isolation}.test.ts',
-  'test/converter/damage.test.ts',
+  'test/converter/{choices,damage}.test.ts',
+  'test/{element/node,ipa/tuning}.test.ts',
 ];
 const all = ['test/**/*.test.ts', '!test/{boards,kernel,systems}/**'];
 const suites = { quick: [...all, ...slow.map((files) => `!${files}`)], slow, systems: ['test/systems/*.test.ts'] };

@@ -145,11 +145,13 @@ test('a pad that is unlinked, has ended or is blocked does not stop the others',
   for (const other of [
     '',
     'camera.src ! identity eos-after=3 ! fakesink async=false',
-    `camera.src ! ${small} ! identity sleep-time=2000000 ! fakesink async=false`,
+    // This sink waits an hour to show its first frame.
+    `camera.src ! ${small} ! fakesink async=false sync=true ts-offset=3600000000000`,
   ]) {
     const pipeline = await Pipeline.play(t, `${source} camera.src_0 ! ${small} ! fakesink name=sink ${other}`);
-    const frames = await pipeline.firstFrames(40);
-    t.true(frames.at(-1).offset < 60, other);
+    // That is more than the other pad has buffers. A camera that waited for it would never send two in a row.
+    await pipeline.firstFrames(20);
+    t.truthy(await pipeline.frameWhere(({ discont }) => !discont), other);
     await pipeline.close();
   }
 });

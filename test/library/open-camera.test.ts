@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { once } from 'node:events';
 import test from 'ava';
 import { openCamera } from '../../src/index.js';
 import { SystemError } from '../../src/linux/libc.js';
@@ -32,9 +32,10 @@ test("frames are views of the camera's memory, and leaving the loop frees everyt
 
 test('a slow consumer gets the newest frame, and is told how many it missed', async (t) => {
   const frames = [];
-  for await (const frame of (await openCamera(pattern)).frames()) {
+  const opened = await openCamera(pattern);
+  for await (const frame of opened.frames()) {
     if (frames.push(frame) === 5) break;
-    await sleep(150);
+    for (let missed = 0; missed < 6; missed++) await once(opened.camera, 'requestCompleted');
   }
   t.true(frames.slice(1).every(({ dropped }) => dropped >= 5));
   t.is(
@@ -136,7 +137,7 @@ test('with reconnect, a loop rides out a replug, and gives up when its time is o
     t.is((await next).value.sequence, 0);
     t.is(webcam.startControls.Brightness, 0.5);
     unplug();
-    if (starts === 1) setTimeout(() => Object.assign(webcam, { plugged: true }), 400);
+    if (starts === 1) opened.camera.once('warning', () => Object.assign(webcam, { plugged: true }));
   }
   t.not(opened.camera, camera);
   await t.throwsAsync(loop.next(), { code: 'not-found' });

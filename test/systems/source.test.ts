@@ -33,16 +33,9 @@ test('once set up, nothing more is asked of apt', async (t) => {
   t.notRegex((await inClone('scripts/setup 2>&1')).stdout, /^Installing /m);
 });
 
-const [quickTitle, quickTests] = process.env.SHORT
-  ? [
-      'the quick tests of the element, the surface and tuning',
-      'SUITE=quick node_modules/.bin/ava test/element test/promises test/ipa/tuning.test.ts',
-    ]
-  : ['all of "npm test"', 'npm test'];
-
-test(`${quickTitle}, and the slower tests of the element and of sharing, pass`, async (t) => {
+test('"npm test", and the slower tests of the element and of sharing, pass', async (t) => {
   const slowerTests = 'SUITE=slow node_modules/.bin/ava test/element test/cli/share.test.ts';
-  const { stdout } = await inClone(`node --version; gst-launch-1.0 --version; ${quickTests}; ${slowerTests}`);
+  const { stdout } = await inClone(`node --version; gst-launch-1.0 --version; npm test; ${slowerTests}`);
   t.regex(stdout, /^v24\..*GStreamer 1\.26/s);
   t.log(stdout.match(/\d+ tests? (passed|skipped)/g).join(', '));
 });
