@@ -1,4 +1,5 @@
 // The memory layouts that Raspberry Pi's bcm2835-isp driver exchanges. Distributions ship no header for them.
+// The numbers and the order of fields are those of include/uapi/linux/bcm2835-isp.h in Raspberry Pi's kernel.
 #pragma once
 #include <linux/types.h>
 #include <linux/videodev2.h>

@@ -26,12 +26,36 @@ function quantileOf(histogram: Float32Array, share: number): number {
   return 1;
 }
 
-/** The tuning's curve or a generic one, behind a stretch that gives a flat scene a black and a white. */
+/** Rises from 0 to 1 with no corner at either end. */
+function smoothstep(share: number): number {
+  return share * share * (3 - 2 * share);
+}
+
+/**
+ * How far to move each input so that the scene's shadows and highlights come nearer to their wanted levels. Each move
+ * is greatest at the level that was measured, and dies away towards black, white and the middle of the scene's range.
+ */
+function stretchFor(histogram: Float32Array, { low, high }: NonNullable<Tuning['contrastEnhancement']>): number[] {
+  const [shadow, highlight] = [quantileOf(histogram, low.quantile), quantileOf(histogram, high.quantile)];
+  const half = (highlight - shadow) / 2;
+  // A scene of nearly one level has only noise to stretch.
+  const most = Math.max(half / 2, 0);
+  const down = clamp(shadow - low.level, 0, Math.min(low.reach, most));
+  const up = clamp(high.level - highlight, 0, Math.min(high.reach, most));
+  return inputs.map((input) => {
+    if (input <= shadow) return shadow > 0 ? (-down * input) / shadow : 0;
+    if (input >= highlight) return highlight < 1 ? (up * (1 - input)) / (1 - highlight) : 0;
+    const fromMiddle = (input - shadow) / half - 1;
+    return (fromMiddle < 0 ? -down : up) * smoothstep(Math.abs(fromMiddle));
+  });
+}
+
+/** The tuning's curve or a generic one, behind a stretch that gives a flat scene more contrast. */
 export class ToneCurve {
   readonly #tuning: Tuning;
-  /** How far the dark and the bright end are moved, and the median, which stays. */
-  #stretch = { low: 0, median: 0.5, high: 0 };
-  #published: { readonly low: number; readonly median: number; readonly high: number } | undefined;
+  /** What is added to each of the inputs. */
+  #stretch: readonly number[] = inputs.map(() => 0);
+  #published: readonly number[] | undefined;
   #frames = 0;
 
   constructor({ tuning }: IpaSetup) {
@@ -39,46 +63,25 @@ export class ToneCurve {
   }
 
   update({ histogram }: Statistics, isSettling: boolean): void {
-    const { low, high } = this.#tuning.contrastEnhancement ?? {};
-    if (!low || !high || (this.#frames++ % framesBetweenLooks !== 0 && !isSettling)) return;
+    const ends = this.#tuning.contrastEnhancement;
+    if (!ends || (this.#frames++ % framesBetweenLooks !== 0 && !isSettling)) return;
     const step = isSettling || this.#frames === 1 ? 1 : speed;
-    const toward = (from: number, to: number): number => from + (to - from) * step;
-    const last = this.#stretch;
-    this.#stretch = {
-      low: toward(last.low, clamp(quantileOf(histogram, low.quantile) - low.level, 0, low.reach)),
-      median: toward(last.median, quantileOf(histogram, 0.5)),
-      high: toward(last.high, clamp(high.level - quantileOf(histogram, high.quantile), 0, high.reach)),
-    };
+    const wanted = stretchFor(histogram, ends);
+    this.#stretch = this.#stretch.map((move, point) => move + ((wanted[point] ?? 0) - move) * step);
   }
 
   /** Nothing while the last one still serves, or where the tuning asks for a power curve. */
   changed(): Curve | undefined {
     const { toneCurve, gamma } = this.#tuning;
-    const [now, last] = [this.#stretch, this.#published];
+    const stretch = this.#stretch;
     if (gamma !== undefined && !toneCurve) return undefined;
-    // The median only says where two slight slopes meet.
-    const moved =
-      last &&
-      Math.max(Math.abs(now.low - last.low), Math.abs(now.high - last.high), Math.abs(now.median - last.median) / 50);
-    if (moved !== undefined && moved < leastMove) return undefined;
-    this.#published = now;
-    const stretch = this.#stretchCurve();
+    if (this.#published?.every((move, point) => Math.abs(move - (stretch[point] ?? 0)) < leastMove)) return undefined;
+    this.#published = stretch;
     let highest = 0;
-    return inputs.flatMap((input) => {
-      const linear = along(stretch, input);
+    return inputs.flatMap((input, point) => {
+      const linear = clamp(input + (stretch[point] ?? 0), 0, 1);
       highest = clamp(toneCurve ? along(toneCurve, linear) : genericCurve(linear), highest, 1);
       return [input, highest];
     });
-  }
-
-  #stretchCurve(): Curve {
-    const ends = this.#tuning.contrastEnhancement;
-    if (!ends) return [0, 0, 1, 1];
-    const { low, median, high } = this.#stretch;
-    const [dark, bright] = [ends.low.level + low, ends.high.level - high];
-    if (dark >= bright) return [0, 0, 1, 1];
-    // A median close to an end would make a cliff of the stretch between them.
-    const middle = median > dark + 2 * low && median < bright - 2 * high ? [median, median] : [];
-    return [0, 0, dark, ends.low.level, ...middle, bright, ends.high.level, 1, 1];
   }
 }

@@ -8,6 +8,7 @@ import { likeliestLight } from './likeliest-light.js';
 import { SteadyLight } from './steady-light.js';
 import { assumedTemperature, atTemperature, usualCurve } from './temperature.js';
 
+/** In kelvin. The presets' ranges are those of Raspberry Pi's tuning files, such as libcamera's vc4/imx219.json. */
 const usualModes: NonNullable<Tuning['awbModes']> = {
   auto: [2300, 9000],
   incandescent: [2500, 3000],

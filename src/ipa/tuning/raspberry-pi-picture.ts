@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { isRecord } from '../../files/data-file.js';
+import { isRecord } from '../../files/records.js';
 import { checkedBy, fields, listOf, numberIn } from '../../files/schema.js';
-import { usualCleaning } from '../../isp/isp.js';
+import { usualDenoise } from '../../isp/isp.js';
 import type { BlockReader } from './tuning.js';
 
 const share = (usual: number): v.GenericSchema<unknown, number> => v.optional(numberIn(0, 1), usual);
@@ -16,21 +16,22 @@ const curve = v.pipe(
   v.transform((points) => points.map((value) => Math.min(value / 65_535, 1))),
 );
 
+// The defaults are our own: a mild stretch that ignores the darkest and the brightest fiftieth of the picture.
 const contrast = fields({
   gamma_curve: v.optional(curve),
   ce_enable: v.optional(v.union([v.boolean(), numberIn(0, 1)], 'must be 0 or 1'), 1),
-  lo_histogram: share(0.01),
-  lo_level: share(0.015),
-  lo_max: amount(500),
-  hi_histogram: share(0.95),
-  hi_level: share(0.95),
-  hi_max: amount(2000),
+  lo_histogram: share(0.02),
+  lo_level: share(0.02),
+  lo_max: amount(400),
+  hi_histogram: share(0.98),
+  hi_level: share(0.9),
+  hi_max: amount(1600),
 });
 
 const noise = fields({ reference_constant: amount(0), reference_slope: amount(0) });
-const spatial = fields({ deviation: amount(usualCleaning.deviations), strength: share(usualCleaning.strength) });
+const spatial = fields({ deviation: amount(usualDenoise.deviations), strength: share(usualDenoise.strength) });
 const sharpen = fields({ threshold: amount(1), strength: amount(1), limit: amount(1) });
-const defects = fields({ strength: v.optional(numberIn(0, 2, 'whole number'), usualCleaning.repair) });
+const defects = fields({ strength: v.optional(numberIn(0, 2, 'whole number'), usualDenoise.repair) });
 
 const readSpatial: BlockReader = (block, where) => {
   const { deviation, strength } = checkedBy(spatial, block, where);
