@@ -28,7 +28,7 @@ struct TsChannel {
   int socket, wakeup;  /* Written under the lock, by the receiving thread alone; -1 once closed. */
   GQueue backlog;      /* lock; of Pending */
   gsize backlog_bytes; /* lock */
-  TsLedger *ledger;    /* lock */
+  TsReturnRing *ring;  /* lock */
   guint returned;      /* lock */
   guint8 *inbox;       /* The receiving thread's. */
 };
@@ -78,8 +78,8 @@ void ts_channel_close(TsChannel *channel) {
   channel->socket = channel->wakeup = -1;
   g_queue_clear_full(&channel->backlog, pending_free);
   g_clear_pointer(&channel->inbox, g_free);
-  if (channel->ledger)
-    munmap(g_steal_pointer(&channel->ledger), sizeof(TsLedger));
+  if (channel->ring)
+    munmap(g_steal_pointer(&channel->ring), sizeof(TsReturnRing));
 }
 
 /* FALSE if the socket is full. A broken one swallows the packet; receiving reports the break. */
@@ -123,28 +123,28 @@ void ts_channel_send_fd(TsChannel *channel, const TsCommand *command, int fd) {
   eventfd_write(channel->wakeup, 1);
 }
 
-int ts_channel_open_ledger(TsChannel *channel) {
-  int fd = ts_memfd_new("tscamera-ledger", sizeof(TsLedger));
+int ts_channel_open_return_ring(TsChannel *channel) {
+  int fd = ts_memfd_new("tscamera-returns", sizeof(TsReturnRing));
   if (fd < 0)
     return -1;
-  TsLedger *ledger = mmap(NULL, sizeof *ledger, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
-  if (ledger == MAP_FAILED) {
+  TsReturnRing *ring = mmap(NULL, sizeof *ring, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+  if (ring == MAP_FAILED) {
     close(fd);
     return -1;
   }
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&channel->lock);
-  channel->ledger = ledger;
+  channel->ring = ring;
   return fd;
 }
 
 void ts_channel_give_back(TsChannel *channel, gint buffer) {
   g_mutex_lock(&channel->lock);
-  TsLedger *ledger = channel->ledger;
-  if (ledger) {
-    ledger->ids[channel->returned++ % G_N_ELEMENTS(ledger->ids)] = buffer;
-    g_atomic_int_set(&ledger->count, channel->returned);
+  TsReturnRing *ring = channel->ring;
+  if (ring) {
+    ring->ids[channel->returned++ % G_N_ELEMENTS(ring->ids)] = buffer;
+    g_atomic_int_set(&ring->count, channel->returned);
   }
-  gboolean is_awaited = ledger && g_atomic_int_get(&ledger->wants_messages);
+  gboolean is_awaited = ring && g_atomic_int_get(&ring->wants_messages);
   g_mutex_unlock(&channel->lock);
   if (is_awaited)
     ts_channel_send(channel, .type = TS_COMMAND_RETURNED);

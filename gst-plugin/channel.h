@@ -21,7 +21,7 @@ void ts_channel_send_fd(TsChannel *channel, const TsCommand *command, int fd);
 #define ts_channel_send(channel, ...) ts_channel_send_fd(channel, &(const TsCommand){__VA_ARGS__}, -1)
 
 /* Makes the memory in which buffers are given back. Gives a descriptor for the caller to close, or -1. */
-int ts_channel_open_ledger(TsChannel *channel);
+int ts_channel_open_return_ring(TsChannel *channel);
 void ts_channel_give_back(TsChannel *channel, gint buffer);
 
 /* The report lasts until the next call. `fd` is set to -1, or to a descriptor that the caller must close. */

@@ -13,7 +13,7 @@ config.set_quoted('PACKAGE', meson.project_name())
 config.set_quoted('TS_VERSION', meson.project_version())
 config.set_quoted('TS_BUILD_NODE', get_option('portable') ? 'node' : node.full_path())
 config.set_quoted('TS_INSTALLED_PACKAGE', get_option('prefix') / package_dir)
-config.set_quoted('TS_SCRIPT', 'dist/element/start.cjs')
+config.set_quoted('TS_SCRIPT', 'dist/element/main.cjs')
 configure_file(output: 'config.h', configuration: config)
 
 generated = custom_target(
@@ -23,25 +23,10 @@ generated = custom_target(
   depend_files: compiled_typescript,
 )
 
-# The layouts of a cross build are not this machine's, and neither is its Node.
-if not meson.is_cross_build() and not get_option('portable')
-  custom_target(
-    'code cache',
-    output: 'element-code.bin',
-    command: [node, files('../dist/build/rehearse-element.js'), '@OUTPUT@'],
-    env: {'TSCAMERA_BUILD_DIR': meson.project_build_root()},
-    depend_files: files('../dist/element/bundle.js'),
-    depends: [layouts, watch],
-    install: true,
-    install_dir: package_dir / 'build/gst-plugin',
-  )
-endif
-
 # In layers, from the bottom: a file calls only those above it in this list. test/unit/shell-layers.test.ts checks that.
 shell_sources = files(
   # Values and bytes.
   'debug.c',
-  'json.c',
   'wire.c',
   'shared-memory.c',
   'copies.c',

@@ -80,8 +80,7 @@ void ts_store_clear(TsPropertyStore *store) {
   g_free(store->metadata);
 }
 
-/* As GStreamer writes a value, after its type. An enum goes by its number. */
-static char *serialize(const GValue *value) {
+char *ts_value_serialize(const GValue *value) {
   if (G_VALUE_HOLDS_ENUM(value))
     return g_strdup_printf("%d", g_value_get_enum(value));
   if (GST_VALUE_HOLDS_STRUCTURE(value) && !gst_value_get_structure(value))
@@ -92,7 +91,7 @@ static char *serialize(const GValue *value) {
 
 static void send_value(const TsPropertyStore *store, TsPropertyId id, TsChannel *channel) {
   const TsStoredValue *stored = &store->values[id];
-  g_autofree char *text = serialize(&stored->value);
+  g_autofree char *text = ts_value_serialize(&stored->value);
   ts_channel_send(channel, TS_COMMAND_PROPERTY,
                   .property = {ts_properties[id].name, text, stored->serial, stored->live});
 }

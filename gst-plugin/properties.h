@@ -20,6 +20,9 @@ typedef struct {
 /* Each property's number is its TsPropertyId plus one. */
 void ts_properties_install(GObjectClass *class);
 
+/* As GStreamer writes a value, after its type. An enum goes by its number. */
+char *ts_value_serialize(const GValue *value);
+
 void ts_store_clear(TsPropertyStore *store);
 void ts_store_set(TsPropertyStore *store, TsPropertyId id, const GValue *value, gboolean live, TsChannel *channel);
 /* Gives the latest frame's value, unless a newer one is on its way. Leaves `value` alone if there is neither. */

@@ -1,6 +1,5 @@
 /* tscamerasrc as GObject and GStreamer see it: properties, pads and states. */
 #include "debug.h"
-#include "json.h"
 #include "metadata.h"
 #include "pad.h"
 #include "supervisor.h"
@@ -226,21 +225,19 @@ int ts_camera_src_open_metadata(TsCameraSrc *self) {
 }
 
 /**
- * ts_camera_src_property_as_json:
+ * ts_camera_src_serialize_property:
  * @self: the element
  * @name: one of its properties
  *
  * Reads a property, for bindings that know neither GstValueArray nor enums that are not in the typelib.
  *
- * Returns: (transfer full): its value as JSON
+ * Returns: (transfer full): its value as GStreamer writes it, after its type
  */
-char *ts_camera_src_property_as_json(TsCameraSrc *self, const char *name) {
+char *ts_camera_src_serialize_property(TsCameraSrc *self, const char *name) {
   g_return_val_if_fail(TS_CAMERA_IS_SRC(self), NULL);
   g_auto(GValue) value = G_VALUE_INIT;
   g_object_get_property(G_OBJECT(self), name, &value);
-  GString *json = g_string_new(NULL);
-  ts_json_append_value(json, &value);
-  return g_string_free(json, FALSE);
+  return ts_value_serialize(&value);
 }
 
 static void finalize(GObject *object) {

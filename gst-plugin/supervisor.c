@@ -21,27 +21,27 @@
 /* After this long without a first frame, a muxer's other streams should not have to wait for us. */
 #define SLOW_START (500 * GST_MSECOND)
 
-typedef enum { ENDED_BY_US, DIED, FROZE, TALKED_NONSENSE, LACKED_LEDGER } Ending;
+typedef enum { ENDED_BY_US, DIED, FROZE, TALKED_NONSENSE, LACKED_RETURN_RING } Ending;
 
 static const char *const fates[] = {
     [FROZE] = "stopped answering",
     [TALKED_NONSENSE] = "sent something unreadable",
-    [LACKED_LEDGER] = "could not be given shared memory",
+    [LACKED_RETURN_RING] = "could not be given shared memory",
 };
 
 /* Brings a new process up to date. It needs no more than the first one did. */
 static gboolean introduce(TsSession *session) {
   TsState *state = session->state;
-  int ledger = ts_channel_open_ledger(session->channel);
-  if (ledger < 0)
+  int ring = ts_channel_open_return_ring(session->channel);
+  if (ring < 0)
     return FALSE;
   TS_LOCKED(state);
   state->channel = session->channel;
   ts_store_replay(&state->store, state->channel);
   TsCommand open = {TS_COMMAND_OPEN,
                     .open = {gst_debug_category_get_threshold(GST_CAT_DEFAULT), session->camera_id, ts_has_drm_caps()}};
-  ts_channel_send_fd(state->channel, &open, ledger);
-  close(ledger);
+  ts_channel_send_fd(state->channel, &open, ring);
+  close(ring);
   for (guint i = 0; i < state->pads->len; i++) {
     TsCameraPad *pad = state->pads->pdata[i];
     if (pad->id != 0) {
@@ -95,7 +95,7 @@ static char *serve(TsSession *session, TsChild *child) {
   gint64 started = ts_monotonic_now();
   session->channel = child->channel;
   session->has_frames = FALSE;
-  Ending ending = introduce(session) ? listen_to(session) : LACKED_LEDGER;
+  Ending ending = introduce(session) ? listen_to(session) : LACKED_RETURN_RING;
 
   g_mutex_lock(&state->lock);
   if (state->opened && !state->playing && ts_monotonic_now() - started > (gint64)SOUND_LIFE)

@@ -24,7 +24,7 @@ TS_CAMERA_API
 int ts_camera_src_open_metadata(TsCameraSrc *self);
 
 TS_CAMERA_API
-char *ts_camera_src_property_as_json(TsCameraSrc *self, const char *name);
+char *ts_camera_src_serialize_property(TsCameraSrc *self, const char *name);
 
 TS_CAMERA_API
 gboolean ts_camera_register(void);

@@ -18,12 +18,10 @@ elif host_machine.cpu_family() == 'arm'
 endif
 
 native_include = include_directories('isp')
-isp = static_library('isp', 'isp/crew.cc', 'isp/isp.cc', 'isp/isp-statistics.cc', cpp_args: highway_args, include_directories: native_include, dependencies: [highway, dependency('threads')], gnu_symbol_visibility: 'hidden')
+isp = static_library('isp', 'isp/thread-pool.cc', 'isp/isp.cc', 'isp/isp-statistics.cc', cpp_args: highway_args, include_directories: native_include, dependencies: [highway, dependency('threads')], gnu_symbol_visibility: 'hidden')
 converter = static_library(
   'converter',
   'converter/converter.cc',
-  'jpeg/half-size.cc',
-  'jpeg/huffman.c',
   'jpeg/jpeg.c',
   cpp_args: highway_args,
   include_directories: native_include,
@@ -55,9 +53,13 @@ if pipewire.found()
   )
 endif
 
-watch = shared_module(
+# Node has the functions of Node-API and libuv, so only their headers are needed.
+node_api = run_command(node, '-p', 'require("node-api-headers").include_dir', check: true).stdout().strip()
+shared_module(
   'watch',
   'addon/watch.c',
+  c_args: ['-isystem', node_api],
+  dependencies: dependency('libuv').partial_dependency(compile_args: true),
   name_prefix: '',
   name_suffix: 'node',
   install: true,

@@ -2,47 +2,51 @@
  * A Node addon that puts a descriptor on the event loop. koffi's own way builds an object for each event, which is a
  * tenth of a frame's cost, and calls back where promises do not advance and exceptions are lost.
  */
-#include "node-abi.h"
-
 #include <errno.h>
+#include <node_api.h>
 #include <stdlib.h>
 #include <string.h>
+#include <uv.h>
 
-/* It follows its Poll in one block, which libuv frees when it has finished with that. */
+/* It follows its uv_poll_t in one block. Node's libuv may not be that of the header, so it is asked for the size. */
 typedef struct {
-  Env env;
-  Reference callback;
+  napi_env env;
+  napi_ref callback;
 } Watch;
 
-static void on_ready(Poll *poll, int status, __attribute__((unused)) int events) {
-  const Watch *watch = uv_handle_get_data(poll);
-  Env env = watch->env;
-  Scope scope;
-  Value callback, failed, error;
+static void on_ready(uv_poll_t *poll, int status, __attribute__((unused)) int events) {
+  const Watch *watch = uv_handle_get_data((uv_handle_t *)poll);
+  napi_env env = watch->env;
+  napi_handle_scope scope;
+  napi_value callback, failed, error;
   napi_open_handle_scope(env, &scope);
   napi_get_reference_value(env, watch->callback, &callback);
   napi_get_boolean(env, status < 0, &failed);
-  if (napi_make_callback(env, NULL, callback, callback, 1, &failed, NULL) == NAPI_PENDING_EXCEPTION &&
+  if (napi_make_callback(env, NULL, callback, callback, 1, &failed, NULL) == napi_pending_exception &&
       napi_get_and_clear_last_exception(env, &error) == 0)
     napi_fatal_exception(env, error);
   napi_close_handle_scope(env, scope);
 }
 
+static void free_handle(uv_handle_t *handle) {
+  free(handle);
+}
+
 static void end_watch(void *poll) {
-  const Watch *watch = uv_handle_get_data(poll);
+  const Watch *watch = uv_handle_get_data((uv_handle_t *)poll);
   napi_delete_reference(watch->env, watch->callback);
-  uv_close(poll, free);
+  uv_close(poll, free_handle);
 }
 
 /* open(fd, callback) gives a handle, which waits for nothing yet. */
-static Value open_watch(Env env, Call call) {
-  Value arguments[2], handle;
+static napi_value open_watch(napi_env env, napi_callback_info call) {
+  napi_value arguments[2], handle;
   int32_t fd = -1;
-  Loop *loop;
+  uv_loop_t *loop;
   napi_get_cb_info(env, call, &(size_t){2}, arguments, NULL, NULL);
   napi_get_value_int32(env, arguments[0], &fd);
   napi_get_uv_event_loop(env, &loop);
-  Poll *poll = malloc(uv_handle_size(UV_POLL) + sizeof(Watch));
+  uv_poll_t *poll = malloc(uv_handle_size(UV_POLL) + sizeof(Watch));
   int failure = poll ? uv_poll_init(loop, poll, fd) : -ENOMEM;
   if (failure) {
     free(poll);
@@ -52,7 +56,7 @@ static Value open_watch(Env env, Call call) {
   Watch *watch = (Watch *)((char *)poll + uv_handle_size(UV_POLL));
   watch->env = env;
   napi_create_reference(env, arguments[1], 1, &watch->callback);
-  uv_handle_set_data(poll, watch);
+  uv_handle_set_data((uv_handle_t *)poll, watch);
   /* A worker thread may end with watches open. */
   napi_add_env_cleanup_hook(env, end_watch, poll);
   napi_create_external(env, poll, NULL, NULL, &handle);
@@ -60,8 +64,8 @@ static Value open_watch(Env env, Call call) {
 }
 
 /* wait(handle, events) takes libuv's bits, or 0 to stop. */
-static Value wait_for(Env env, Call call) {
-  Value arguments[2];
+static napi_value wait_for(napi_env env, napi_callback_info call) {
+  napi_value arguments[2];
   void *poll;
   int32_t events = 0;
   napi_get_cb_info(env, call, &(size_t){2}, arguments, NULL, NULL);
@@ -73,8 +77,8 @@ static Value wait_for(Env env, Call call) {
 }
 
 /* close(handle), after which the handle must not be used. */
-static Value close_watch(Env env, Call call) {
-  Value handle;
+static napi_value close_watch(napi_env env, napi_callback_info call) {
+  napi_value handle;
   void *poll;
   napi_get_cb_info(env, call, &(size_t){1}, &handle, NULL, NULL);
   if (napi_get_value_external(env, handle, &poll) == 0) {
@@ -84,13 +88,13 @@ static Value close_watch(Env env, Call call) {
   return NULL;
 }
 
-static void add_function(Env env, Value exports, const char *name, Value (*body)(Env, Call)) {
-  Value function;
+static void add_function(napi_env env, napi_value exports, const char *name, napi_callback body) {
+  napi_value function;
   napi_create_function(env, name, strlen(name), body, NULL, &function);
   napi_set_named_property(env, exports, name, function);
 }
 
-Value napi_register_module_v1(Env env, Value exports) {
+NAPI_MODULE_INIT() {
   add_function(env, exports, "open", open_watch);
   add_function(env, exports, "wait", wait_for);
   add_function(env, exports, "close", close_watch);

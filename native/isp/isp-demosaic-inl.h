@@ -37,7 +37,7 @@ HWY_NOINLINE void FindDifferences(const Window &rows, int half, int pairs, int16
       const V lean = Within(Sub(across, upright), Abs(rougher_upright));
       const V sum = Add(across, upright);
       green = ShiftRight<1>(IfNegativeThenElse(rougher_upright, Sub(sum, lean), Add(sum, lean)));
-      green = Clamped(green, Zero(kWords), All(kMaxRoot));
+      green = Clamped(green, Zero(kWords), All(kMaxCompanded));
     }
     Store(Add(Sub(centre, green), All(kBias)), kWords, differences + pair);
   }
@@ -49,7 +49,7 @@ HWY_INLINE void FindGreen(const int16_t *own, const int16_t *noisy, const int16_
   for (int pair = 0; pair < pairs; pair += kLanes) {
     const U difference = Unsigned(Mean(At(noisy, pair), At(denoised, pair)));
     const V value = Signed(SaturatedSub(Unsigned(Add(At(own, pair), All(kBias))), difference));
-    Store(Min(value, All(kMaxRoot)), kWords, green + pair);
+    Store(Min(value, All(kMaxCompanded)), kWords, green + pair);
   }
 }
 

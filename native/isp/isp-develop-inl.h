@@ -112,7 +112,7 @@ public:
   // Develops at least the given columns of row y.
   void Develop(RawRows &raw, Stages &stages, int y, Span columns, Planes rgb, Upcoming upcoming) const {
     if (job_.demosaic == TS_ISP_MONO)
-      DevelopMono(job_.has_roots ? stages.Green(y) : raw.Row(y), columns, rgb);
+      DevelopMono(job_.is_companded ? stages.Green(y) : raw.Row(y), columns, rgb);
     else if (job_.by_quads)
       DevelopQuads(stages, 2 * y, columns, rgb, upcoming);
     else if (ColourHalf(job_, y))
@@ -141,12 +141,12 @@ private:
     return ShiftLeftSame(Clamped(v, Zero(kWords), Set(kWords, 4096 >> shift)), shift);
   }
 
-  V Pedestal() const { return Square(Root(All(job_.cleaning.pedestal))); }
+  V Pedestal() const { return Square(Compand(All(job_.denoise.pedestal))); }
 
   template <int kColourHalf>
   void DevelopBayer(RawRows &raw, Stages &stages, int y, Span columns, Planes rgb, Upcoming upcoming) const {
     const int own = (y & 1) == job_.red_row ? 0 : 2;
-    if (!job_.has_roots)
+    if (!job_.is_companded)
       return Finish(Bilinear<kColourHalf>{raw.Row(y - 1), raw.Row(y), raw.Row(y + 1)}, own, columns, rgb, upcoming);
     const FromDifferences<kColourHalf> source{stages.Green(y), stages.Differences(y - 1), stages.Differences(y),
                                               stages.Differences(y + 1), Pedestal()};
@@ -215,7 +215,7 @@ private:
     const Tone *tone = job_.has_tone ? &tone_ : nullptr;
     const V pedestal = Pedestal(), gain = All(job_.matrix[0]);
     const auto level = [&](V sample) HWY_ATTR {
-      return job_.has_roots ? MulFixedPoint15(Sub(Square(sample), pedestal), gain) : ShiftRight<2>(sample);
+      return job_.is_companded ? MulFixedPoint15(Sub(Square(sample), pedestal), gain) : ShiftRight<2>(sample);
     };
     for (int pair = FirstPair(columns); 2 * pair < columns.end; pair += kLanes)
       Put<true>(tone, level(At(row.half[0], pair)), level(At(row.half[1], pair)), rgb.channel[0] + 2 * pair);

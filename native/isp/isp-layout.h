@@ -6,9 +6,12 @@
 
 namespace tscamera {
 
-// Loops run a whole vector past the end of a row, and filters look to either side of it.
-constexpr int kSlack = 192;
-constexpr int kRawRows = 6;
+constexpr int kWidestVector = 64; // In bytes, as AVX-512's.
+// A loop's last turn may go two vectors past the end of a row, and a filter looks less than one further.
+constexpr int kSlack = 3 * kWidestVector;
+// Linear rows that are kept: the bilinear demosaic's three, the two that statistics read ahead of them, and one so that
+// the number is even and a pair never wraps. A row that has been overwritten is only unpacked again.
+constexpr int kRawRows = 3 + 2 + 1;
 constexpr int kPadding = 4; // Samples to each side of a half row, as far as the widest filter looks.
 constexpr int kGroupLanes = 8;
 constexpr int kMostGroupsInVector = 4;
@@ -32,13 +35,13 @@ inline Span Sources(const ts_isp_axis &axis, Span outputs) {
   return {FirstSource(axis, outputs.first), FirstSource(axis, outputs.end - 1) + std::max(axis.taps, 1)};
 }
 
-inline bool IsFineLuma(const ts_isp_output &output) {
-  return output.packing == TS_ISP_PACK_FINE_LUMA;
+inline bool IsFullResLuma(const ts_isp_output &output) {
+  return output.packing == TS_ISP_PACK_FULL_RES_LUMA;
 }
 
-// The part of a developed side of `length` that `sources` are made from. Fine luma also reads the next quad.
+// The part of a developed side of `length` that `sources` are made from. Full-resolution luma also reads the next quad.
 inline Span Developed(const ts_isp_output &output, Span sources, int length) {
-  if (!IsFineLuma(output) || sources.Empty())
+  if (!IsFullResLuma(output) || sources.Empty())
     return sources;
   return {std::max(sources.first - 1, 0) / 2, std::min(sources.end / 2 + 1, length)};
 }
@@ -93,7 +96,7 @@ struct Ring {
 
 // The stages between linear samples and colours, in order. Each level of a filter reads the ring before it.
 struct Rings {
-  Ring roots, clean, noise, differences[TS_ISP_CHROMA_LEVELS + 1], green, luma[TS_ISP_LUMA_LEVELS];
+  Ring companded, clean, noise, differences[TS_ISP_CHROMA_LEVELS + 1], green, luma[TS_ISP_LUMA_LEVELS];
   Ring changes;
 };
 
@@ -102,7 +105,7 @@ struct OutputScratch {
   Planes column_sums, rows[2];
   Group *groups;
   int16_t *group_shuffles, *group_weights;
-  int16_t *tints[2]; // For fine luma.
+  int16_t *tints[2]; // For full-resolution luma.
 };
 
 // Carves a worker's memory into rows. With a null base it only measures.
@@ -111,7 +114,7 @@ public:
   Scratch(const ts_isp_job &job, void *base) : Scratch(job.width, job.outputs, job.output_count, base) {
     for (SplitRow &row : raw)
       row = {{Take<int16_t>(job.width / 2), Take<int16_t>(job.width / 2)}};
-    if (job.has_roots)
+    if (job.is_companded)
       TakeRings(job);
     quad_greens = Take<int16_t>(job.by_quads * job.width / 2);
   }
@@ -120,14 +123,14 @@ public:
     line = Take<uint8_t>(2 * width);
     int rgb_rows = 2;
     for (int i = 0; i < count; i++)
-      rgb_rows = std::max(rgb_rows, IsFineLuma(wanted[i]) ? 0 : wanted[i].vertical.taps);
+      rgb_rows = std::max(rgb_rows, IsFullResLuma(wanted[i]) ? 0 : wanted[i].vertical.taps);
     rgb = TakePlaneRing(width, rgb_rows, 3);
     for (int i = 0; i < count; i++) {
       const ts_isp_output &output = wanted[i];
       OutputScratch &own = outputs[i];
-      own.source = IsFineLuma(output) ? TakePlaneRing(width, std::max(output.vertical.taps, 1), 1) : rgb;
+      own.source = IsFullResLuma(output) ? TakePlaneRing(width, std::max(output.vertical.taps, 1), 1) : rgb;
       for (int16_t *&tints : own.tints)
-        tints = IsFineLuma(output) ? Take<int16_t>(width / 2) : nullptr;
+        tints = IsFullResLuma(output) ? Take<int16_t>(width / 2) : nullptr;
       own.column_sums = TakePlanes(width);
       for (Planes &row : own.rows)
         row = TakePlanes(output.width);
@@ -156,29 +159,41 @@ private:
                : 0;
   }
 
-  // A ring holds from its own lead back to the last row that any later stage reads.
+  // Sizes the rings from the last stage to the first. Rows count from the one that is being developed: a ring holds
+  // those from `oldest`, the earliest that a later stage still reads, to `lead`, the latest that one asks for. Each
+  // filter adds its reach to the lead of the ring that it reads.
   void TakeRings(const ts_isp_job &job) {
-    const int pitch = ((job.width + 1) / 2 + kPadding + 63) & ~31;
-    const auto take = [&](int lead, int last, int halves) {
-      const int size = std::max(lead - last + 1, 1);
+    constexpr int kDemosaicReach = 2, kRepairReach = 2; // Both read a window of five rows.
+    constexpr int kLanes = kWidestVector / sizeof(int16_t);
+    // Half a row, its padding, and a spare vector, in whole vectors.
+    const int pitch = ((job.width + 1) / 2 + kPadding + 2 * kLanes - 1) / kLanes * kLanes;
+    const auto take = [&](int lead, int oldest, int halves) {
+      const int size = std::max(lead - oldest + 1, 1);
       return Ring{Take<int16_t>(size * halves * pitch), size, pitch, halves, lead};
     };
-    int lead = 0, last = -job.by_quads;
-    for (int level = job.cleaning.luma_levels - 1; level >= 0; level--) {
-      rings.luma[level] = take(lead, last, 2);
-      last = lead - (1 << level), lead += 1 << level;
+    // By quads, a row's luma is made once the quads below it are known, which is one row late.
+    int lead = 0, oldest = -job.by_quads;
+    for (int level = job.denoise.luma_levels - 1; level >= 0; level--) {
+      const int reach = 1 << level;
+      rings.luma[level] = take(lead, oldest, 2);
+      oldest = lead - reach, lead += reach;
     }
-    rings.green = take(lead, last, 1);
+    rings.green = take(lead, oldest, 1);
+    // A pixel takes its third colour from the next row, and a quad its colours from the row after its own two.
     lead = std::max(lead, job.by_quads ? 2 : 1);
-    for (int level = job.cleaning.chroma_levels; level >= 0; level--) {
-      const bool is_read_late = level == 0 || level == job.cleaning.chroma_levels;
-      rings.differences[level] = take(lead, is_read_late ? -1 : lead - (4 << level), 1);
-      lead += level ? 1 << level : 2;
+    for (int level = job.denoise.chroma_levels; level >= 0; level--) {
+      // Rows of one colour lie two apart, so a chroma filter reaches twice as far as a luma filter of its level.
+      const int next_reach = 2 << level;
+      // The first and the last level are read again for green and for the colours, from the row above on.
+      const bool is_read_late = level == 0 || level == job.denoise.chroma_levels;
+      rings.differences[level] = take(lead, is_read_late ? -1 : lead - 2 * next_reach, 1);
+      lead += level ? next_reach / 2 : kDemosaicReach;
     }
-    // Clean rows come in pairs.
-    rings.clean = take(lead + 1, -2, 2);
-    rings.noise = take((lead + 1) / 2 + 1, -1, 1);
-    rings.roots = take(lead + 3, lead - 2, 2);
+    // Clean rows are made in pairs, so one more may be ready than was asked for. Their greens are read last of all.
+    const int clean_lead = lead + 1;
+    rings.clean = take(clean_lead, -2, 2);
+    rings.noise = take(clean_lead / 2 + 1, -1, 1); // A row for each pair.
+    rings.companded = take(clean_lead + kRepairReach, lead - kRepairReach, 2);
     rings.changes = take(0, 0, 1);
   }
 

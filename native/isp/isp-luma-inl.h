@@ -7,17 +7,18 @@
 #define TS_ISP_LUMA_INL_H
 #endif
 
+#include "isp-compand-inl.h"
 #include "isp-pack-inl.h"
-#include "isp-root-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace tscamera {
 namespace HWY_NAMESPACE {
 
-// From a root to the luma of that grey. Tone curves are near to square roots, so a few straight segments are enough.
+// From a companded sample to the luma of that grey. Tone curves are near to square roots, so a few straight segments
+// are enough.
 class Greys {
 public:
-  Greys(const ts_isp_job &job, const ts_isp_output &output) : black_(Unsigned(Root(All(job.cleaning.pedestal)))) {
+  Greys(const ts_isp_job &job, const ts_isp_output &output) : black_(Unsigned(Compand(All(job.denoise.pedestal)))) {
     static_assert(TS_ISP_GREY_SEGMENTS == 8 && TS_ISP_GREY_STEP == 1 << 10);
     const int weight = output.mix[0] + output.mix[1] + output.mix[2];
     uint16_t lumas[TS_ISP_GREY_SEGMENTS + 1];
@@ -29,8 +30,8 @@ public:
     values_ = knots(0), rises_ = Sub(knots(1), values_);
   }
 
-  HWY_INLINE V operator()(V root) const {
-    const U above = SaturatedSub(Unsigned(root), black_);
+  HWY_INLINE V operator()(V companded) const {
+    const U above = SaturatedSub(Unsigned(companded), black_);
     const U segment = Add(Mul(ShiftRight<10>(above), both_bytes_), Set(kUnsigned, 0x0100));
     return Signed(
         Add(TableLookupBytes(values_, segment), MulHigh(TableLookupBytes(rises_, segment), ShiftLeft<6>(above))));
@@ -41,10 +42,10 @@ private:
   U both_bytes_ = Set(kUnsigned, 0x0202); // GCC would multiply by a constant in three instructions.
 };
 
-// Makes the rows that one output of fine luma is scaled from.
-class FineLuma {
+// Makes the rows that one output of full-resolution luma is scaled from.
+class FullResLuma {
 public:
-  FineLuma(const ts_isp_job &job, const ts_isp_output &output, const OutputScratch &own)
+  FullResLuma(const ts_isp_job &job, const ts_isp_output &output, const OutputScratch &own)
       : greys_(job, output), mixer_(output, 0), own_(own), quads_((job.width + 1) / 2), last_((job.height - 1) / 2),
         columns_(Developed(output, Sources(output.horizontal, {0, output.width}), quads_)) {}
 

@@ -166,7 +166,7 @@ inline void Pack(const ts_isp_output &output, int y, const Planes &previous, con
   case TS_ISP_PACK_CHROMA:
   case TS_ISP_PACK_CHROMAS:
     return PackChroma(output, y, row);
-  case TS_ISP_PACK_FINE_LUMA:
+  case TS_ISP_PACK_FULL_RES_LUMA:
     memcpy(RowOf(output, 0, y), row.channel[0], output.width);
     return;
   default:

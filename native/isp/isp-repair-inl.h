@@ -6,7 +6,7 @@
 #define TS_ISP_REPAIR_INL_H
 #endif
 
-#include "isp-root-inl.h"
+#include "isp-compand-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace tscamera {
@@ -19,9 +19,9 @@ struct Window {
 class Repairer {
 public:
   explicit Repairer(const ts_isp_job &job)
-      : lone_(All(job.cleaning.lone_excess)), stuck_(All(job.cleaning.stuck_excess)),
-        black_(Root(All(job.cleaning.pedestal + kNearBlack))),
-        white_(Root(All(job.cleaning.pedestal + job.ceiling - job.ceiling / 32))) {}
+      : lone_(All(job.denoise.lone_excess)), stuck_(All(job.denoise.stuck_excess)),
+        black_(Compand(All(job.denoise.pedestal + kNearBlack))),
+        white_(Compand(All(job.denoise.pedestal + job.ceiling - job.ceiling / 32))) {}
 
   // Suspects are marked and examined afterwards, since a branch on each vector could not be predicted.
   // The memory bus is idle here, so a row of bytes that is `upcoming` is fetched meanwhile.
@@ -74,7 +74,7 @@ private:
     const auto is_hot = Gt(centre, high);
 
     // A true point of light or dark shows in the four pixels beside it too, each against two of its own colour.
-    V rise = Zero(kWords), fall = rise, brightest = rise, darkest = All(kMaxRoot);
+    V rise = Zero(kWords), fall = rise, brightest = rise, darkest = All(kMaxCompanded);
     const auto bend = [&](V beside, V first, V second) HWY_ATTR {
       rise = Max(rise, Sub(beside, Max(first, second))), fall = Max(fall, Sub(Min(first, second), beside));
       brightest = Max(brightest, beside), darkest = Min(darkest, beside);
@@ -105,7 +105,7 @@ private:
     const V across = Add(Mean(At(here, pair - 1), At(here, pair + 1)), ShiftRight<1>(bend_x));
     const V upright = Add(Mean(At(above, pair), At(below, pair)), ShiftRight<1>(bend_y));
     const V filled = IfThenElse(Lt(Abs(bend_x), Abs(bend_y)), across, upright);
-    return IfThenElse(Or(is_lone, is_stuck), Clamped(filled, Zero(kWords), All(kMaxRoot)), centre);
+    return IfThenElse(Or(is_lone, is_stuck), Clamped(filled, Zero(kWords), All(kMaxCompanded)), centre);
   }
 
   const V lone_, stuck_, black_, white_;

@@ -6,7 +6,7 @@
 #define TS_ISP_SPATIAL_INL_H
 #endif
 
-#include "isp-root-inl.h"
+#include "isp-compand-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace tscamera {
@@ -33,15 +33,15 @@ HWY_INLINE void Smooth(const Cross cross, const int16_t *noise, int share, int p
 }
 
 // Detail beyond the noise is added again. The limit keeps halos off strong edges.
-HWY_INLINE void SmoothAndSharpen(const Cross cross, const int16_t *noise, const ts_isp_cleaning &cleaning, int pairs,
+HWY_INLINE void SmoothAndSharpen(const Cross cross, const int16_t *noise, const ts_isp_denoise &denoise, int pairs,
                                  int16_t *target) {
-  const V share = All(cleaning.luma[0]), floor = All(cleaning.sharpen_floor);
-  const V strength = All(cleaning.sharpen), most = All(cleaning.sharpen_limit);
+  const V share = All(denoise.luma[0]), floor = All(denoise.sharpen_floor);
+  const V strength = All(denoise.sharpen), most = All(denoise.sharpen_limit);
   for (int pair = 0; pair < pairs; pair += kLanes) {
     const V limit = MulFixedPoint15(At(noise, pair), share), detail = Sub(At(cross.centre, pair), cross.Around(pair));
     const V beyond = Sub(detail, Within(detail, Add(limit, floor)));
     const V added = Within(MulFixedPoint15(ShiftLeft<2>(beyond), strength), most);
-    Store(Clamped(Add(cross.Smoothed(pair, limit), added), Zero(kWords), All(kMaxRoot)), kWords, target + pair);
+    Store(Clamped(Add(cross.Smoothed(pair, limit), added), Zero(kWords), All(kMaxCompanded)), kWords, target + pair);
   }
 }
 

@@ -20,17 +20,17 @@ namespace HWY_NAMESPACE {
 class Stages {
 public:
   Stages(const ts_isp_job &job, const Scratch &scratch, RawRows &raw)
-      : job_(job), cleaning_(job.cleaning), raw_(raw), rings_(scratch.rings), repairer_(job),
-        pairs_((job.width + 1) / 2), height_((job.height + 1) & ~1) {}
+      : job_(job), denoise_(job.denoise), raw_(raw), rings_(scratch.rings), repairer_(job), pairs_((job.width + 1) / 2),
+        height_((job.height + 1) & ~1) {}
 
   // How far below the row that is developed the frame is read.
-  int Lead() const { return rings_.roots.lead; }
+  int Lead() const { return rings_.companded.lead; }
 
   // Rows are asked for from `first` on. Those in `remembered` go into the future.
   void Start(int first, Span remembered) {
     remembered_ = remembered;
     const auto start = [&](Ring &ring) { ring.next = std::max(first - ring.lead, 0); };
-    start(rings_.roots), start(rings_.clean), start(rings_.green);
+    start(rings_.companded), start(rings_.clean), start(rings_.green);
     rings_.clean.next = (rings_.clean.next + (rings_.clean.next > 0)) & ~1;
     std::for_each(std::begin(rings_.differences), std::end(rings_.differences), start);
     std::for_each(std::begin(rings_.luma), std::end(rings_.luma), start);
@@ -43,8 +43,8 @@ public:
     return rings_.clean[y];
   }
 
-  SplitRow Green(int y) { return Luma(cleaning_.luma_levels, y); }
-  const int16_t *Differences(int y) { return Differences(cleaning_.chroma_levels, y); }
+  SplitRow Green(int y) { return Luma(denoise_.luma_levels, y); }
+  const int16_t *Differences(int y) { return Differences(denoise_.chroma_levels, y); }
 
 private:
   // The nearest row of the frame that has the same colours.
@@ -57,21 +57,21 @@ private:
   }
 
   // Beyond the edge lies the next sample but one, so that a defect is never its own neighbour.
-  SplitRow Roots(int y) {
-    return Made(rings_.roots,
+  SplitRow Companded(int y) {
+    return Made(rings_.companded,
                 y < 0          ? y + 4
                 : y >= height_ ? y - 4
                                : y,
-                [&](int row, SplitRow roots) HWY_ATTR {
-                  raw_.Roots(row, roots);
-                  for (int16_t *samples : roots.half)
+                [&](int row, SplitRow companded) HWY_ATTR {
+                  raw_.Companded(row, companded);
+                  for (int16_t *samples : companded.half)
                     samples[-1] = samples[1], samples[pairs_] = samples[pairs_ - 2];
                 });
   }
 
   // The row of a history that the next quads will use.
   const uint8_t *Upcoming(const uint8_t *history, int y) const {
-    return history ? history + static_cast<size_t>(std::clamp(y + 2, 0, height_ - 1)) * cleaning_.history_stride
+    return history ? history + static_cast<size_t>(std::clamp(y + 2, 0, height_ - 1)) * denoise_.history_stride
                    : job_.input;
   }
 
@@ -79,24 +79,24 @@ private:
     const QuadRow quads{rings_.clean[top], rings_.clean[top + 1]};
     for (const int y : {top, top + 1}) {
       const SplitRow target = rings_.clean[y];
-      if (!cleaning_.stuck_excess) {
-        raw_.Roots(y, target);
+      if (!denoise_.stuck_excess) {
+        raw_.Companded(y, target);
         continue;
       }
-      const Window rows{Roots(y - 2), Roots(y - 1), Roots(y), Roots(y + 1), Roots(y + 2)};
-      repairer_.Repair(rows, 0, pairs_, target.half[0], Upcoming(cleaning_.past.rows, y + 2 * cleaning_.past.shift_y));
-      repairer_.Repair(rows, 1, pairs_, target.half[1], Upcoming(cleaning_.future, y));
+      const Window rows{Companded(y - 2), Companded(y - 1), Companded(y), Companded(y + 1), Companded(y + 2)};
+      repairer_.Repair(rows, 0, pairs_, target.half[0], Upcoming(denoise_.past.rows, y + 2 * denoise_.past.shift_y));
+      repairer_.Repair(rows, 1, pairs_, target.half[1], Upcoming(denoise_.future, y));
     }
     MakeNoise(top);
-    const ts_isp_past &past = cleaning_.past;
-    const ptrdiff_t stride = cleaning_.history_stride, then = top + 2 * past.shift_y;
+    const ts_isp_past &past = denoise_.past;
+    const ptrdiff_t stride = denoise_.history_stride, then = top + 2 * past.shift_y;
     if (past.rows && then >= past.first_row && then < past.end_row)
-      BlendWithPast(cleaning_, quads, past.rows + then * stride + 2 * past.shift_x, pairs_, rings_.changes[0].half[0],
+      BlendWithPast(denoise_, quads, past.rows + then * stride + 2 * past.shift_x, pairs_, rings_.changes[0].half[0],
                     Noise(top));
     for (const int y : {top, top + 1}) {
       const SplitRow row = rings_.clean[y];
       if (remembered_.Holds(top))
-        Remember(row, pairs_, cleaning_.future + y * stride);
+        Remember(row, pairs_, denoise_.future + y * stride);
       Pad(row.half[0], pairs_), Pad(row.half[1], pairs_);
     }
   }
@@ -104,11 +104,11 @@ private:
   int16_t *Noise(int y) const { return rings_.noise[y / 2].half[0]; }
 
   void MakeNoise(int top) {
-    if (!cleaning_.past.rows && !cleaning_.chroma_levels && !cleaning_.luma_levels)
+    if (!denoise_.past.rows && !denoise_.chroma_levels && !denoise_.luma_levels)
       return;
     const int nearest = job_.shading ? (2 * top * (job_.shading_rows - 1) + height_) / (2 * height_) : 0;
     const int16_t *factors = job_.shading ? job_.shading + (4 * nearest + 1 - ColourHalf(job_, 0)) * pairs_ : nullptr;
-    const V least = All(cleaning_.noise), slope = All(cleaning_.noise_slope);
+    const V least = All(denoise_.noise), slope = All(denoise_.noise_slope);
     int16_t *noise = Noise(top);
     for (int pair = 0, pairs = pairs_; pair < pairs; pair += kLanes)
       Store(factors ? Add(least, MulFixedPoint15(At(factors, pair), slope)) : least, kWords, noise + pair);
@@ -125,7 +125,7 @@ private:
         const int16_t *centre = Differences(level - 1, row);
         Smooth({centre, centre - step, centre + step, Differences(level - 1, row - 2 * step),
                 Differences(level - 1, row + 2 * step)},
-               Noise(row), cleaning_.chroma[colour * TS_ISP_CHROMA_LEVELS + level - 1], pairs_, target.half[0]);
+               Noise(row), denoise_.chroma[colour * TS_ISP_CHROMA_LEVELS + level - 1], pairs_, target.half[0]);
       }
       Pad(target.half[0], pairs_);
     };
@@ -154,17 +154,17 @@ private:
       for (int half = 0; half < 2; half++) {
         const int16_t *centre = rows[1].half[half], *right = level == 1 ? rows[1].half[1 - half] + half : centre + 1;
         const Cross cross{centre, right - level, right, rows[0].half[half], rows[2].half[half]};
-        if (level == 1 && cleaning_.sharpen)
-          SmoothAndSharpen(cross, Noise(row), cleaning_, pairs_, target.half[half]);
+        if (level == 1 && denoise_.sharpen)
+          SmoothAndSharpen(cross, Noise(row), denoise_, pairs_, target.half[half]);
         else
-          Smooth(cross, Noise(row), cleaning_.luma[level - 1], pairs_, target.half[half]);
+          Smooth(cross, Noise(row), denoise_.luma[level - 1], pairs_, target.half[half]);
         Pad(target.half[half], pairs_);
       }
     });
   }
 
   const ts_isp_job &job_;
-  const ts_isp_cleaning &cleaning_;
+  const ts_isp_denoise &denoise_;
   RawRows &raw_;
   Rings rings_;
   const Repairer repairer_;

@@ -41,14 +41,14 @@ inline void Survey(const ts_isp_job &job, RawRows &raw, float *blocks) {
 class MotionSearch {
 public:
   MotionSearch(const ts_isp_job &job, const Scratch &scratch, RawRows &raw, const ts_isp_past &past)
-      : past_(past), stride_(job.cleaning.history_stride) {
+      : past_(past), stride_(job.denoise.history_stride) {
     const int pairs = (job.width + 1) / 2, span = past.end_row - past.first_row;
-    const SplitRow roots = scratch.rings.roots[0];
+    const SplitRow companded = scratch.rings.companded[0];
     for (int row = 0; row < kRows; row++) {
       const int y = past.first_row + span * (row + 1) / (kRows + 1);
-      raw.Roots(y, roots);
+      raw.Companded(y, companded);
       memset(scratch.line, 0, kBlockLength);
-      Remember(roots, pairs, scratch.line);
+      Remember(companded, pairs, scratch.line);
       for (int column = 0; column < kColumns; column++) {
         Piece &piece = pieces_[row * kColumns + column];
         piece.x = std::max(job.width - kBlockLength, 0) * (2 * column + 1 + row % 2) / (2 * kColumns + 1), piece.y = y;

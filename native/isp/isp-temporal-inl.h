@@ -6,7 +6,7 @@
 #define TS_ISP_TEMPORAL_INL_H
 #endif
 
-#include "isp-root-inl.h"
+#include "isp-compand-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace tscamera {
@@ -46,11 +46,11 @@ HWY_INLINE void MeasureChange(const QuadRow now, const uint8_t *past, int stride
 }
 
 // Also lowers `noise` to what is left for the spatial filters.
-HWY_NOINLINE void BlendWithPast(const ts_isp_cleaning &cleaning, const QuadRow now, const uint8_t *past, int pairs,
+HWY_NOINLINE void BlendWithPast(const ts_isp_denoise &denoise, const QuadRow now, const uint8_t *past, int pairs,
                                 int16_t *changes, int16_t *noise) {
-  const int stride = cleaning.history_stride;
+  const int stride = denoise.history_stride;
   MeasureChange(now, past, stride, pairs, changes);
-  const V span = All(cleaning.blend_span), slope = All(cleaning.blend_slope);
+  const V span = All(denoise.blend_span), slope = All(denoise.blend_slope);
   for (int pair = 0; pair < pairs; pair += kLanes) {
     const V change = Mean(Mean(At(changes, pair - 1), At(changes, pair + 1)), At(changes, pair));
     const V usual = At(noise, pair);

@@ -6,7 +6,7 @@
 #define TS_ISP_UNPACK_INL_H
 #endif
 
-#include "isp-root-inl.h"
+#include "isp-compand-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace tscamera {
@@ -103,21 +103,21 @@ public:
     return row;
   }
 
-  // Most rows are wanted only as roots, and are never stored as they are.
-  void Roots(int y, SplitRow roots) const {
+  // Most rows are wanted only as companded samples, and are never stored as they are.
+  void Companded(int y, SplitRow companded) const {
     y = Mirrored(y);
     const int slot = y % kRawRows;
     if (held_[slot] != y)
-      return Unpack<true>(y, roots);
+      return Unpack<true>(y, companded);
     for (int half = 0; half < 2; half++)
-      TakeRoots(scratch_.raw[slot].half[half], (job_.width + 1) / 2, job_.cleaning.pedestal, roots.half[half]);
+      CompandRow(scratch_.raw[slot].half[half], (job_.width + 1) / 2, job_.denoise.pedestal, companded.half[half]);
   }
 
 private:
   // Rows beyond the frame are mirrored, which keeps their colours.
   int Mirrored(int y) const { return y < 0 ? -y : std::min(y, 2 * job_.height - 2 - y); }
 
-  template <bool kRoots> void Unpack(int y, SplitRow row) const {
+  template <bool kCompand> void Unpack(int y, SplitRow row) const {
     const int width = job_.width, bits = job_.bit_depth;
     const int group = bits == 12 ? 2 : 4, groups = (width + group - 1) / group;
     const int bytes = job_.packed ? groups * group * bits / 8 : bits == 8 ? width : 2 * width;
@@ -130,26 +130,26 @@ private:
     if (job_.packed && bits == 14)
       Widen14(scratch_.line, groups);
     if (job_.packed && bits == 10 && !job_.is_ipu3)
-      Develop<kRoots>(y, row, ShufflingReader<10>(bits));
+      Develop<kCompand>(y, row, ShufflingReader<10>(bits));
     else if (job_.packed && bits == 12)
-      Develop<kRoots>(y, row, ShufflingReader<12>(bits));
+      Develop<kCompand>(y, row, ShufflingReader<12>(bits));
     else if (bits == 8)
-      Develop<kRoots>(y, row, ByteReader{});
+      Develop<kCompand>(y, row, ByteReader{});
     else
-      Develop<kRoots>(y, row, ShufflingReader<16>(bits));
+      Develop<kCompand>(y, row, ShufflingReader<16>(bits));
     for (int step = 1; step <= 2; step++) {
       row.At(-step) = row.At(step);
       row.At(width - 1 + step) = row.At(width - 1 - step);
     }
   }
 
-  template <bool kRoots, class Reader> HWY_NOINLINE void Develop(int y, SplitRow row, const Reader reader) const {
+  template <bool kCompand, class Reader> HWY_NOINLINE void Develop(int y, SplitRow row, const Reader reader) const {
     const size_t pairs = (job_.width + 1) / 2;
     const int site = 2 * (y & 1), shift = job_.gain_shift;
     const V black[] = {All(job_.black[site]), All(job_.black[site + 1])};
     const V gain[] = {All(job_.gain[site]), All(job_.gain[site + 1])};
-    const V lowest = All(-(job_.cleaning.pedestal >> shift)), highest = All((job_.ceiling >> shift) + 1);
-    const V ceiling = All(job_.ceiling), multiplier = All(1 << shift), pedestal = All(job_.cleaning.pedestal);
+    const V lowest = All(-(job_.denoise.pedestal >> shift)), highest = All((job_.ceiling >> shift) + 1);
+    const V ceiling = All(job_.ceiling), multiplier = All(1 << shift), pedestal = All(job_.denoise.pedestal);
     const V lift_above[] = {All((job_.lift_from[site] - 1) & 32767), All((job_.lift_from[site + 1] - 1) & 32767)};
     const bool lifts = job_.lift_from[site] || job_.lift_from[site + 1];
     const uint8_t *line = scratch_.line;
@@ -178,7 +178,7 @@ private:
           samples[half] = IfThenElse(Gt(raw[half], lift_above[half]), brighter, samples[half]);
       }
       for (int half = 0; half < 2; half++)
-        Store(kRoots ? Root(Add(samples[half], pedestal)) : samples[half], kWords, row.half[half] + pair);
+        Store(kCompand ? Compand(Add(samples[half], pedestal)) : samples[half], kWords, row.half[half] + pair);
     }
   }
 

@@ -30,8 +30,8 @@ public:
     for (int i = 0; i < job.output_count; i++) {
       const ts_isp_output &output = job.outputs[i];
       scalers_[i].emplace(output, scratch_.outputs[i]);
-      if (IsFineLuma(output))
-        lumas_[i].emplace(job, output, scratch_.outputs[i]), has_fine_luma_ = true;
+      if (IsFullResLuma(output))
+        lumas_[i].emplace(job, output, scratch_.outputs[i]), has_full_res_luma_ = true;
       columns_ = columns_.With(Developed(output, Sources(output.horizontal, {0, output.width}), width_));
       rows_ = rows_.With(RowsFor(i, {0, output.height}));
     }
@@ -45,8 +45,8 @@ public:
       needed = needed.With(RowsFor(i, pending_[i]));
     }
     // Each row is remembered by one strip, even a row that only the strip before has a use for.
-    const ts_isp_cleaning &cleaning = job_.cleaning;
-    const Span remembered{std::max(sampled.first, cleaning.first_row), std::min(sampled.end, cleaning.end_row)};
+    const ts_isp_denoise &denoise = job_.denoise;
+    const Span remembered{std::max(sampled.first, denoise.first_row), std::min(sampled.end, denoise.end_row)};
     stages_.Start(InFrame(needed).With(remembered).first, remembered);
     for (next_sample_ = 0; next_sample_ < kSampleRows && SampledRow(job_, next_sample_) < sampled.first;)
       next_sample_++;
@@ -92,7 +92,7 @@ private:
   void DevelopRow(int y, int sampled_end) {
     GatherBefore(std::min(InFrame({y, y + 1}).end + stages_.Lead(), sampled_end));
     // Green is made before the quads take the earlier stages past the rows that it needs.
-    if (has_fine_luma_)
+    if (has_full_res_luma_)
       stages_.Green(2 * y);
     developer_.Develop(raw_, stages_, y, columns_, scratch_.rgb[y], UpcomingAt(y));
     for (int i = 0; i < job_.output_count; i++) {
@@ -102,11 +102,11 @@ private:
         lumas_[i]->TakeQuads(y, scratch_.rgb[y], scratch_.quad_greens);
     }
     // The lower row of a quad waits for the quads below it.
-    for (int row = 2 * y - 1; has_fine_luma_ && row < (y + 1 < height_ ? 2 * y + 1 : job_.height); row++)
-      WriteFineLuma(row);
+    for (int row = 2 * y - 1; has_full_res_luma_ && row < (y + 1 < height_ ? 2 * y + 1 : job_.height); row++)
+      WriteFullResLuma(row);
   }
 
-  void WriteFineLuma(int row) {
+  void WriteFullResLuma(int row) {
     for (int i = 0; i < job_.output_count; i++) {
       if (lumas_[i] && Sources(job_.outputs[i].vertical, pending_[i]).Holds(row)) {
         lumas_[i]->MakeRow(row, stages_.Green(row));
@@ -124,7 +124,7 @@ private:
     return {job_.input + static_cast<size_t>(read) * job_.stride,
             writes_now ? RowOf(output, 0, rows.first) : scratch_.line,
             std::min(((job_.stride << quads) + pairs - 1) / pairs, 4 << 2 * quads),
-            writes_now && columns_.first == 0 ? std::min((output.strides[0] << IsFineLuma(output)) / pairs, 8) : 0};
+            writes_now && columns_.first == 0 ? std::min((output.strides[0] << IsFullResLuma(output)) / pairs, 8) : 0};
   }
 
   void GatherBefore(int end) {
@@ -153,8 +153,8 @@ private:
   const Developer developer_;
   const int width_, height_; // Of the developed picture.
   std::optional<Scaler> scalers_[TS_ISP_MAX_OUTPUTS];
-  std::optional<FineLuma> lumas_[TS_ISP_MAX_OUTPUTS];
-  bool has_fine_luma_ = false;
+  std::optional<FullResLuma> lumas_[TS_ISP_MAX_OUTPUTS];
+  bool has_full_res_luma_ = false;
   Span pending_[TS_ISP_MAX_OUTPUTS];
   Planes previous_[TS_ISP_MAX_OUTPUTS] = {};
   Span columns_, rows_;
@@ -170,7 +170,7 @@ void Work(ts_isp_job *job, void *scratch, ts_isp_statistics *statistics) {
 
 void SurveyNoise(const ts_isp_job *given, void *memory, float *blocks) {
   ts_isp_job job = *given;
-  job.cleaning.pedestal = TS_ISP_MAX_PEDESTAL;
+  job.denoise.pedestal = TS_ISP_MAX_PEDESTAL;
   const Scratch scratch(job, memory);
   RawRows raw(job, scratch);
   Survey(job, raw, blocks);

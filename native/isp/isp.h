@@ -12,7 +12,7 @@ extern "C" {
 enum {
   TS_ISP_WHITE = 16383, /* Of linear samples after black level and gains. */
   TS_ISP_CLIPPED = 16000,
-  TS_ISP_ROOT_SCALE = 60, /* A root is this times the square root of a linear sample plus the pedestal. */
+  TS_ISP_COMPAND_SCALE = 60, /* Companding takes this times the square root of a sample plus the pedestal. */
   TS_ISP_MAX_PEDESTAL = 2048,
   TS_ISP_CHROMA_LEVELS = 3,
   TS_ISP_LUMA_LEVELS = 2,
@@ -44,7 +44,7 @@ enum {
   TS_ISP_PACK_CHROMA,      /* 1 2, in the second plane. */
   TS_ISP_PACK_CHROMAS,     /* 1 in the second plane, and 2 in the third. */
   /* Channel 0 of a job by quads, with the detail of every pixel's green. Its axes count in the frame's pixels. */
-  TS_ISP_PACK_FINE_LUMA,
+  TS_ISP_PACK_FULL_RES_LUMA,
 };
 
 /* Output i is the sum of `taps` inputs from starts[i] on. With no taps it is input `origin` + i. */
@@ -76,15 +76,15 @@ struct ts_isp_statistics {
   uint32_t histogram[TS_ISP_HISTOGRAM_BINS];
 };
 
-/* An earlier frame as it was cleaned: a byte for each root, in 32s. */
+/* An earlier frame as it was cleaned: a byte for each companded sample, in 32s. */
 struct ts_isp_past {
   const uint8_t *rows;        /* Or NULL. */
   int32_t first_row, end_row; /* Those that were written. Both are even. */
   int32_t shift_x, shift_y;   /* Where a quad of this frame was in that one, in quads. */
 };
 
-/* What is done to roots, whose noise is about the same at every level. Shares are in 32768ths. */
-struct ts_isp_cleaning {
+/* What is done to companded samples, whose noise is about the same at every level. Shares are in 32768ths. */
+struct ts_isp_denoise {
   int32_t pedestal; /* Keeps the noise below black, so that it can average out. */
 
   /* How far a sample must stand out to be repaired: any one, and one at black or white. 0 repairs none. */
@@ -123,11 +123,11 @@ struct ts_isp_job {
   const int16_t *shading;
   int32_t shading_rows;
 
-  /* Without roots there is no cleaning, and no directional demosaic. Their squares come back as (root / 64)^2, less
+  /* Denoising and the directional demosaic need companding. A sample comes back from that as (companded / 64)^2, less
    * as much for the pedestal, which the matrix must make up for. */
-  int32_t demosaic, has_roots;
-  struct ts_isp_cleaning cleaning;
-  /* Each quad becomes one pixel, and the outputs' axes count in those. It needs Bayer roots. */
+  int32_t demosaic, is_companded;
+  struct ts_isp_denoise denoise;
+  /* Each quad becomes one pixel, and the outputs' axes count in those. It needs a companded mosaic. */
   int32_t by_quads;
 
   /* From 14 bits to 12: (matrix . RGB / 32768) << matrix_shift. */
@@ -136,7 +136,8 @@ struct ts_isp_job {
   /* From 12 bits to 8. The first 16 segments are 16 wide, and the next 15 are 256 wide. Each has its first value. */
   int32_t has_tone;
   uint8_t tone[TS_ISP_TONE_SEGMENTS];
-  /* For fine luma: the 8-bit level, in 64ths, of greys whose roots lie whole steps above black's. Never falling. */
+  /* For full-resolution luma: the 8-bit level, in 64ths, of greys whose companded samples lie whole steps above
+   * black's. Never falling. */
   int16_t greys[TS_ISP_GREY_SEGMENTS + 1];
 
   int32_t output_count;
@@ -155,15 +156,15 @@ TS_NATIVE_API void ts_isp_work(struct ts_isp_job *job, void *scratch, struct ts_
 /* For a grid of blocks: the mean of green, or -1 where it clips, and then the variance of its finest detail. */
 TS_NATIVE_API void ts_isp_survey(const struct ts_isp_job *job, void *scratch, float *blocks);
 
-/* Improves the shift of `past`, and gives the mean difference that is left, in roots. */
+/* Improves the shift of `past`, and gives the mean difference that is left, in companded samples. */
 TS_NATIVE_API float ts_isp_find_motion(const struct ts_isp_job *job, void *scratch, struct ts_isp_past *past);
 
 /* Threads that do a job together, the caller among them. A run wakes only as many as it asks for, and `scratch`
  * has room for each of those. One job at a time. */
-TS_NATIVE_API struct ts_isp_crew *ts_isp_crew_new(int threads);
-TS_NATIVE_API void ts_isp_crew_run(struct ts_isp_crew *crew, int threads, struct ts_isp_job *job, void *scratch,
+TS_NATIVE_API struct ts_isp_pool *ts_isp_pool_new(int threads);
+TS_NATIVE_API void ts_isp_pool_run(struct ts_isp_pool *pool, int threads, struct ts_isp_job *job, void *scratch,
                                    struct ts_isp_statistics *statistics);
-TS_NATIVE_API void ts_isp_crew_free(struct ts_isp_crew *crew);
+TS_NATIVE_API void ts_isp_pool_free(struct ts_isp_pool *pool);
 
 /* The instruction set in use, such as "AVX2". */
 TS_NATIVE_API const char *ts_isp_target(void);

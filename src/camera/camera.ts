@@ -236,23 +236,14 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   }
 
   /**
-   * Sets one of `deviceControls`, clamped to its range. While the camera runs this does not wait for it, and a refusal
-   * comes as a warning. States: any but available.
+   * Sets one of `deviceControls`, clamped to its range. It resolves when the camera has taken the value, which a webcam
+   * may need seconds for. States: any but available.
    */
-  setDeviceControl(name: string, value: number): void {
-    const accepted = this.#acceptDeviceControl(name, value);
-    if (this.#state === 'running' && this.#pipeline.writeDeviceControl)
-      this.writeDeviceControl(name, accepted).catch((error: unknown) => this.#warn(messageOf(error)));
-    else this.#explaining(() => this.#pipeline.setDeviceControl?.(name, accepted));
-  }
-
-  /** The same without ever blocking. It resolves when the camera has taken the value. States: any but available. */
   async writeDeviceControl(name: string, value: number): Promise<void> {
-    const [pipeline, accepted] = [this.#pipeline, this.#acceptDeviceControl(name, value)];
+    if (this.#state === 'available') this.#expect('set a control of', 'acquired');
+    const accepted = this.#controlCheck.acceptDeviceControl(name, value, this.deviceControls);
     try {
-      await (pipeline.writeDeviceControl
-        ? pipeline.writeDeviceControl(name, accepted)
-        : pipeline.setDeviceControl?.(name, accepted));
+      await this.#pipeline.writeDeviceControl?.(name, accepted);
     } catch (error) {
       throw explainFailure(`${this}`, error, this.nodes);
     }
@@ -318,11 +309,6 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
 
   #accept(list: ControlList): Controls {
     return list.size === 0 ? noControls : this.#controlCheck.accept(list.toObject(), this.controls);
-  }
-
-  #acceptDeviceControl(name: string, value: number): number {
-    if (this.#state === 'available') this.#expect('set a control of', 'acquired');
-    return this.#controlCheck.acceptDeviceControl(name, value, this.deviceControls);
   }
 
   #adjustable(settings: CameraSettings): CameraConfiguration {

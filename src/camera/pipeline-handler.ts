@@ -95,8 +95,7 @@ export interface CameraPipeline {
   stop(): Promise<void>;
 
   deviceControls?(): readonly DeviceControl[];
-  setDeviceControl?(name: string, value: number): void;
-  /** The same without blocking, for hardware that may take its time. */
+  /** It must not block, however long the hardware takes. */
   writeDeviceControl?(name: string, value: number): Promise<void>;
   /** For an analogue input; false from any other. It may change the modes. */
   setVideoStandard?(standard: VideoStandard): boolean;
@@ -106,7 +105,7 @@ export interface Discovery {
   /** Whether a device node is worth opening: opening wakes a camera, and most searches are for one path. */
   wants(node: string): boolean;
   /** Whether an earlier handler has found this camera, which then need not be opened again. */
-  isClaimed?(id: string): boolean;
+  isClaimed(id: string): boolean;
   /** Reports a node that could not be examined. */
   skip(node: string, error: unknown): void;
 }

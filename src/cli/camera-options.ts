@@ -1,7 +1,7 @@
 import { describeControlType, isControlValue } from '../controls/control-list.js';
 import { controlDefinition, dashedName, type InputName, inputNames } from '../controls/control-table.js';
 import { fromPlain } from '../controls/plain-values.js';
-import { foldKey } from '../files/data-file.js';
+import { foldKey } from '../files/records.js';
 import { listed, messageOf, printable, quoted, suggestion } from '../files/text.js';
 import {
   type Camera,

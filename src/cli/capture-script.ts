@@ -1,4 +1,5 @@
-import { foldKey, isRecord, readDataFile } from '../files/data-file.js';
+import { readDataFile } from '../files/data-file.js';
+import { foldKey, isRecord } from '../files/records.js';
 import { messageOf, quoted, sentence, suggestion } from '../files/text.js';
 import type { Controls } from '../index.js';
 import { readControl } from './camera-options.js';

@@ -1,7 +1,7 @@
 import { allocateInMemory, closeAll } from '../camera/frame-buffer.js';
 import { colorSpaceFor } from '../formats/color-space.js';
 import { frameLayout, Size, Stream } from '../index.js';
-import { type IspParameters, identityMatrix, usualCleaning } from '../isp/isp.js';
+import { type IspParameters, identityMatrix, usualDenoise } from '../isp/isp.js';
 import { SoftwareIsp, vectorTarget } from '../isp/software/software-isp.js';
 
 const size = new Size(1920, 1080);
@@ -13,7 +13,7 @@ const parameters: IspParameters = {
   ...{ brightness: 0, contrast: 1, saturation: 1, sharpness: 1, demosaic: 'quality' },
   shading: { columns: 2, rows: 2, red: vignette, green: vignette, blue: vignette },
   sharpening: { threshold: 1, strength: 1, limit: 1 },
-  cleaning: { mode: 'fast', ...usualCleaning },
+  denoise: { mode: 'fast', ...usualDenoise },
 };
 
 /** Times the software ISP on noisy 1080p frames, with all its threads. */

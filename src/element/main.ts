@@ -6,8 +6,8 @@ import { PacketSocket } from '../linux/packet-socket.js';
 import { dieWithParent, leaveSignalsToParent } from '../linux/process.js';
 import { DeviceMonitor } from './device-monitor.js';
 import { Element } from './element.js';
-import { Ledger } from './ledger.js';
 import { maxPacketSize, type Shell, toElement, toShell } from './protocol.js';
+import { ReturnRing } from './return-ring.js';
 import { Codec } from './wire.js';
 
 /** Log lines are dropped rather than kept for a shell that does not read. */
@@ -19,7 +19,7 @@ leaveSignalsToParent();
 
 const incoming = new Codec(toElement);
 const outgoing = new Codec(toShell);
-const ledger = new Ledger();
+const ring = new ReturnRing();
 const manager = new CameraManager();
 let monitor: DeviceMonitor | undefined;
 const socket: PacketSocket = new PacketSocket(3, maxPacketSize, {
@@ -30,7 +30,7 @@ const socket: PacketSocket = new PacketSocket(3, maxPacketSize, {
     else if (message.type !== 'open') element.handle(message, fd);
     else {
       forwardLog(message.logLevel);
-      if (fd !== undefined) ledger.attach(fd);
+      if (fd !== undefined) ring.attach(fd);
       element.handle(message);
     }
   },
@@ -38,7 +38,7 @@ const socket: PacketSocket = new PacketSocket(3, maxPacketSize, {
   onClose: () => process.exit(0),
 });
 
-const shell: Shell = { send: (message, fd) => socket.send(outgoing.encode(message), fd), returns: ledger };
+const shell: Shell = { send: (message, fd) => socket.send(outgoing.encode(message), fd), returns: ring };
 const element = new Element(shell, manager);
 
 function forwardLog(threshold: number): void {

@@ -13,10 +13,10 @@ export const maxPacketSize = 160 * 1024;
 export const nodeFlag = '--max-semi-space-size=1';
 
 /** More than the buffers of all pads together. */
-export const ledgerCapacity = 1024;
+export const ringCapacity = 1024;
 
-/** The ledger, as runs of 32-bit words. The shell reads only the first; the element writes only that. */
-export const ledgerLayout = { wantsMessages: 1, count: 1, ids: ledgerCapacity } as const;
+/** The return ring, as runs of 32-bit words. The shell reads only the first; the element writes only that. */
+export const ringLayout = { wantsMessages: 1, count: 1, ids: ringCapacity } as const;
 
 /** Stands for the role of a pad whose user has set none. It follows the real ones. */
 export const openRole = 4;
@@ -24,7 +24,7 @@ export const openRole = 4;
 export const toElement = {
   /** `value` is as GStreamer prints it. `live` if it was set above READY. */
   property: { name: 'text', value: 'text', serial: 'int', live: 'flag' },
-  /** Carries the ledger. After a restart, `resumeId` names the camera that the last process had, to be waited for.
+  /** Carries the return ring. After a restart, `resumeId` names the camera that the last process had, to be waited for.
    * Log levels are GStreamer's. `drmCaps` if the host's GStreamer knows the format DMA_DRM. */
   open: { logLevel: 'int', resumeId: 'text', drmCaps: 'flag' },
   /** Instead of `open`: report the cameras, and with `watch` keep reporting. */
@@ -48,7 +48,7 @@ export const toElement = {
   pause: {},
   /** Back to READY: forget the pads and free the buffers. */
   stop: {},
-  /** There is news in the ledger. Sent only while the element asks for it. */
+  /** There is news in the return ring. Sent only while the element asks for it. */
   returned: {},
   captureStill: {},
   ping: {},

@@ -2,7 +2,7 @@ import { lackingControl, manualExposureTime, withImpliedModes } from '../control
 import { describeControlType, isControlValue } from '../controls/control-list.js';
 import { type Controls, controlDefinition, dashedName, type InputName, inputNames } from '../controls/control-table.js';
 import { fromPlain } from '../controls/plain-values.js';
-import { isRecord } from '../files/data-file.js';
+import { isRecord } from '../files/records.js';
 import { messageOf, printable, quoted, underscored } from '../files/text.js';
 import { type VideoStandard, videoStandards } from '../formats/video-standard.js';
 import { Fraction } from '../geometry/fraction.js';

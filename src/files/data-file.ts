@@ -1,17 +1,11 @@
-import { decodeText, readLimitedFile } from './text-file.js';
+import { decodeText } from './decode-text.js';
+import { readLimitedFile } from './regular-file.js';
 
 const maxNesting = 32;
-/** The YAML library takes about a kilobyte for each. The largest tuning files have 40,000. */
-const maxYamlTokens = 150_000;
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-/** How keys are compared: `blackLevel`, `black_level` and `Black-Level` are one. */
-export function foldKey(key: string): string {
-  return key.toLowerCase().replace(/[\s_-]/g, '');
-}
+/** The YAML library takes about a kilobyte for each. libcamera's largest tuning files have about 10,000. */
+const maxYamlEntries = 100_000;
+/** Its check for repeated keys takes quadratic time, which only a short file can afford. */
+const maxCheckedEntries = 10_000;
 
 function tooDeep(): Error {
   return new Error(`it nests more than ${maxNesting} levels deep`);
@@ -23,32 +17,22 @@ function checkNesting(value: unknown, depth: number): void {
   for (const member of Object.values(value)) checkNesting(member, depth + 1);
 }
 
-/** JSON.parse builds all of a deep document before anyone can look at it. */
-function checkBrackets(text: string): void {
-  let depth = 0;
-  for (const [token] of text.matchAll(/"(?:[^"\\\n]|\\.){0,1000}"|#[^\n]*|[[\]{}]/g)) {
-    depth += token === '[' || token === '{' ? 1 : token === ']' || token === '}' ? -1 : 0;
-    if (depth > maxNesting) throw tooDeep();
-  }
-}
-
 async function parseYaml(text: string): Promise<unknown> {
-  const { Composer, Lexer, LineCounter, Parser } = await import('yaml');
+  // Every value but the first follows one of these, so their number bounds the library's time and memory.
+  const entries = text.match(/[,:[{?]|-\s/g)?.length ?? 0;
+  if (entries > maxYamlEntries)
+    throw new Error(`it is not JSON, and has more than the ${maxYamlEntries} entries that YAML may have`);
+  const { LineCounter, parseAllDocuments } = await import('yaml');
   const lines = new LineCounter();
-  lines.addNewLine(0);
-  const parser = new Parser(lines.addNewLine);
-  const tokens = [];
-  let count = 0;
-  // Fed by hand, so that the limits hold while it reads rather than after.
-  for (const lexeme of new Lexer().lex(text)) {
-    tokens.push(...parser.next(lexeme));
-    if (parser.stack.length > maxNesting + 2) throw tooDeep();
-    if (++count > maxYamlTokens) throw new Error(`it has more than ${maxYamlTokens} YAML tokens`);
-  }
-  // The check for repeated keys takes quadratic time, which only a short file can afford.
-  const composer = new Composer({ uniqueKeys: count < 20_000, logLevel: 'silent' });
-  const documents = [...composer.compose([...tokens, ...parser.end()])];
-  const [error] = documents.flatMap((document) => document.errors);
+  const documents = parseAllDocuments(text, {
+    lineCounter: lines,
+    prettyErrors: false,
+    uniqueKeys: entries < maxCheckedEntries,
+    logLevel: 'silent',
+  });
+  const errors = documents.flatMap((document) => document.errors);
+  if (errors.some(({ code }) => code === 'RESOURCE_EXHAUSTION')) throw tooDeep();
+  const [error] = errors;
   if (error) throw new Error(`line ${lines.linePos(error.pos[0]).line} is not valid YAML or JSON (${error.message})`);
   const values = documents.map((document) => document.toJS({ maxAliasCount: 100 })).filter((value) => value !== null);
   if (values.length > 1) throw new Error('it holds more than one YAML document');
@@ -61,7 +45,6 @@ export async function readDataFile(path: string, maxBytes: number): Promise<unkn
   const text = decodeText(readLimitedFile(path, maxBytes)).replace(/(?<=^ *|:)\u00a0+/gm, (run) =>
     ' '.repeat(run.length),
   );
-  checkBrackets(text);
   let value: unknown;
   try {
     value = JSON.parse(text);

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { foldKey, isRecord } from './data-file.js';
+import { foldKey, isRecord } from './records.js';
 import { printable, quoted, suggestion } from './text.js';
 
 /** An object whose keys may be in any letter case. A `strict` one refuses keys that it does not know. */

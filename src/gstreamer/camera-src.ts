@@ -7,6 +7,7 @@ import {
   type Metadata,
 } from '../controls/control-table.js';
 import { fromPlain, propertyText } from '../controls/plain-values.js';
+import { type GstFields, readValue } from '../element/gst-text.js';
 import { decodeMetadata } from '../element/metadata.js';
 import { PacketSocket } from '../linux/packet-socket.js';
 import { Gst, type GstTypes, nodeGtk, TsCamera } from './bindings.js';
@@ -47,12 +48,13 @@ export class CameraSrc extends TsCamera.Src {
 
   /** The latest frame's value, or else what was set. Nothing for an array that is neither. */
   getControl<Name extends InputName>(name: Name): ControlValue<Name> | undefined {
-    const value = fromPlain(name, JSON.parse(this.propertyAsJson(dashedName(name))));
+    const value = fromPlain(name, readValue(this.serializeProperty(dashedName(name))));
     return isControlValue(name, value) ? value : undefined;
   }
 
   getStats(): CameraStats {
-    return JSON.parse(this.propertyAsJson('stats'));
+    const { frames, drops, copies, restarts } = readValue(this.serializeProperty('stats')) as GstFields;
+    return { frames: Number(frames), drops: Number(drops), copies: Number(copies), restarts: Number(restarts) };
   }
 
   /** Asks for one frame on each `on-demand` pad. False if there is none, or the element has not started. */

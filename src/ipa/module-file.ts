@@ -1,7 +1,8 @@
 import { basename, join } from 'node:path';
-import { isRecord } from '../files/data-file.js';
+import { decodeText } from '../files/decode-text.js';
+import { isRecord } from '../files/records.js';
+import { readLimitedFile } from '../files/regular-file.js';
 import { messageOf, quoted } from '../files/text.js';
-import { decodeText, readLimitedFile } from '../files/text-file.js';
 import { ElfFile } from './elf.js';
 import { type IpaModuleInfo, moduleApiVersion } from './module.js';
 import { ipaAbi } from './native-module.js';

@@ -1,5 +1,5 @@
 import { isControlValue } from '../controls/control-list.js';
-import { isRecord } from '../files/data-file.js';
+import { isRecord } from '../files/records.js';
 import type { ShadingGrid } from '../isp/grid.js';
 import type { IpaMetadata, IpaParameters, IpaResult } from './module.js';
 

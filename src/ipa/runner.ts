@@ -13,20 +13,11 @@ export interface Runner {
   close(): void;
 }
 
-declare global {
-  interface ImportMeta {
-    /** Present in the element's bundle, which cannot use `import()` itself. */
-    readonly hostImport?: (url: string) => Promise<object>;
-  }
-}
-
-const importModule = import.meta.hostImport ?? ((url: string): Promise<object> => import(url));
-
 /** Runs the given bytes and nothing else: a module at a data URL can import neither its neighbours nor packages. */
 export async function instantiateJavaScript(code: Buffer): Promise<IpaModule> {
   let exported: { default?: unknown };
   try {
-    exported = await importModule(`data:text/javascript;base64,${code.toString('base64')}`);
+    exported = await import(`data:text/javascript;base64,${code.toString('base64')}`);
   } catch (error) {
     if (/Invalid URL|resolve module/.test(String(error)))
       throw new Error('it imports another file or a package; bundle it into one file');

@@ -54,7 +54,7 @@ export interface Sharpening {
   readonly limit: number;
 }
 
-export interface Cleaning {
+export interface Denoise {
   readonly mode: Exclude<ControlValue<'NoiseReductionMode'>, 'off'>;
   /** Of defective pixels: 0 is none, 1 normal and 2 strong. */
   readonly repair: number;
@@ -67,7 +67,7 @@ export interface Cleaning {
   readonly exposure?: number;
 }
 
-export const usualCleaning = { repair: 1, strength: 0.75, deviations: 3.2 } as const;
+export const usualDenoise = { repair: 1, strength: 0.75, deviations: 3.2 } as const;
 
 export interface IspParameters {
   /** On a 16-bit scale. */
@@ -86,7 +86,7 @@ export interface IspParameters {
   readonly sharpness: number;
   readonly demosaic: ControlValue<'DemosaicMode'>;
   readonly sharpening?: Sharpening;
-  readonly cleaning?: Cleaning;
+  readonly denoise?: Denoise;
 }
 
 export const identityMatrix: ControlValue<'ColourCorrectionMatrix'> = [1, 0, 0, 0, 1, 0, 0, 0, 1];

@@ -8,11 +8,11 @@ export const nativeTable = {
     ts_converter_job: `jpeg.data jpeg.length jpeg.width jpeg.height jpeg.divisor jpeg.planes channels width height mirror flip
       output_count outputs`,
     ts_isp_axis: 'origin taps starts weights',
-    ts_isp_cleaning: `pedestal lone_excess stuck_excess noise noise_slope past blend_span blend_slope future first_row
+    ts_isp_denoise: `pedestal lone_excess stuck_excess noise noise_slope past blend_span blend_slope future first_row
       end_row history_stride chroma_levels luma_levels chroma luma sharpen sharpen_floor sharpen_limit`,
     ts_isp_past: 'rows first_row end_row shift_x shift_y',
     ts_isp_job: `input stride width height bit_depth packed is_ipu3 red_column red_row black gain gain_shift ceiling
-      lift_from shading shading_rows demosaic has_roots cleaning by_quads
+      lift_from shading shading_rows demosaic is_companded denoise by_quads
       has_matrix matrix_shift matrix has_tone tone greys output_count outputs strips next_strip`,
     ts_isp_output: `planes[0] planes[1] planes[2] strides width height packing horizontal vertical order
       has_mix mix_shift mix mix_offset mix_low mix_high`,
@@ -26,8 +26,8 @@ export const nativeTable = {
   constants: `TS_ISP_WHITE TS_ISP_TONE_SEGMENTS TS_ISP_WEIGHT_ONE TS_ISP_MAX_OUTPUTS TS_ISP_SHADING_SLACK TS_ISP_ZONE_SIDE
     TS_ISP_MONO TS_ISP_BILINEAR TS_ISP_DIRECTIONAL TS_ISP_PACK_1 TS_ISP_PACK_3 TS_ISP_PACK_4 TS_ISP_PACK_LUMA_FIRST
     TS_ISP_PACK_LUMA_SECOND TS_ISP_PACK_SEMIPLANAR TS_ISP_PACK_PLANAR TS_ISP_PACK_CHROMA TS_ISP_PACK_CHROMAS
-    TS_ISP_PACK_FINE_LUMA TS_ISP_GREY_SEGMENTS TS_ISP_GREY_STEP TS_SENSOR_NOISE_LENGTH
-    TS_ISP_ROOT_SCALE TS_ISP_CHROMA_LEVELS TS_ISP_MAX_PEDESTAL TS_ISP_HISTORY_MARGIN TS_ISP_SURVEY_SIDE
+    TS_ISP_PACK_FULL_RES_LUMA TS_ISP_GREY_SEGMENTS TS_ISP_GREY_STEP TS_SENSOR_NOISE_LENGTH
+    TS_ISP_COMPAND_SCALE TS_ISP_CHROMA_LEVELS TS_ISP_MAX_PEDESTAL TS_ISP_HISTORY_MARGIN TS_ISP_SURVEY_SIDE
     TS_CONVERTER_MAX_OUTPUTS TS_JPEG_SOUND TS_JPEG_DAMAGED TS_JPEG_LEFTOVERS TS_JPEG_MARGIN
     TS_SOURCE_LOST`,
 } as const satisfies AbiTable;

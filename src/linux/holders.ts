@@ -19,7 +19,7 @@ const read = (pid: number | string, file: string): string =>
 
 /** The element's process works for the program that started it. */
 function programOf(pid: number): Holder {
-  const parent = read(pid, 'cmdline').includes('/dist/element/start.cjs')
+  const parent = read(pid, 'cmdline').includes('/dist/element/main.cjs')
     ? /^PPid:\s*(\d+)/m.exec(read(pid, 'status'))?.[1]
     : undefined;
   return { pid: Number(parent ?? pid), name: read(parent ?? pid, 'comm').trim() };

@@ -16,6 +16,7 @@ const requirements: readonly Requirement[] = [
   { neededFor: 'library', package: 'pkg-config', check: ['pkg-config', '--version'] },
   { neededFor: 'library', package: 'libhwy-dev', check: ['pkg-config', 'libhwy'] },
   { neededFor: 'library', package: 'libjpeg-dev', check: ['pkg-config', 'libjpeg'] },
+  { neededFor: 'library', package: 'libuv1-dev', check: ['pkg-config', 'libuv'] },
   { neededFor: 'plugin', package: 'libgstreamer1.0-dev', check: ['pkg-config', 'gstreamer-1.0 >= 1.20'] },
   { neededFor: 'plugin', package: 'libgstreamer-plugins-base1.0-dev', check: ['pkg-config', 'gstreamer-video-1.0'] },
   { neededFor: 'typelib', package: 'libgirepository1.0-dev', check: ['pkg-config', 'gobject-introspection-1.0'] },

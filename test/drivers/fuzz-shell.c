@@ -1,7 +1,7 @@
 /*
  * A libFuzzer target: each input is a series of packets from a hostile process, each after its 16-bit length. They go
  * through the decoder and the shell's handlers, and every frame that is accepted is described or copied, and read.
- * The same bytes are written over the ledger before each, as that process could.
+ * The same bytes are written over the return ring before each, as that process could.
  */
 #include "negotiation.h"
 #include "pad.h"
@@ -63,13 +63,13 @@ int LLVMFuzzerTestOneInput(const guint8 *data, size_t size) {
   g_autoptr(GHashTable) slots = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)ts_slot_retire);
   TsSession session = {
       .state = pad->state, .slots = slots, .channel = ts_channel_new(socket(AF_UNIX, SOCK_SEQPACKET, 0))};
-  int ledger = ts_channel_open_ledger(session.channel);
+  int ring = ts_channel_open_return_ring(session.channel);
 
   for (gboolean is_sound = TRUE; is_sound && size > 2;) {
     gsize length = MIN((gsize)(data[0] | data[1] << 8), size - 2);
     /* A copy of its own, so that reading past the packet is caught. */
     g_autofree guint8 *packet = g_memdup2(data + 2, length);
-    if (pwrite(ledger, data, MIN(size, sizeof(TsLedger)), 0) < 0)
+    if (pwrite(ring, data, MIN(size, sizeof(TsReturnRing)), 0) < 0)
       abort();
     TsReport report;
     is_sound = length > 0 && ts_wire_decode(packet, length, &report) && ts_session_handle(&session, &report, memory);
@@ -81,7 +81,7 @@ int LLVMFuzzerTestOneInput(const guint8 *data, size_t size) {
   ts_pad_forget_format(pad);
   g_hash_table_remove_all(slots);
   ts_channel_unref(session.channel);
-  close(ledger);
+  close(ring);
   g_free(session.camera_id);
   return 0;
 }

@@ -58,11 +58,11 @@ struct Plane {
 
 void RandomOutput(ts_isp_job &job, int index, std::vector<Plane> &planes) {
   ts_isp_output &output = job.outputs[index];
-  const bool is_fine = job.by_quads && Between(0, 1);
-  const int halving = job.by_quads && !is_fine;
+  const bool is_full_res = job.by_quads && Between(0, 1);
+  const int halving = job.by_quads && !is_full_res;
   output.width = RandomAxis(output.horizontal, (job.width + halving) >> halving);
   output.height = RandomAxis(output.vertical, (job.height + halving) >> halving);
-  output.packing = is_fine ? TS_ISP_PACK_FINE_LUMA : Between(TS_ISP_PACK_1, TS_ISP_PACK_CHROMAS);
+  output.packing = is_full_res ? TS_ISP_PACK_FULL_RES_LUMA : Between(TS_ISP_PACK_1, TS_ISP_PACK_CHROMAS);
   for (int &channel : output.order)
     channel = Between(0, output.packing == TS_ISP_PACK_4 ? 3 : 2);
   output.has_mix = output.packing > TS_ISP_PACK_4 || Between(0, 1);
@@ -128,8 +128,8 @@ void RandomInput(ts_isp_job &job) {
 
 void RandomColour(ts_isp_job &job) {
   job.demosaic = Between(0, 5) ? Between(TS_ISP_BILINEAR, TS_ISP_DIRECTIONAL) : TS_ISP_MONO;
-  job.has_roots = job.demosaic == TS_ISP_DIRECTIONAL || Between(0, 1);
-  job.by_quads = job.has_roots && job.demosaic != TS_ISP_MONO && Between(0, 1);
+  job.is_companded = job.demosaic == TS_ISP_DIRECTIONAL || Between(0, 1);
+  job.by_quads = job.is_companded && job.demosaic != TS_ISP_MONO && Between(0, 1);
   job.has_matrix = Between(0, 3) > 0, job.has_tone = Between(0, 3) > 0;
   job.matrix_shift = Between(0, 1) * Between(0, 3);
   for (int16_t &value : job.matrix)
@@ -142,7 +142,7 @@ void RandomColour(ts_isp_job &job) {
 }
 
 size_t HistorySize(const ts_isp_job &job) {
-  return job.cleaning.history_stride * ((job.height + 1) & ~1);
+  return job.denoise.history_stride * ((job.height + 1) & ~1);
 }
 
 uint8_t *BlankHistory(const ts_isp_job &job) {
@@ -151,33 +151,33 @@ uint8_t *BlankHistory(const ts_isp_job &job) {
 }
 
 void RandomCleaning(ts_isp_job &job) {
-  ts_isp_cleaning &cleaning = job.cleaning;
-  cleaning.pedestal = Between(0, 1) * Between(0, TS_ISP_MAX_PEDESTAL);
-  cleaning.lone_excess = Between(1, 1000), cleaning.stuck_excess = Between(0, 1) * Between(1, cleaning.lone_excess);
-  cleaning.noise = Between(0, 4000), cleaning.noise_slope = Between(0, 12000);
-  cleaning.chroma_levels = Between(0, TS_ISP_CHROMA_LEVELS);
-  cleaning.luma_levels = Between(0, TS_ISP_LUMA_LEVELS);
-  std::generate(std::begin(cleaning.chroma), std::end(cleaning.chroma), [] { return Between(0, 32767); });
-  std::generate(std::begin(cleaning.luma), std::end(cleaning.luma), [] { return Between(0, 32767); });
-  cleaning.sharpen = Between(0, 1) * Between(0, 32767);
-  cleaning.sharpen_floor = Between(0, 1000), cleaning.sharpen_limit = Between(0, 2000);
+  ts_isp_denoise &denoise = job.denoise;
+  denoise.pedestal = Between(0, 1) * Between(0, TS_ISP_MAX_PEDESTAL);
+  denoise.lone_excess = Between(1, 1000), denoise.stuck_excess = Between(0, 1) * Between(1, denoise.lone_excess);
+  denoise.noise = Between(0, 4000), denoise.noise_slope = Between(0, 12000);
+  denoise.chroma_levels = Between(0, TS_ISP_CHROMA_LEVELS);
+  denoise.luma_levels = Between(0, TS_ISP_LUMA_LEVELS);
+  std::generate(std::begin(denoise.chroma), std::end(denoise.chroma), [] { return Between(0, 32767); });
+  std::generate(std::begin(denoise.luma), std::end(denoise.luma), [] { return Between(0, 32767); });
+  denoise.sharpen = Between(0, 1) * Between(0, 32767);
+  denoise.sharpen_floor = Between(0, 1000), denoise.sharpen_limit = Between(0, 2000);
   if (Between(0, 2) == 0)
     return;
-  cleaning.history_stride = ((job.width + 1) & ~1) + 2 * TS_ISP_HISTORY_MARGIN;
-  cleaning.blend_span = Between(1, 1000), cleaning.blend_slope = Between(0, 32767 / cleaning.blend_span);
+  denoise.history_stride = ((job.width + 1) & ~1) + 2 * TS_ISP_HISTORY_MARGIN;
+  denoise.blend_span = Between(1, 1000), denoise.blend_slope = Between(0, 32767 / denoise.blend_span);
   const int quad_rows = (job.height + 1) / 2, first = Between(0, quad_rows / 2);
-  cleaning.past = {Guarded<uint8_t>(HistorySize(job)) + TS_ISP_HISTORY_MARGIN, 2 * first,
-                   2 * Between(first + 1, quad_rows), Between(-TS_ISP_MAX_MOTION, TS_ISP_MAX_MOTION), Between(-3, 3)};
-  cleaning.future = BlankHistory(job);
-  cleaning.first_row = 2 * Between(0, 1) * Between(0, quad_rows - 1);
-  cleaning.end_row = 2 * Between(cleaning.first_row / 2 + 1, quad_rows);
+  denoise.past = {Guarded<uint8_t>(HistorySize(job)) + TS_ISP_HISTORY_MARGIN, 2 * first,
+                  2 * Between(first + 1, quad_rows), Between(-TS_ISP_MAX_MOTION, TS_ISP_MAX_MOTION), Between(-3, 3)};
+  denoise.future = BlankHistory(job);
+  denoise.first_row = 2 * Between(0, 1) * Between(0, quad_rows - 1);
+  denoise.end_row = 2 * Between(denoise.first_row / 2 + 1, quad_rows);
 }
 
 // These have no reference, but must stay inside their memory.
 void LookAhead(const ts_isp_job &job) {
   ts_isp_survey(&job, Guarded<uint8_t>(ts_isp_scratch_size(&job)),
                 Guarded<float>(2 * TS_ISP_SURVEY_SIDE * TS_ISP_SURVEY_SIDE));
-  if (ts_isp_past past = job.cleaning.past; past.rows)
+  if (ts_isp_past past = job.denoise.past; past.rows)
     ts_isp_find_motion(&job, Guarded<uint8_t>(ts_isp_scratch_size(&job)), &past);
 }
 
@@ -187,7 +187,7 @@ bool CheckJob(int seed) {
   std::vector<Plane> planes;
   RandomInput(job);
   RandomColour(job);
-  if (job.has_roots)
+  if (job.is_companded)
     RandomCleaning(job);
   LookAhead(job);
   job.strips = Between(1, Between(0, 1) ? 3 : 48);
@@ -202,8 +202,8 @@ bool CheckJob(int seed) {
     bytes = static_cast<uint8_t *>(memcpy(Guarded<uint8_t>(plane.size), bytes, plane.size));
   }
   const Reference reference(twin);
-  if (job.cleaning.future) {
-    twin.cleaning.future = BlankHistory(job);
+  if (job.denoise.future) {
+    twin.denoise.future = BlankHistory(job);
     reference.Remember();
   }
   for (int i = 0; i < twin.output_count; i++)
@@ -212,12 +212,12 @@ bool CheckJob(int seed) {
 
   auto *statistics = Guarded<ts_isp_statistics>(1);
   const int threads = Between(1, 3);
-  ts_isp_crew *crew = ts_isp_crew_new(Between(1, 4));
-  ts_isp_crew_run(crew, threads, &job, Guarded<uint8_t>(threads * ts_isp_scratch_size(&job)), statistics);
-  ts_isp_crew_free(crew);
+  ts_isp_pool *pool = ts_isp_pool_new(Between(1, 4));
+  ts_isp_pool_run(pool, threads, &job, Guarded<uint8_t>(threads * ts_isp_scratch_size(&job)), statistics);
+  ts_isp_pool_free(pool);
   bool same = memcmp(statistics, &expected, sizeof expected) == 0;
-  if (job.cleaning.future)
-    same &= memcmp(job.cleaning.future, twin.cleaning.future, HistorySize(job) - TS_ISP_HISTORY_MARGIN) == 0;
+  if (job.denoise.future)
+    same &= memcmp(job.denoise.future, twin.denoise.future, HistorySize(job) - TS_ISP_HISTORY_MARGIN) == 0;
   for (const Plane &plane : planes)
     same &= memcmp(job.outputs[plane.output].planes[plane.index], twin.outputs[plane.output].planes[plane.index],
                    plane.size) == 0;

@@ -21,19 +21,19 @@ int main(int, char **arguments) {
   job.bit_depth = 10, job.packed = 1, job.ceiling = TS_ISP_WHITE;
   std::fill_n(job.black, 4, 2048), std::fill_n(job.gain, 4, 30000);
   job.shading = shading.data(), job.shading_rows = 2;
-  job.demosaic = TS_ISP_DIRECTIONAL, job.has_roots = job.has_matrix = job.has_tone = 1;
-  ts_isp_cleaning &cleaning = job.cleaning;
-  cleaning.lone_excess = 1000, cleaning.stuck_excess = 500, cleaning.noise = 800;
-  cleaning.past = {past.data() + TS_ISP_HISTORY_MARGIN, 0, kHeight, 0, 0};
-  cleaning.future = future.data() + TS_ISP_HISTORY_MARGIN, cleaning.history_stride = kPastStride;
-  cleaning.chroma_levels = 2, cleaning.luma_levels = 1, cleaning.sharpen = 5000;
-  cleaning.end_row = kHeight;
+  job.demosaic = TS_ISP_DIRECTIONAL, job.is_companded = job.has_matrix = job.has_tone = 1;
+  ts_isp_denoise &denoise = job.denoise;
+  denoise.lone_excess = 1000, denoise.stuck_excess = 500, denoise.noise = 800;
+  denoise.past = {past.data() + TS_ISP_HISTORY_MARGIN, 0, kHeight, 0, 0};
+  denoise.future = future.data() + TS_ISP_HISTORY_MARGIN, denoise.history_stride = kPastStride;
+  denoise.chroma_levels = 2, denoise.luma_levels = 1, denoise.sharpen = 5000;
+  denoise.end_row = kHeight;
   job.by_quads = job.strips = 1, job.output_count = 2;
   for (int halving = 0; halving < 2; halving++) {
     ts_isp_output &part = job.outputs[halving];
     part.planes[halving] = output.data() + halving * kWidth * kHeight, part.strides[halving] = kWidth;
     part.width = kWidth >> halving, part.height = kHeight >> halving;
-    part.packing = halving ? TS_ISP_PACK_CHROMA : TS_ISP_PACK_FINE_LUMA, part.has_mix = 1;
+    part.packing = halving ? TS_ISP_PACK_CHROMA : TS_ISP_PACK_FULL_RES_LUMA, part.has_mix = 1;
   }
 
   std::vector<uint8_t> scratch(ts_isp_scratch_size(&job));

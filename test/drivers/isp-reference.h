@@ -1,6 +1,6 @@
 // What native/isp/isp.h promises, written plainly: one pixel at a time, with no rows kept and no vectors.
 #pragma once
-#include "isp-reference-cleaning.h"
+#include "isp-reference-denoise.h"
 
 #include <algorithm>
 #include <array>
@@ -16,7 +16,7 @@ public:
     for (int y = 0; y < job.height; y++)
       for (int x = 0; x < job.width; x++)
         linear_.push_back(Lifted(x, y));
-    if (job.has_roots)
+    if (job.is_companded)
       cleaned_.emplace(job, [this](int x, int y) { return Linear(x, y); });
     for (int y = 0; y < (job.height + job.by_quads) >> job.by_quads; y++)
       for (int x = 0; x < width_; x++)
@@ -98,7 +98,7 @@ private:
       value = Product(value, *above + Product(above[4 * pairs] - *above, position % 32768));
     }
     const int shift = job_.gain_shift;
-    return std::min(std::max(Product(value, job_.gain[site]), -(job_.cleaning.pedestal >> shift)) * (1 << shift),
+    return std::min(std::max(Product(value, job_.gain[site]), -(job_.denoise.pedestal >> shift)) * (1 << shift),
                     job_.ceiling);
   }
 
@@ -191,9 +191,9 @@ private:
     return Level(output, channel, Sum(output, channel, rgb));
   }
 
-  int FineLuma(const ts_isp_output &output, int x, int y) const {
-    const auto grey = [&](int root) {
-      const int above = std::max(root - Root(job_.cleaning.pedestal), 0);
+  int FullResLuma(const ts_isp_output &output, int x, int y) const {
+    const auto grey = [&](int companded) {
+      const int above = std::max(companded - Compand(job_.denoise.pedestal), 0);
       const auto knot = [&](int next) {
         const int weight = output.mix[0] + output.mix[1] + output.mix[2];
         return std::clamp(job_.greys[above / TS_ISP_GREY_STEP + next] * weight >> 14, 0, 32767);
@@ -214,9 +214,9 @@ private:
     for (int y = 0; y < output.height; y++) {
       const auto row = [&](int plane) { return output.planes[plane] + y * output.strides[plane]; };
       for (int x = 0; x < output.width; x++) {
-        if (output.packing == TS_ISP_PACK_FINE_LUMA) {
+        if (output.packing == TS_ISP_PACK_FULL_RES_LUMA) {
           row(0)[x] = Filter(output.horizontal, x, [&](int column) {
-            return Filter(output.vertical, y, [&](int line) { return FineLuma(output, column, line); });
+            return Filter(output.vertical, y, [&](int line) { return FullResLuma(output, column, line); });
           });
           continue;
         }

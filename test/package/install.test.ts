@@ -101,7 +101,7 @@ test('without install scripts or headers, what is missing is named, and the firs
   t.is(refused.status, 1);
   t.regex(refused.stderr, /sudo apt install libhwy-dev/);
 
-  for (const library of ['libhwy', 'libjpeg']) {
+  for (const library of ['libhwy', 'libjpeg', 'libuv']) {
     const folder = (await succeed('pkg-config', ['--variable=pcfiledir', library])).stdout.trim();
     cpSync(join(folder, `${library}.pc`), join(env.PKG_CONFIG_LIBDIR, `${library}.pc`));
   }

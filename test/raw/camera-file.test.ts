@@ -115,6 +115,7 @@ test('a file that is short, misspelt or absurd gets a message naming the field',
     /^line 5 is not valid YAML or JSON \(Map keys must be unique/,
   );
   t.regex(await problem(rewritten(() => Buffer.from([1, 2, 0, 0, 9]))), /^it is not text/);
+  t.regex(await problem(rewritten((text) => Buffer.from(text, 'utf16le'))), /byte-order mark\. Save it as UTF-8/);
 });
 
 test('a file reads the same however it was saved', async (t) => {
@@ -123,7 +124,8 @@ test('a file reads the same however it was saved', async (t) => {
     'byte-order mark': (text) => `\ufeff${text}`,
     CRLF: (text) => text.replaceAll('\n', '\r\n'),
     'UTF-16': (text) => utf16(`\ufeff${text}`),
-    'big-endian UTF-16 with no mark': (text) => utf16(text).swap16(),
+    'big-endian UTF-16': (text) => utf16(`\ufeff${text}`).swap16(),
+    'a comment in Latin-1': (text) => Buffer.from(`# caméra\n${text}`, 'latin1'),
     'letter case': (text) =>
       text
         .replace(/^\w+/gm, (key) => key.toUpperCase())
@@ -163,7 +165,7 @@ test('oversized, deep and explosive files are refused under a memory cap', async
       .trim()
       .split('\n');
   for (const [text, expected] of cases) for (const message of await messages(text)) t.regex(message, expected);
-  t.regex((await messages(`[${'a,'.repeat(900_000)}]`))[1], /more than 150000 YAML tokens/);
+  t.regex((await messages(`[${'a,'.repeat(900_000)}]`))[1], /more than the 100000 entries/);
 });
 
 test('a FIFO in place of a file is refused, not waited for', async (t) => {

@@ -231,8 +231,8 @@ test('going by quads aliases about as little as scaling the whole picture does',
       // High quality never goes by quads.
       const [quads, whole] = await Promise.all(
         ['fast', 'high-quality'].map(async (mode) => {
-          const cleaning = { mode, repair: 0, strength: 0, deviations: 0 };
-          const { picture } = await develop('SRGGB12', '320x240', stripes, { cleaning }, { size });
+          const denoise = { mode, repair: 0, strength: 0, deviations: 0 };
+          const { picture } = await develop('SRGGB12', '320x240', stripes, { denoise }, { size });
           const levels = Array.from({ length: 24 }, (_, at) => [
             picture.at(at + 6, 30),
             picture.at(size.width - 9, at + 6),
@@ -247,8 +247,8 @@ test('going by quads aliases about as little as scaling the whole picture does',
 
 /** One picture's luma, blue chroma and red chroma. */
 async function planesOf(size, light, mode, output, parameters = {}) {
-  const cleaning = { mode, repair: 0, strength: 0, deviations: 0 };
-  const { bytes, layout } = await develop('SRGGB12', `${size}`, light, { gamma: 2.2, cleaning, ...parameters }, output);
+  const denoise = { mode, repair: 0, strength: 0, deviations: 0 };
+  const { bytes, layout } = await develop('SRGGB12', `${size}`, light, { gamma: 2.2, denoise, ...parameters }, output);
   const { width, height } = output.size ?? size;
   return layout.planes.map(({ offset, stride }, plane) => {
     const [columns, rows] = plane ? [Math.ceil(width / 2), Math.ceil(height / 2)] : [width, height];

@@ -16,7 +16,8 @@ const crossTargets = [
 for (const [triplet, emulator, flags] of crossTargets) {
   test(`NEON on ${triplet} equals the plain reference`, async (t) => {
     const program = scratch('isp-check');
-    const sources = 'test/drivers/isp-check.cc native/isp/isp.cc native/isp/isp-statistics.cc native/isp/crew.cc';
+    const sources =
+      'test/drivers/isp-check.cc native/isp/isp.cc native/isp/isp-statistics.cc native/isp/thread-pool.cc';
     // Highway is all headers when there is one target, so the host's serve.
     const options = `-std=c++17 -O2 -Wall -Wextra -Werror -Wno-psabi -static -pthread -DHWY_COMPILE_ONLY_STATIC -Inative/isp -idirafter /usr/include`;
     await succeed(`${triplet}-g++`, words(`${options} ${flags} ${sources} -o ${program}`), { cwd: packageRoot });

@@ -1,6 +1,6 @@
 import test from 'ava';
 import { Size } from '../../src/index.js';
-import { usualCleaning } from '../../src/isp/isp.js';
+import { usualDenoise } from '../../src/isp/isp.js';
 import { ispOn } from '../support/raw.js';
 import { succeed } from '../support/run.js';
 import {
@@ -18,7 +18,7 @@ import {
 import { near, view } from '../support/viewer.js';
 
 const fast = 'noise-reduction-mode=fast';
-const cleaning = { mode: 'fast', ...usualCleaning };
+const denoise = { mode: 'fast', ...usualDenoise };
 const small = new Size(256, 128);
 const grey = (level) => () => [level, level, level];
 
@@ -26,7 +26,7 @@ async function isp(t, size = small) {
   const rig = await ispOn(exposed(size, grey(0)), 'SRGGB10', size);
   t.teardown(rig.close);
   return (frame, parameters = {}, window = undefined) =>
-    rig.next(frame, { blackLevel, gamma: 2.2, cleaning, ...parameters }, window);
+    rig.next(frame, { blackLevel, gamma: 2.2, denoise, ...parameters }, window);
 }
 
 for (const [name, step, least] of [
@@ -51,7 +51,7 @@ test('a clean picture loses under 0.3 dB, and 98 of 100 stuck pixels go', async 
   for (const name of sceneNames) {
     const { size, light, picture } = await scene(name);
     const [next, frame, random] = [await isp(t, size), exposed(size, light, noiseless), seeded(1)];
-    const plain = await next(frame, { cleaning: undefined });
+    const plain = await next(frame, { denoise: undefined });
     t.true(nearness(plain, picture) - nearness(await next(frame), picture) < 0.3, name);
 
     const places = Array.from({ length: 400 }, (_, at) => ({
@@ -76,7 +76,7 @@ test('lines of one pixel and small points of light are not taken for defects', a
   const frame = exposed(small, (x, y) => grey(isLit(x, y) ? 1 : 0.05)(), noiseless);
   const next = await isp(t);
   t.true(
-    nearness(await next(frame), await next(frame, { cleaning: undefined }), { x: 4, y: 4, width: 248, height: 120 }) >
+    nearness(await next(frame), await next(frame, { denoise: undefined }), { x: 4, y: 4, width: 248, height: 120 }) >
       50,
   );
 });
@@ -104,7 +104,7 @@ test('a new exposure, gain or crop leaves no ghost', async (t) => {
   const whole = { x: 8, y: 8, width: 240, height: 112 };
   // Each step is small enough to pass for noise.
   for (const [light, parameters] of [
-    [0.195, { cleaning: { ...cleaning, exposure: 1.08 } }],
+    [0.195, { denoise: { ...denoise, exposure: 1.08 } }],
     [0.18, { digitalGain: 0.195 / 0.18 }],
   ]) {
     const next = await isp(t);
@@ -139,8 +139,8 @@ test('noisy black stays neutral', async (t) => {
 
 test("the tuning's noise model sets the strength, where there is one", async (t) => {
   const [next, frame] = [await isp(t), exposed(small, grey(0.18))];
-  const clean = await next(exposed(small, grey(0.18), noiseless), { cleaning: undefined });
-  const under = async (noise) => nearness(await next(frame, { cleaning: { ...cleaning, noise } }), clean);
+  const clean = await next(exposed(small, grey(0.18), noiseless), { denoise: undefined });
+  const under = async (noise) => nearness(await next(frame, { denoise: { ...denoise, noise } }), clean);
   const [measured, right, low] = [
     await under(undefined),
     await under({ constant: 0, slope: 12.6 }),

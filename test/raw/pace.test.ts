@@ -1,25 +1,25 @@
 import test from 'ava';
 import { Size } from '../../src/index.js';
-import { Workforce } from '../../src/isp/software/workforce.js';
+import { ThreadGovernor } from '../../src/isp/software/thread-governor.js';
 import { setEnvironment } from '../support/modules.js';
 import { cameraFile } from '../support/raw.js';
 import { gstLaunch } from '../support/run.js';
 
 test('threads are let go while frames are quick, and all come back when they are not', (t) => {
-  const workforce = new Workforce(new Size(4000, 3000), 33_333);
+  const governor = new ThreadGovernor(new Size(4000, 3000), 33_333);
   const work = (milliseconds, frames) => {
     const seen = new Set();
     for (let frame = 0; frame < frames; frame++) {
-      workforce.took(milliseconds / workforce.threads);
-      seen.add(workforce.isOverworked);
+      governor.took(milliseconds / governor.threads);
+      seen.add(governor.isOverworked);
     }
-    return [workforce.threads, seen.has(true)];
+    return [governor.threads, seen.has(true)];
   };
   t.deepEqual(work(8, 100), [1, false]);
   t.deepEqual(work(200, 1), [1, false]);
   t.deepEqual(work(8, 1), [1, false]);
-  t.deepEqual(work(28, 100), [workforce.most, false]);
-  t.deepEqual(work(400, 10), [workforce.most, true]);
+  t.deepEqual(work(28, 100), [governor.most, false]);
+  t.deepEqual(work(400, 10), [governor.most, true]);
 });
 
 test('a machine that is too slow steps down once, with one warning, and spares what was set', async (t) => {

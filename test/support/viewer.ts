@@ -22,7 +22,7 @@ export async function view(
   const rig = await configured(t, name, { streams: [{ size, pixelFormat: 'BGR888' }], ...options });
   const { camera, stream, request, buffers } = rig;
   const setScene = (values) =>
-    Object.entries(values).map(([key, value]) => camera.setDeviceControl(`scene_${key}`, value));
+    Object.entries(values).map(([key, value]) => camera.writeDeviceControl(`scene_${key}`, value));
   let [pending, waiter, failure] = [{}, undefined, undefined];
   const frames = [];
   camera.on('failed', (error) => {

@@ -3,8 +3,8 @@ import test from 'ava';
 import { explainFailure } from '../../src/camera/camera-error.js';
 import { Fraction } from '../../src/index.js';
 import { SystemError } from '../../src/linux/libc.js';
-import { ControlLine } from '../../src/pipelines/webcam/control-line.js';
-import { ControlMap } from '../../src/pipelines/webcam/control-map.js';
+import { ControlMap } from '../../src/v4l2/controls/control-map.js';
+import { ControlQueue } from '../../src/v4l2/controls/control-queue.js';
 import { v4l2 } from '../../src/v4l2/device-node.js';
 import { identify } from '../../src/v4l2/enumeration.js';
 import { FrameStamps } from '../../src/v4l2/frame-stamps.js';
@@ -54,7 +54,7 @@ function uvcModel() {
     },
   };
   const warnings = [];
-  const line = new ControlLine(port, 'It');
+  const line = new ControlQueue(port, 'It');
   const map = new ControlMap(line, (message) => warnings.push(message));
   const apply = async (...lists) => {
     for (const controls of lists) map.apply(controls);

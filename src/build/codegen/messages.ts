@@ -1,11 +1,11 @@
 import {
   type FieldType,
-  ledgerLayout,
   type MessageTable,
   maxPacketSize,
   nodeFlag,
   openRole,
   problemKinds,
+  ringLayout,
   toElement,
   toShell,
 } from '../../element/protocol.js';
@@ -54,7 +54,7 @@ export function messagesHeader(): string {
   const kinds = Object.values(problemKinds).map(
     ([domain, code]) => `{GST_${domain}_ERROR, GST_${domain}_ERROR_${code}}`,
   );
-  const ledger = Object.entries(ledgerLayout).map(
+  const ring = Object.entries(ringLayout).map(
     ([name, words]) => `  gint ${snakeCase(name)}${words > 1 ? `[${words}]` : ''};\n`,
   );
   return [
@@ -63,7 +63,7 @@ export function messagesHeader(): string {
     `#define TS_OPEN_ROLE ${openRole}`,
     `#define TS_NODE_FLAG "${nodeFlag}"`,
     `#define TS_PROBLEM_KINDS {${kinds.join(', ')}}\n`,
-    `typedef struct {\n${ledger.join('')}} TsLedger;\n`,
+    `typedef struct {\n${ring.join('')}} TsReturnRing;\n`,
     ...directions.map(([name, table]) => declarations(name, table)),
   ].join('\n');
 }

@@ -1,6 +1,6 @@
 // The built-in algorithm module. The build bundles it into one file and signs that.
 import type { Statistics } from '../../isp/statistics.js';
-import type { IpaControls, IpaFrame, IpaModule, IpaResult, IpaSetup } from '../module.js';
+import type { IpaFrame, IpaModule, IpaResult, IpaSetup } from '../module.js';
 import { BlackLevel } from './black-level.js';
 import { ColourMatrix } from './colour-matrix.js';
 import { Exposure } from './exposure.js';
@@ -46,14 +46,14 @@ class Run {
       FocusFoM: this.#focus.figureOfMerit,
       Lux: estimateLux(this.#setup.tuning, frame, statistics),
     };
-    return this.result(frame.controls, metadata);
+    return this.result(metadata);
   }
 
   get #isSettling(): boolean {
     return this.#exposure.isSettling || this.#whiteBalance.isSettling;
   }
 
-  result(controls: IpaControls, metadata?: IpaResult['metadata']): IpaResult {
+  result(metadata?: IpaResult['metadata']): IpaResult {
     const { exposureTime, analogueGain, digitalGain } = this.#exposure.settings;
     const { gains, temperature } = this.#whiteBalance;
     return {
@@ -62,7 +62,7 @@ class Run {
       digitalGain,
       colourGains: gains,
       colourTemperature: temperature,
-      colourMatrix: this.#matrix.changedFor(temperature, controls),
+      colourMatrix: this.#matrix.changedFor(temperature),
       shading: this.#shading.changedFor(temperature),
       toneCurve: this.#tone.changed(),
       blackLevel: this.#blackLevel.level,
@@ -78,7 +78,7 @@ export default function createModule(): IpaModule {
   return {
     configure(setup): IpaResult {
       run = new Run(setup);
-      return run.result(setup.controls);
+      return run.result();
     },
     process: (frame, statistics) => run?.process(frame, statistics) ?? {},
   };

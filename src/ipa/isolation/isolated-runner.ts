@@ -1,8 +1,8 @@
 import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
-import { isRecord } from '../../files/data-file.js';
 import { Logger } from '../../files/log.js';
+import { isRecord } from '../../files/records.js';
 import { type Statistics, statisticsBytes, statisticsIn } from '../../isp/statistics.js';
 import { packageRoot } from '../../linux/package-paths.js';
 import { PacketSocket, packetSocketPair } from '../../linux/packet-socket.js';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { isRecord } from '../../files/data-file.js';
+import { isRecord } from '../../files/records.js';
 import { checkedBy, fields, listOf, numberIn } from '../../files/schema.js';
 import { type Grid, sampleGrid } from '../../isp/grid.js';
 import { zoneColumns, zoneCount, zoneRows } from '../../isp/statistics.js';

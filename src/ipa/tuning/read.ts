@@ -1,6 +1,7 @@
 import { CameraError } from '../../camera/camera-error.js';
-import { foldKey, isRecord, readDataFile } from '../../files/data-file.js';
+import { readDataFile } from '../../files/data-file.js';
 import { Logger } from '../../files/log.js';
+import { foldKey, isRecord } from '../../files/records.js';
 import { listed, messageOf, quoted, sentence } from '../../files/text.js';
 import { hardwareIspReaders } from './hardware-isp.js';
 import { raspberryPiReaders } from './raspberry-pi.js';

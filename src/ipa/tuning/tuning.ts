@@ -1,5 +1,5 @@
 import type { Grid } from '../../isp/grid.js';
-import type { Cleaning, NoiseModel, Sharpening } from '../../isp/isp.js';
+import type { Denoise, NoiseModel, Sharpening } from '../../isp/isp.js';
 import type { Curve } from '../../isp/tone.js';
 import type { LensMap } from '../../v4l2/lens.js';
 
@@ -57,8 +57,8 @@ export interface Tuning {
   readonly sharpening?: Sharpening;
   /** At an analogue gain of 1. */
   readonly noise?: NoiseModel;
-  readonly denoising?: Pick<Cleaning, 'strength' | 'deviations'>;
-  readonly repair?: Cleaning['repair'];
+  readonly denoising?: Pick<Denoise, 'strength' | 'deviations'>;
+  readonly repair?: Denoise['repair'];
   readonly targetLuma?: number;
   readonly exposureModes?: Readonly<Record<string, ExposureStages>>;
   readonly constraintModes?: Readonly<Record<string, readonly ToneConstraint[]>>;

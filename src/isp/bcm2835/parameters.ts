@@ -63,8 +63,8 @@ export class ParameterWriter {
     this.#setCrop(window);
   }
 
-  #setCleaning({ cleaning }: IspParameters): void {
-    const { mode, repair = 0, strength = 0, deviations = 0, noise = usualNoise } = cleaning ?? {};
+  #setCleaning({ denoise }: IspParameters): void {
+    const { mode, repair = 0, strength = 0, deviations = 0, noise = usualNoise } = denoise ?? {};
     const [constant, slope] = [noise.constant * deviations, noise.slope * deviations];
     this.#setPayload(c.BCM_CID_REPAIR, [repair], () =>
       bcm.struct('bcm_repair').assign({ enabled: Number(repair > 0), strength: repair }),

@@ -52,12 +52,12 @@ export class History {
   /** Gives a job the past that fits it best, and room for its own `rows`. Says how many frames that past holds. */
   advance(
     job: Buffer,
-    cleaning: NativeStruct<'ts_isp_cleaning'>,
+    denoise: NativeStruct<'ts_isp_denoise'>,
     scratch: Buffer,
     rows: Rows,
     deviation: number,
   ): number {
-    cleaning.set('history_stride', this.#stride);
+    denoise.set('history_stride', this.#stride);
     const [newer, older, next] = this.#frames;
     const differences = this.#shifts.map((shift, age) => {
       const { past, depth } = age ? older : newer;
@@ -72,12 +72,12 @@ export class History {
     const mismatch = Math.min(...differences) / deviation;
     const depth =
       mismatch < repeatDifference ? 0 : Math.min(best.depth, mismatch > poorMatch ? poorMatchDepth : best.depth);
-    if (depth > 0) cleaning.fill('past', best.past.bytes);
+    if (depth > 0) denoise.fill('past', best.past.bytes);
 
     next.depth = depth + 1;
     const kept = { first_row: rows[0] & ~1, end_row: alignUp(rows[1], 2) };
     next.past.assign(kept);
-    cleaning.assign(kept).point('future', next.bytes);
+    denoise.assign(kept).point('future', next.bytes);
     this.#frames.splice(0, 3, next, newer, older);
     return depth;
   }

@@ -8,8 +8,8 @@ import { toned } from '../tone.js';
 
 const c = native.constants;
 const maxGainShift = 10;
-/** Squared roots come back this much too small. */
-const squareLoss = (c.TS_ISP_ROOT_SCALE / 64) ** 2;
+/** Squared companded samples come back this much too small. */
+const squareLoss = (c.TS_ISP_COMPAND_SCALE / 64) ** 2;
 
 /** Where the segments of the tone curve meet, as shares of white. */
 const toneKnots = Array.from({ length: c.TS_ISP_TONE_SEGMENTS }, (_, knot) =>
@@ -32,12 +32,12 @@ function toneTable(parameters: IspParameters): Uint8Array {
   });
 }
 
-/** The curve against roots. The last segment that light reaches is drawn through white, wherever that falls in it. */
+/** The curve against companded samples. The last segment that light reaches is drawn through white, wherever that falls in it. */
 function greyTable(parameters: IspParameters, pedestal: number): Int16Array {
-  const rootOf = (linear: number): number => c.TS_ISP_ROOT_SCALE * Math.sqrt(linear + pedestal);
-  const [black, white, step] = [rootOf(0), rootOf(c.TS_ISP_WHITE), c.TS_ISP_GREY_STEP];
-  const level = (root: number): number =>
-    64 * 255 * toned(parameters, clamp(((root / c.TS_ISP_ROOT_SCALE) ** 2 - pedestal) / c.TS_ISP_WHITE, 0, 1));
+  const compand = (linear: number): number => c.TS_ISP_COMPAND_SCALE * Math.sqrt(linear + pedestal);
+  const [black, white, step] = [compand(0), compand(c.TS_ISP_WHITE), c.TS_ISP_GREY_STEP];
+  const level = (companded: number): number =>
+    64 * 255 * toned(parameters, clamp(((companded / c.TS_ISP_COMPAND_SCALE) ** 2 - pedestal) / c.TS_ISP_WHITE, 0, 1));
   const last = black + step * (Math.ceil((white - black) / step) - 1);
   const beyond = level(last) + ((level(white) - level(last)) * step) / (white - last);
   return Int16Array.from({ length: c.TS_ISP_GREY_SEGMENTS + 1 }, (_, knot) =>
@@ -101,8 +101,8 @@ export class InputStage {
   update(parameters: IspParameters): void {
     const { blackLevel, shading, colourGains, digitalGain, colourMatrix, gamma, toneCurve, demosaic } = parameters;
     const kind = this.#isMono ? c.TS_ISP_MONO : demosaic === 'bilinear' ? c.TS_ISP_BILINEAR : c.TS_ISP_DIRECTIONAL;
-    const hasRoots = kind === c.TS_ISP_DIRECTIONAL || Boolean(parameters.cleaning ?? parameters.sharpening);
-    this.#job.set('demosaic', kind).set('has_roots', Number(hasRoots));
+    const isCompanded = kind === c.TS_ISP_DIRECTIONAL || Boolean(parameters.denoise ?? parameters.sharpening);
+    this.#job.set('demosaic', kind).set('is_companded', Number(isCompanded));
     const changes = this.#changes;
     if (changes.shading.since(shading)) this.#setShading(shading);
     if (changes.gains.since(blackLevel, colourGains[0], colourGains[1], digitalGain, this.#shadingPeak)) {
@@ -112,7 +112,7 @@ export class InputStage {
         blue: colourGains[1] * digitalGain,
       });
     }
-    if (changes.matrix.since(colourMatrix, hasRoots)) this.#setMatrix(colourMatrix, hasRoots);
+    if (changes.matrix.since(colourMatrix, isCompanded)) this.#setMatrix(colourMatrix, isCompanded);
     if (changes.tone.since(gamma, toneCurve))
       this.#job.set('has_tone', Number(gamma !== 1 || toneCurve !== undefined)).fill('tone', toneTable(parameters));
   }
@@ -148,8 +148,8 @@ export class InputStage {
       );
   }
 
-  #setMatrix(wanted: readonly number[], hasRoots: boolean): void {
-    const matrix = (this.#isMono ? identityMatrix : wanted).map((value) => (hasRoots ? value / squareLoss : value));
+  #setMatrix(wanted: readonly number[], isCompanded: boolean): void {
+    const matrix = (this.#isMono ? identityMatrix : wanted).map((value) => (isCompanded ? value / squareLoss : value));
     const shift = Math.max(0, Math.ceil(Math.log2(Math.max(...matrix.map(Math.abs)) / 3.99)));
     const one = 8192 / 2 ** shift;
     const fixed = Int16Array.from(matrix, (value) => Math.round(value * one));

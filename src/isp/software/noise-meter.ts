@@ -11,18 +11,18 @@ const [quietShare, quietBias] = [0.05, 0.8];
 /** In deviations of the noise at black. */
 const pedestalDepth = 2.5;
 
-/** The deviation of green's roots that a sensor's model gives, in the darker midtones. */
+/** The deviation of green's companded samples that a sensor's model gives, in the darker midtones. */
 export function modelledDeviation({ constant, slope }: NoiseModel, digitalGain: number, pedestal: number): number {
   const level = c.TS_ISP_WHITE / 10;
   const linear = ((constant + slope * Math.sqrt((4 * level) / digitalGain)) * digitalGain) / 4;
-  return (c.TS_ISP_ROOT_SCALE * linear) / (2 * Math.sqrt(level + pedestal));
+  return (c.TS_ISP_COMPAND_SCALE * linear) / (2 * Math.sqrt(level + pedestal));
 }
 
 /** Measures a frame's noise, in its flattest places. */
 export class NoiseMeter {
   /** How far below black noise reaches. It moves only in big steps, since each one loses the frames before. */
   pedestal = 0;
-  /** Of green's roots. */
+  /** Of green's companded samples. */
   deviation = 0;
   readonly #blocks = new Float32Array(2 * blockCount);
   readonly #variances = new Float32Array(blockCount);
@@ -33,7 +33,7 @@ export class NoiseMeter {
     // Each depends on the other. Steps of half the way, in ratio, bring them to agree.
     let wanted = Math.max(this.pedestal, 64);
     for (let step = 0; step < 4; step++) {
-      const reach = (2 * pedestalDepth * this.#deviationOver(wanted)) / c.TS_ISP_ROOT_SCALE;
+      const reach = (2 * pedestalDepth * this.#deviationOver(wanted)) / c.TS_ISP_COMPAND_SCALE;
       wanted = Math.min(Math.sqrt(wanted * largestGain) * reach, c.TS_ISP_MAX_PEDESTAL);
     }
     if (Math.abs(Math.log((wanted + 16) / (this.pedestal + 16))) > 0.4) this.pedestal = Math.round(wanted);
@@ -49,6 +49,6 @@ export class NoiseMeter {
         this.#variances[count++] = variance / (4 * (level + pedestal + 1));
     }
     const quiet = this.#variances.subarray(0, count).sort()[Math.floor(quietShare * count)] ?? 0;
-    return (c.TS_ISP_ROOT_SCALE * Math.sqrt(quiet)) / quietBias;
+    return (c.TS_ISP_COMPAND_SCALE * Math.sqrt(quiet)) / quietBias;
   }
 }

@@ -99,7 +99,7 @@ export class OutputStage {
     this.#channels = packing.channels;
     this.#part = part;
     const kind = part === 'chroma' ? chromaPackings.get(packing.kind) : packing.kind;
-    this.struct.set('packing', part === 'luma' ? c.TS_ISP_PACK_FINE_LUMA : (kind ?? 0));
+    this.struct.set('packing', part === 'luma' ? c.TS_ISP_PACK_FULL_RES_LUMA : (kind ?? 0));
     this.struct.fill('order', Int32Array.from(packing.order));
     this.struct.fill(
       'strides',

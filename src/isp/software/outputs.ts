@@ -40,8 +40,8 @@ export class Outputs {
     const job = this.#job;
     const byQuads =
       job.get('demosaic') !== native.constants.TS_ISP_MONO &&
-      job.get('has_roots') === 1 &&
-      parameters.cleaning?.mode !== 'high-quality' &&
+      job.get('is_companded') === 1 &&
+      parameters.denoise?.mode !== 'high-quality' &&
       outputs.every((output) => isHalved(output) || this.#streams.get(output.stream)?.canSplit);
     let [count, first, end] = [0, Number.POSITIVE_INFINITY, 0];
     for (const output of outputs) {

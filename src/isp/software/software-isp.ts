@@ -10,20 +10,20 @@ import { canAllocateDmabuf } from '../../linux/shared-memory.js';
 import { type Isp, type IspInput, type IspOutput, type IspParameters, pictureControls } from '../isp.js';
 import { native } from '../native.js';
 import { histogramBins, type Statistics, statisticsIn, zoneCount } from '../statistics.js';
-import { CleaningStage } from './cleaning-stage.js';
+import { DenoiseStage } from './denoise-stage.js';
 import { InputStage } from './input-stage.js';
 import { outputFormats, outputSizes } from './output-stage.js';
 import { Outputs } from './outputs.js';
-import { Workforce } from './workforce.js';
+import { ThreadGovernor } from './thread-governor.js';
 
 const c = native.constants;
 const log = new Logger('isp');
 const scratchSize = nativeFunction<number>('size_t ts_isp_scratch_size(void *job)');
-const newCrew = nativeFunction<bigint>('void *ts_isp_crew_new(int threads)');
-const runCrew = nativeFunction(
-  'void ts_isp_crew_run(void *crew, int threads, void *job, void *scratch, void *statistics)',
+const newPool = nativeFunction<bigint>('void *ts_isp_pool_new(int threads)');
+const runPool = nativeFunction(
+  'void ts_isp_pool_run(void *pool, int threads, void *job, void *scratch, void *statistics)',
 );
-const freeCrew = nativeFunction('void ts_isp_crew_free(void *crew)');
+const freePool = nativeFunction('void ts_isp_pool_free(void *pool)');
 export const vectorTarget: () => string = nativeFunction<string>('const char *ts_isp_target()');
 
 /** More than one, so that a thread which starts late holds up nobody. Few, since each redoes the rows at its edges. */
@@ -41,10 +41,10 @@ export class SoftwareIsp implements Isp {
   };
   readonly #job = native.struct('ts_isp_job');
   readonly #statistics = statisticsIn();
-  #stages: { readonly input: InputStage; readonly cleaning: CleaningStage; readonly outputs: Outputs } | undefined;
+  #stages: { readonly input: InputStage; readonly denoise: DenoiseStage; readonly outputs: Outputs } | undefined;
   readonly #sums = new Uint32Array(native.sizeOf('ts_isp_statistics') / Uint32Array.BYTES_PER_ELEMENT);
-  #workforce = new Workforce(new Size());
-  #crew: bigint | undefined;
+  #governor = new ThreadGovernor(new Size());
+  #pool: bigint | undefined;
   #scratch = Buffer.alloc(0);
 
   get dmabuf(): boolean {
@@ -52,7 +52,7 @@ export class SoftwareIsp implements Isp {
   }
 
   get isOverworked(): boolean {
-    return this.#workforce.isOverworked;
+    return this.#governor.isOverworked;
   }
 
   /** The memory that the threads work in. */
@@ -62,7 +62,7 @@ export class SoftwareIsp implements Isp {
 
   /** The memory that holds earlier frames. */
   get historyBytes(): number {
-    return this.#stages?.cleaning.historyBytes ?? 0;
+    return this.#stages?.denoise.historyBytes ?? 0;
   }
 
   accepts(format: PixelFormat): boolean {
@@ -78,13 +78,13 @@ export class SoftwareIsp implements Isp {
       throw new Error(`the ISP cannot read frames of ${input.size}`);
     this.#stages = {
       input: new InputStage(this.#job, input),
-      cleaning: new CleaningStage(this.#job, input),
+      denoise: new DenoiseStage(this.#job, input),
       outputs: new Outputs(this.#job, input.size, streams),
     };
-    this.#dismissCrew();
-    this.#workforce = new Workforce(input.size, input.period);
+    this.#freePool();
+    this.#governor = new ThreadGovernor(input.size, input.period);
     log.info(
-      `Developing ${input.size} ${input.pixelFormat} with ${vectorTarget()} on up to ${this.#workforce.most} threads`,
+      `Developing ${input.size} ${input.pixelFormat} with ${vectorTarget()} on up to ${this.#governor.most} threads`,
     );
   }
 
@@ -100,34 +100,34 @@ export class SoftwareIsp implements Isp {
     const shown = stages.outputs.update(outputs, parameters);
     // A still is waited for, however much time a frame has; and its cost says nothing of the stream's.
     const isRoutine = shown !== undefined && outputs.every(({ stream }) => stream.role !== 'still-capture');
-    const threads = !shown ? 1 : isRoutine ? this.#workforce.threads : this.#workforce.most;
-    this.#crew ??= newCrew(this.#workforce.most);
+    const threads = !shown ? 1 : isRoutine ? this.#governor.threads : this.#governor.most;
+    this.#pool ??= newPool(this.#governor.most);
     job.set('strips', threads > 1 && shown ? threads * stripsPerThread : 1).set('next_strip', 0);
 
     const started = performance.now();
     frame.sync('start', 'read');
-    stages.cleaning.update(parameters, stages.input.shadingPeak, shown, () => this.#scratchForJob());
-    stages.input.updateGreys(parameters, stages.cleaning.pedestal);
+    stages.denoise.update(parameters, stages.input.shadingPeak, shown, () => this.#scratchForJob());
+    stages.input.updateGreys(parameters, stages.denoise.pedestal);
     for (const { buffer } of outputs) buffer.sync('start', 'write');
-    await runCrew.offThread(this.#crew, threads, job.bytes, this.#scratchForJob(), this.#sums);
+    await runPool.offThread(this.#pool, threads, job.bytes, this.#scratchForJob(), this.#sums);
     for (const { buffer } of outputs) buffer.sync('end', 'write');
     frame.sync('end', 'read');
-    if (isRoutine) this.#workforce.took(performance.now() - started);
+    if (isRoutine) this.#governor.took(performance.now() - started);
     return this.#readStatistics(parameters);
   }
 
   async stop(): Promise<void> {
-    this.#dismissCrew();
-    this.#stages?.cleaning.reset();
+    this.#freePool();
+    this.#stages?.denoise.reset();
   }
 
-  #dismissCrew(): void {
-    if (this.#crew) freeCrew(this.#crew);
-    this.#crew = undefined;
+  #freePool(): void {
+    if (this.#pool) freePool(this.#pool);
+    this.#pool = undefined;
   }
 
   #scratchForJob(): Buffer {
-    const needed = this.#workforce.most * scratchSize(this.#job.bytes);
+    const needed = this.#governor.most * scratchSize(this.#job.bytes);
     if (this.#scratch.length < needed) this.#scratch = Buffer.alloc(needed);
     return this.#scratch;
   }

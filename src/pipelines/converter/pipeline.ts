@@ -104,10 +104,6 @@ export class ConvertingPipeline implements CameraPipeline {
     return this.#camera.deviceControls?.() ?? [];
   }
 
-  setDeviceControl(name: string, value: number): void {
-    this.#camera.setDeviceControl?.(name, value);
-  }
-
   async writeDeviceControl(name: string, value: number): Promise<void> {
     await this.#camera.writeDeviceControl?.(name, value);
   }

@@ -143,7 +143,7 @@ export function discoverSensors<T>(
             const route =
               start && isOursToSetUp(sensor) && findRoute(start, (entity) => nodeKind(entity) === 'capture');
             const camera = route && new GraphCamera(path, graph, sensor, route);
-            return camera && !isClaimed?.(camera.id) ? [make(camera)] : [];
+            return camera && !isClaimed(camera.id) ? [make(camera)] : [];
           }),
         );
       }),

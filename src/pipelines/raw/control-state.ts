@@ -38,14 +38,13 @@ export class ControlState {
   overrule(decided: IpaParameters): IpaParameters {
     const { ExposureTimeMode, ExposureTime, AnalogueGainMode, AnalogueGain, DigitalGain, AwbEnable, ColourGains } =
       this.#values;
-    const { ColourCorrectionMatrix, AfMode = 'manual', LensPosition } = this.#values;
+    const { AfMode = 'manual', LensPosition } = this.#values;
     return {
       ...decided,
       exposureTime: (ExposureTimeMode === 'manual' ? ExposureTime : undefined) ?? decided.exposureTime,
       analogueGain: (AnalogueGainMode === 'manual' ? AnalogueGain : undefined) ?? decided.analogueGain,
       digitalGain: DigitalGain || decided.digitalGain,
       colourGains: (AwbEnable === false ? ColourGains : undefined) ?? decided.colourGains,
-      colourMatrix: ColourCorrectionMatrix ?? decided.colourMatrix,
       lensPosition: (AfMode === 'manual' ? LensPosition : undefined) ?? decided.lensPosition,
     };
   }

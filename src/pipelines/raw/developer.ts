@@ -12,9 +12,9 @@ import type { FilledFrame } from '../../v4l2/frame-source.js';
 import type { Lens } from '../../v4l2/lens.js';
 import type { ControlState } from './control-state.js';
 import type { Reception } from './devices.js';
-import { Economy } from './economy.js';
 import type { DurationLimits, ExposureModel } from './exposure-model.js';
 import { pictureFor } from './picture.js';
+import { QualityGovernor } from './quality-governor.js';
 import { SensorControl } from './sensor-control.js';
 import { WarmUp } from './warm-up.js';
 
@@ -54,7 +54,7 @@ export interface DeveloperParts {
 /** Takes each raw frame through the ISP and the algorithms, and steers the sensor and the lens by what they find. */
 export class Developer implements FrameHandler {
   readonly #parts: DeveloperParts;
-  readonly #economy: Economy;
+  readonly #quality: QualityGovernor;
   #sensor: SensorControl | undefined;
   /** The lens's positions by time, and when it last moved. */
   #lensPath = new Timeline(Number.NaN);
@@ -64,7 +64,7 @@ export class Developer implements FrameHandler {
 
   constructor(parts: DeveloperParts) {
     this.#parts = parts;
-    this.#economy = new Economy(parts.warn);
+    this.#quality = new QualityGovernor(parts.warn);
   }
 
   async start(first: Controls, onFailure: (error: unknown) => void): Promise<boolean> {
@@ -109,9 +109,9 @@ export class Developer implements FrameHandler {
     const exposed = this.#sensor?.of(frame);
     const isStill = outputs.some(({ stream }) => stream.role === 'still-capture');
     const wanted = pictureFor(decided, controls.values, this.#parts.setup, { isStill, exposure: exposed });
-    const picture = isStill ? wanted : this.#economy.applied(wanted, controls.values);
+    const picture = isStill ? wanted : this.#quality.applied(wanted, controls.values);
     const statistics = await isp.process(buffer, outputs, picture);
-    if (isp.isOverworked && !isStill) this.#economy.stepDown(picture, controls.values);
+    if (isp.isOverworked && !isStill) this.#quality.stepDown(picture, controls.values);
 
     const { exposureTime, analogueGain, frameDuration } = this.#sensor?.of(frame) ?? {
       ...decided,
@@ -196,7 +196,7 @@ export class Developer implements FrameHandler {
     metadata.Brightness = picture.brightness;
     metadata.Contrast = picture.contrast;
     metadata.Gamma = picture.gamma;
-    metadata.NoiseReductionMode = picture.cleaning?.mode ?? 'off';
+    metadata.NoiseReductionMode = picture.denoise?.mode ?? 'off';
     if (controls.Sharpness) metadata.Sharpness = picture.sharpness;
     if (this.#parts.setup.isMono) return;
     metadata.Saturation = picture.saturation;

@@ -1,6 +1,6 @@
+import { SwitchRecord } from '../../v4l2/controls/switch-record.js';
+import { switches } from '../../v4l2/controls/switches.js';
 import type { ControlPort } from '../../v4l2/device-controls.js';
-import { SwitchRecord } from '../webcam/switch-record.js';
-import { switches } from '../webcam/switches.js';
 
 /** A sensor's own exposure, gain and white balance, which would fight ours over its raw frames. */
 export class OwnAlgorithms {

@@ -1,8 +1,8 @@
 import type { FrameBuffer } from '../../camera/frame-buffer.js';
 import type { Capture } from '../../camera/pipeline-handler.js';
 import type { Controls, Metadata } from '../../controls/control-table.js';
+import type { ControlMap } from '../../v4l2/controls/control-map.js';
 import type { FilledFrame } from '../../v4l2/frame-source.js';
-import type { ControlMap } from '../webcam/control-map.js';
 import type { FrameHandler } from './developer.js';
 
 /** For a sensor with its own ISP and algorithms. Its controls are a webcam's. */

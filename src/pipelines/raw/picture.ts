@@ -1,7 +1,6 @@
-import type { Controls } from '../../controls/control-table.js';
+import type { Controls, ControlValue } from '../../controls/control-table.js';
 import type { IpaParameters, IpaSetup } from '../../ipa/module.js';
-import { wantsPlainPicture } from '../../ipa/plain-picture.js';
-import { type Cleaning, type IspParameters, usualCleaning } from '../../isp/isp.js';
+import { type Denoise, type IspParameters, identityMatrix, usualDenoise } from '../../isp/isp.js';
 
 /** What is known of the frame that is to be developed. */
 export interface Shot {
@@ -12,16 +11,32 @@ export interface Shot {
 
 type Sensor = Pick<IpaSetup, 'tuning' | 'isMono'>;
 
-function cleaningFor(
-  controls: Controls,
+/**
+ * What the picture gets where the application has set nothing. Machine vision sets gain, white balance and gamma by
+ * hand, and then wants the plain picture: no generic matrix and no noise reduction, unless a tuning file has them.
+ */
+function defaultsFor(
+  decided: IpaParameters,
+  { AnalogueGainMode, AwbEnable, Gamma }: Controls,
   { tuning, isMono }: Sensor,
-  { isStill, exposure }: Shot,
-): Cleaning | undefined {
-  const { noise, denoising, repair = usualCleaning.repair } = tuning;
-  const isPlain = wantsPlainPicture(controls, isMono) && !noise && !denoising && !tuning.repair;
-  const mode = controls.NoiseReductionMode ?? (isPlain ? 'off' : isStill ? 'high-quality' : 'fast');
+  { isStill }: Shot,
+): { colourMatrix: readonly number[]; mode: ControlValue<'NoiseReductionMode'> } {
+  const isPlain = AnalogueGainMode === 'manual' && (isMono || AwbEnable === false) && Gamma !== undefined;
+  const isNoiseTuned = tuning.noise || tuning.denoising || tuning.repair;
+  return {
+    colourMatrix: isPlain && !tuning.matrices ? identityMatrix : decided.colourMatrix,
+    mode: isPlain && !isNoiseTuned ? 'off' : isStill ? 'high-quality' : 'fast',
+  };
+}
+
+function denoiseFor(
+  mode: ControlValue<'NoiseReductionMode'>,
+  { tuning }: Sensor,
+  { exposure }: Shot,
+): Denoise | undefined {
+  const { noise, denoising, repair = usualDenoise.repair } = tuning;
   if (mode === 'off') return undefined;
-  const { strength, deviations } = denoising ?? usualCleaning;
+  const { strength, deviations } = denoising ?? usualDenoise;
   if (!exposure) return { mode, repair, strength, deviations };
   const growth = Math.sqrt(exposure.analogueGain);
   return {
@@ -36,13 +51,14 @@ function cleaningFor(
 
 /** Joins what the algorithms decided, the application set and the tuning asks for. */
 export function pictureFor(decided: IpaParameters, controls: Controls, sensor: Sensor, shot: Shot): IspParameters {
-  const { blackLevel, shading, colourGains, digitalGain, colourMatrix, toneCurve } = decided;
+  const { blackLevel, shading, colourGains, digitalGain, toneCurve } = decided;
+  const defaults = defaultsFor(decided, controls, sensor, shot);
   return {
     blackLevel,
     shading,
     colourGains,
     digitalGain,
-    colourMatrix,
+    colourMatrix: controls.ColourCorrectionMatrix ?? defaults.colourMatrix,
     gamma: controls.Gamma ?? sensor.tuning.gamma ?? 2.2,
     toneCurve: controls.Gamma === undefined ? toneCurve : undefined,
     brightness: controls.Brightness ?? 0,
@@ -51,6 +67,6 @@ export function pictureFor(decided: IpaParameters, controls: Controls, sensor: S
     sharpness: controls.Sharpness ?? 1,
     demosaic: controls.DemosaicMode ?? 'quality',
     sharpening: sensor.tuning.sharpening,
-    cleaning: cleaningFor(controls, sensor, shot),
+    denoise: denoiseFor(controls.NoiseReductionMode ?? defaults.mode, sensor, shot),
   };
 }

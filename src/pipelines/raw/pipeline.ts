@@ -142,7 +142,7 @@ export class RawPipeline implements CameraPipeline {
     return this.#withDevices((devices) => this.#ownControls(devices));
   }
 
-  setDeviceControl(name: string, value: number): void {
+  async writeDeviceControl(name: string, value: number): Promise<void> {
     this.#withDevices((devices) => {
       const info = this.#ownControls(devices).find((candidate) => candidate.name === name);
       if (info) devices.sensor.controls.set(info.id, value);

@@ -11,9 +11,9 @@ import type { IpaParameters } from '../../ipa/module.js';
 import type { Tuning } from '../../ipa/tuning/tuning.js';
 import { CropSpace } from '../../isp/crop.js';
 import { type Isp, identityMatrix, type Window } from '../../isp/isp.js';
+import { ControlMap } from '../../v4l2/controls/control-map.js';
+import { ControlQueue } from '../../v4l2/controls/control-queue.js';
 import { Lens } from '../../v4l2/lens.js';
-import { ControlLine } from '../webcam/control-line.js';
-import { ControlMap } from '../webcam/control-map.js';
 import type { Calibration } from './calibration.js';
 import type { Catalogue, SensorChoice } from './catalogue.js';
 import { firstExposureTime, firstLensPosition, rawControlLimits } from './control-limits.js';
@@ -37,7 +37,7 @@ export interface Configured extends RunParts {
 export function defaultLimits({ sensor, lens }: RawDevices, catalogue: Catalogue, isp: Isp): ControlLimits {
   const { largest, develops, sensorModes } = catalogue;
   const mode = sensorModes.find(({ sizes }) => sizes.max.equals(largest));
-  if (!develops || !mode) return new ControlMap(new ControlLine(sensor.controls, '')).limits;
+  if (!develops || !mode) return new ControlMap(new ControlQueue(sensor.controls, '')).limits;
   const crop = new CropSpace(mode.analogueCrop ?? Rectangle.of(largest), largest, isp.minInput, largest).limits;
   const isMono = catalogue.modes('raw', 'rotate-0').every(({ pixelFormat }) => !formatInfo(pixelFormat).bayerOrder);
   return rawControlLimits({
@@ -64,7 +64,7 @@ export class Session {
   readonly #ownAlgorithms: OwnAlgorithms;
   #tuning: Tuning | undefined;
   #algorithms: Algorithms | undefined;
-  #controlLine: ControlLine | undefined;
+  #controlQueue: ControlQueue | undefined;
 
   constructor(camera: RawCamera, isp: Isp, warn: (message: string) => void) {
     this.devices = camera.open();
@@ -88,8 +88,8 @@ export class Session {
     const directStream = streams[choice.directStream ?? -1];
     if (catalogue.develops)
       return this.#configureDeveloping(choice, streams, { reception, directStream, analogueCrop, exposure, period });
-    this.#controlLine ??= new ControlLine(sensor.controls, `Camera ${quoted(sensor.properties.Model)}`, sensorNode);
-    const controlMap = new ControlMap(this.#controlLine, this.#warn);
+    this.#controlQueue ??= new ControlQueue(sensor.controls, `Camera ${quoted(sensor.properties.Model)}`, sensorNode);
+    const controlMap = new ControlMap(this.#controlQueue, this.#warn);
     return {
       reception,
       directStream,
@@ -101,7 +101,7 @@ export class Session {
 
   close(): void {
     this.#algorithms?.close();
-    this.#controlLine?.close();
+    this.#controlQueue?.close();
     try {
       this.#ownAlgorithms.restore();
     } catch {

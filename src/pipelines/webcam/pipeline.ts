@@ -22,13 +22,13 @@ import { flipsBetween, type Orientation } from '../../geometry/orientation.js';
 import { lockDevice } from '../../linux/device-lock.js';
 import { BufferQueue } from '../../v4l2/buffer-queue.js';
 import { BufferSlots } from '../../v4l2/buffer-slots.js';
+import { ControlMap } from '../../v4l2/controls/control-map.js';
+import { ControlQueue } from '../../v4l2/controls/control-queue.js';
 import { DeviceNode, v4l2 } from '../../v4l2/device-node.js';
 import type { Identity } from '../../v4l2/enumeration.js';
 import { FormatTrials, type TriedFormat } from '../../v4l2/format-trials.js';
 import { VideoDevice } from '../../v4l2/video-device.js';
 import type { FormatWish, VideoFormat } from '../../v4l2/video-format.js';
-import { ControlLine } from './control-line.js';
-import { ControlMap } from './control-map.js';
 import { enumerateModes, type WebcamMode } from './modes.js';
 
 const flipIds = { horizontal: v4l2.constants.V4L2_CID_HFLIP, vertical: v4l2.constants.V4L2_CID_VFLIP };
@@ -36,7 +36,7 @@ const flipIds = { horizontal: v4l2.constants.V4L2_CID_HFLIP, vertical: v4l2.cons
 interface Hold {
   readonly lock: Disposable;
   readonly device: VideoDevice;
-  readonly line: ControlLine;
+  readonly controls: ControlQueue;
   readonly controlMap: ControlMap;
   readonly trials: FormatTrials;
   readonly sharesDmabufs: boolean;
@@ -75,7 +75,7 @@ export class WebcamPipeline implements CameraPipeline {
   }
 
   get controls(): ControlLimits {
-    return (this.#hold?.controlMap ?? new ControlMap(this.#controlLine)).limits;
+    return (this.#hold?.controlMap ?? new ControlMap(this.#controlQueue)).limits;
   }
 
   get traits(): CameraTraits {
@@ -90,10 +90,10 @@ export class WebcamPipeline implements CameraPipeline {
       const device = new VideoDevice(node);
       const sharesDmabufs = BufferSlots.sharesDmabufs(device);
       device.lockToSignal();
-      const line = new ControlLine(device.controls, `Camera ${quoted(device.card)}`, this.#path);
-      const controlMap = new ControlMap(line, warn);
+      const controls = new ControlQueue(device.controls, `Camera ${quoted(device.card)}`, this.#path);
+      const controlMap = new ControlMap(controls, warn);
       const trials = new FormatTrials((wish) => tryFormat(device, wish));
-      this.#hold = { lock, device, line, controlMap, sharesDmabufs, trials, orientation: 'rotate-0' };
+      this.#hold = { lock, device, controls, controlMap, sharesDmabufs, trials, orientation: 'rotate-0' };
       this.#modes = undefined;
     } catch (error) {
       node?.close();
@@ -103,7 +103,7 @@ export class WebcamPipeline implements CameraPipeline {
   }
 
   release(): void {
-    this.#hold?.line.close();
+    this.#hold?.controls.close();
     this.#hold?.device.node.close();
     this.#hold?.lock[Symbol.dispose]();
     this.#hold = undefined;
@@ -131,7 +131,7 @@ export class WebcamPipeline implements CameraPipeline {
     });
     const flips = flipsBetween('rotate-0', settings.orientation);
     const canFlip = (axis: keyof typeof flipIds): boolean =>
-      !flips?.[axis] || this.#controlLine.infos.has(flipIds[axis]);
+      !flips?.[axis] || this.#controlQueue.infos.has(flipIds[axis]);
     if (!flips || !canFlip('horizontal') || !canFlip('vertical')) settings.orientation = 'rotate-0';
   }
 
@@ -180,15 +180,11 @@ export class WebcamPipeline implements CameraPipeline {
   }
 
   deviceControls(): readonly DeviceControl[] {
-    return [...this.#controlLine.infos.values()];
-  }
-
-  setDeviceControl(name: string, value: number): void {
-    this.#held.line.writeNow(this.#idOf(name), value);
+    return [...this.#controlQueue.infos.values()];
   }
 
   writeDeviceControl(name: string, value: number): Promise<void> {
-    return this.#held.line.write(this.#idOf(name), value);
+    return this.#held.controls.write(this.#idOf(name), value);
   }
 
   setVideoStandard(standard: VideoStandard): boolean {
@@ -203,12 +199,12 @@ export class WebcamPipeline implements CameraPipeline {
   }
 
   /** While the camera is not ours, one that only knows which controls there are. */
-  get #controlLine(): ControlLine {
-    return this.#hold?.line ?? this.#withDevice((device) => new ControlLine(device.controls, ''));
+  get #controlQueue(): ControlQueue {
+    return this.#hold?.controls ?? this.#withDevice((device) => new ControlQueue(device.controls, ''));
   }
 
   #idOf(name: string): number {
-    return [...this.#held.line.infos.values()].find((info) => info.name === name)?.id ?? -1;
+    return [...this.#held.controls.infos.values()].find((info) => info.name === name)?.id ?? -1;
   }
 
   #try(wish: FormatWish): TriedFormat | undefined {
@@ -227,7 +223,8 @@ export class WebcamPipeline implements CameraPipeline {
   async #flip(hold: Hold, orientation: Orientation): Promise<void> {
     const flips = flipsBetween('rotate-0', orientation);
     if (!flips || (orientation === 'rotate-0' && hold.orientation === 'rotate-0')) return;
-    for (const axis of ['horizontal', 'vertical'] as const) await hold.line.write(flipIds[axis], Number(flips[axis]));
+    for (const axis of ['horizontal', 'vertical'] as const)
+      await hold.controls.write(flipIds[axis], Number(flips[axis]));
     hold.orientation = orientation;
   }
 

@@ -1,10 +1,10 @@
 import { closeSync } from 'node:fs';
 import { Mapping } from '../linux/mapping.js';
-import { ledgerCapacity, ledgerLayout, type Returns } from './protocol.js';
+import { type Returns, ringCapacity, ringLayout } from './protocol.js';
 
-const offsets = { wantsMessages: 0, count: 0, ids: 0 } satisfies Record<keyof typeof ledgerLayout, number>;
+const offsets = { wantsMessages: 0, count: 0, ids: 0 } satisfies Record<keyof typeof ringLayout, number>;
 let wordCount = 0;
-for (const [name, words] of Object.entries(ledgerLayout)) {
+for (const [name, words] of Object.entries(ringLayout)) {
   Object.assign(offsets, { [name]: wordCount });
   wordCount += words;
 }
@@ -13,7 +13,7 @@ for (const [name, words] of Object.entries(ledgerLayout)) {
  * A ring in shared memory, where the shell notes each buffer that comes back. A message for each would wake this process
  * twice for every frame, and waking is most of what a frame costs.
  */
-export class Ledger implements Returns {
+export class ReturnRing implements Returns {
   #words: Int32Array = new Int32Array(wordCount);
   #read = 0;
   #wantsMessages = false;
@@ -27,7 +27,7 @@ export class Ledger implements Returns {
 
   next(): number | undefined {
     if (Atomics.load(this.#words, offsets.count) === this.#read) return undefined;
-    const id = this.#words[offsets.ids + ((this.#read >>> 0) % ledgerCapacity)];
+    const id = this.#words[offsets.ids + ((this.#read >>> 0) % ringCapacity)];
     this.#read = (this.#read + 1) | 0;
     return id;
   }

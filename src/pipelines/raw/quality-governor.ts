@@ -13,8 +13,8 @@ interface Saving {
 const savings: readonly Saving[] = [
   {
     property: 'noise-reduction-mode',
-    helps: ({ cleaning }, { NoiseReductionMode }) => cleaning !== undefined && NoiseReductionMode === undefined,
-    change: { cleaning: undefined },
+    helps: ({ denoise }, { NoiseReductionMode }) => denoise !== undefined && NoiseReductionMode === undefined,
+    change: { denoise: undefined },
   },
   {
     property: 'sharpness',
@@ -29,7 +29,7 @@ const savings: readonly Saving[] = [
 ];
 
 /** Gives up quality for a machine that cannot keep the frame rate. None comes back, since the picture would pump. */
-export class Economy {
+export class QualityGovernor {
   readonly #warn: (message: string) => void;
   readonly #made: Saving[] = [];
 

@@ -1,4 +1,4 @@
-import { v4l2 } from '../../v4l2/device-node.js';
+import { v4l2 } from '../device-node.js';
 
 const c = v4l2.constants;
 

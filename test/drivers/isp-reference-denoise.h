@@ -1,4 +1,4 @@
-// The stages that work on roots, written plainly: each makes a whole picture from the one before.
+// The stages that work on companded samples, written plainly: each makes a whole picture from the one before.
 #pragma once
 #include "isp.h"
 
@@ -20,16 +20,16 @@ inline int Average(int a, int b) {
 #include <cstring>
 #include <immintrin.h>
 
-__attribute__((target("avx512f"))) inline int EstimatedRoot(float square) {
+__attribute__((target("avx512f"))) inline int EstimatedSqrt(float square) {
   const float inverse = _mm_cvtss_f32(_mm_rsqrt14_ss(_mm_setzero_ps(), _mm_set_ss(square)));
   return square == 0 ? 0 : std::lrint(static_cast<double>(square) * inverse);
 }
 #endif
 
-inline int Root(int linear) {
+inline int Compand(int linear) {
 #if defined(__x86_64__) || defined(__i386__)
-  const float square = linear * TS_ISP_ROOT_SCALE * TS_ISP_ROOT_SCALE;
-  return strncmp(ts_isp_target(), "AVX3", 4) == 0 ? EstimatedRoot(square) : std::lrint(std::sqrt(square));
+  const float square = linear * TS_ISP_COMPAND_SCALE * TS_ISP_COMPAND_SCALE;
+  return strncmp(ts_isp_target(), "AVX3", 4) == 0 ? EstimatedSqrt(square) : std::lrint(std::sqrt(square));
 #else
   int halvings = 0;
   for (const int step : {4, 2, 1}) {
@@ -47,9 +47,9 @@ class Cleaned {
 public:
   template <class Linear>
   Cleaned(const ts_isp_job &job, Linear linear)
-      : job_(job), settings_(job.cleaning), width_((job.width + 1) & ~1), height_((job.height + 1) & ~1) {
-    roots_ = Make([&](int x, int y) { return Root(linear(x, y) + settings_.pedestal); });
-    repaired_ = settings_.stuck_excess ? Make([&](int x, int y) { return Repaired(x, y); }) : roots_;
+      : job_(job), settings_(job.denoise), width_((job.width + 1) & ~1), height_((job.height + 1) & ~1) {
+    companded_ = Make([&](int x, int y) { return Compand(linear(x, y) + settings_.pedestal); });
+    repaired_ = settings_.stuck_excess ? Make([&](int x, int y) { return Repaired(x, y); }) : companded_;
     shares_ = Make([&](int x, int y) { return PastShare(x & ~1, y & ~1); });
     clean_ = Make([&](int x, int y) {
       const int now = At(repaired_, x, y), share = At(shares_, x, y);
@@ -90,7 +90,7 @@ public:
 
 private:
   using Picture = std::vector<int>;
-  static constexpr int kMaxRoot = 8175, kBias = 16384;
+  static constexpr int kMaxCompanded = 8175, kBias = 16384;
 
   int Centred(const Picture &picture, int column, int y, bool of_colour) const {
     const int x = 2 * column + (IsColour(0, y) != of_colour);
@@ -116,7 +116,7 @@ private:
 
   int Light(int root) const {
     const auto square = [](int of) { return of * of >> 16; };
-    return square(std::clamp(4 * root, 0, 32767)) - square(4 * Root(settings_.pedestal));
+    return square(std::clamp(4 * root, 0, 32767)) - square(4 * Compand(settings_.pedestal));
   }
 
   std::array<int, 3> Colours(int green, int own, int other) const {
@@ -125,7 +125,7 @@ private:
 
   int Repaired(int x, int y) const {
     const auto fold = [](int at, int size) { return at < 0 ? at + 4 : at >= size ? at - 4 : at; };
-    const auto at = [&](int dx, int dy) { return roots_[fold(y + dy, height_) * width_ + fold(x + dx, width_)]; };
+    const auto at = [&](int dx, int dy) { return companded_[fold(y + dy, height_) * width_ + fold(x + dx, width_)]; };
     const int centre = at(0, 0);
     const bool is_hot = centre > std::max({at(-2, 0), at(2, 0), at(0, -2), at(0, 2)});
     // Turned over for a dark sample, so that one rule serves both.
@@ -143,14 +143,14 @@ private:
     }
     const bool is_lone =
         up(0, 0) - std::max(ring) > (std::max(ring) - std::min(ring)) / 2 + 3 * evidence + settings_.lone_excess;
-    const int extreme = sign * Root(settings_.pedestal + (is_hot ? job_.ceiling - job_.ceiling / 32 : 4));
+    const int extreme = sign * Compand(settings_.pedestal + (is_hot ? job_.ceiling - job_.ceiling / 32 : 4));
     const bool is_stuck = up(0, 0) > extreme && std::max({up(-1, 0), up(1, 0), up(0, -1), up(0, 1)}) < extreme &&
                           up(0, 0) - line > settings_.stuck_excess;
     if (!is_lone && !is_stuck)
       return centre;
     return std::clamp(std::abs(bend_x) < std::abs(bend_y) ? Average(at(-2, 0), at(2, 0)) + (bend_x >> 1)
                                                           : Average(at(0, -2), at(0, 2)) + (bend_y >> 1),
-                      0, kMaxRoot);
+                      0, kMaxCompanded);
   }
 
   int Past(int x, int y) const {
@@ -204,7 +204,7 @@ private:
     const int rougher =
         ((std::abs(at(0, -1) - at(0, 1)) - std::abs(at(-1, 0) - at(1, 0))) >> 1) + std::abs(bend_y) - std::abs(bend_x);
     const int lean = Within(across - upright, std::abs(rougher)) * (rougher < 0 ? -1 : 1);
-    return at(0, 0) - std::clamp((across + upright + lean) >> 1, 0, kMaxRoot);
+    return at(0, 0) - std::clamp((across + upright + lean) >> 1, 0, kMaxCompanded);
   }
 
   void Demosaic() {
@@ -218,7 +218,7 @@ private:
     }
     green_ = Make([&](int x, int y) {
       const int difference = IsColour(x, y) ? Average(At(noisy, x, y), At(differences_, x, y)) - kBias : 0;
-      return std::clamp(At(clean_, x, y) - difference, 0, kMaxRoot);
+      return std::clamp(At(clean_, x, y) - difference, 0, kMaxCompanded);
     });
   }
 
@@ -230,11 +230,12 @@ private:
       return smoothed;
     const int detail = at(0, 0) - Average(Average(at(-1, 0), at(1, 0)), Average(at(0, -1), at(0, 1)));
     const int beyond = detail - Within(detail, limit + settings_.sharpen_floor);
-    return std::clamp(smoothed + Within(Product(4 * beyond, settings_.sharpen), settings_.sharpen_limit), 0, kMaxRoot);
+    return std::clamp(smoothed + Within(Product(4 * beyond, settings_.sharpen), settings_.sharpen_limit), 0,
+                      kMaxCompanded);
   }
 
   const ts_isp_job &job_;
-  const ts_isp_cleaning &settings_;
+  const ts_isp_denoise &settings_;
   const int width_, height_;
-  Picture roots_, repaired_, shares_, clean_, differences_, green_;
+  Picture companded_, repaired_, shares_, clean_, differences_, green_;
 };

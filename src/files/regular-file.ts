@@ -34,14 +34,3 @@ export function readLimitedFile(path: string, maxBytes: number): Buffer {
     closeSync(fd);
   }
 }
-
-/** Text in UTF-8 or UTF-16, with or without a byte-order mark, and with any kind of line end. */
-export function decodeText(bytes: Buffer): string {
-  // Our files start with an ASCII character, so its zero byte gives away UTF-16 that has no mark.
-  const isBigEndian = (bytes[0] === 0xfe && bytes[1] === 0xff) || (bytes[0] === 0 && bytes[1] !== 0);
-  const isLittleEndian = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] !== 0 && bytes[1] === 0);
-  const wide = (isBigEndian || isLittleEndian) && bytes.length % 2 === 0;
-  const text = wide ? (isBigEndian ? Buffer.from(bytes).swap16() : bytes).toString('utf16le') : bytes.toString('utf8');
-  if (text.includes('\0')) throw new Error('it is not text in UTF-8 or UTF-16');
-  return text.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n');
-}

@@ -1,10 +1,10 @@
-// Square roots of linear samples. Shot noise is the same at every level of them, and colours differ by an amount
-// that changes little across an edge.
-#if defined(TS_ISP_ROOT_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef TS_ISP_ROOT_INL_H
-#undef TS_ISP_ROOT_INL_H
+// Companding by the square root. Shot noise is then the same at every level, and colours differ by an amount that
+// changes little across an edge.
+#if defined(TS_ISP_COMPAND_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef TS_ISP_COMPAND_INL_H
+#undef TS_ISP_COMPAND_INL_H
 #else
-#define TS_ISP_ROOT_INL_H
+#define TS_ISP_COMPAND_INL_H
 #endif
 
 #include "isp-vectors-inl.h"
@@ -13,16 +13,16 @@ HWY_BEFORE_NAMESPACE();
 namespace tscamera {
 namespace HWY_NAMESPACE {
 
-constexpr int kMaxRoot = 8175; // In 32s, it still rounds to a byte.
+constexpr int kMaxCompanded = 8175; // In 32s, it still rounds to a byte.
 
 #if HWY_ARCH_X86
 // The divider works beside the other vector units, so this costs them half of what the quartic below would.
-HWY_INLINE V Root(V x) {
+HWY_INLINE V Compand(V x) {
   const RepartitionToWide<Words> wide;
   const RebindToFloat<decltype(wide)> real;
   const auto root = [&](int place) HWY_ATTR {
     auto unused = Zero(wide);
-    const V scale = BitCast(kWords, Set(wide, TS_ISP_ROOT_SCALE * TS_ISP_ROOT_SCALE << 16 * place));
+    const V scale = BitCast(kWords, Set(wide, TS_ISP_COMPAND_SCALE * TS_ISP_COMPAND_SCALE << 16 * place));
     const auto square = ConvertTo(real, ReorderWidenMulAccumulate(wide, x, scale, Zero(wide), unused));
     // Adding 2^23 rounds to a whole number, and leaves that in the low bits.
     const auto whole = Set(real, 1 << 23);
@@ -35,7 +35,7 @@ HWY_INLINE V Root(V x) {
 }
 #else
 // Shifts each sample into one range of four, where a quartic is within 0.04%. NEON has no quick square root.
-HWY_INLINE V Root(V x) {
+HWY_INLINE V Compand(V x) {
   const auto over72 = Gt(x, All(71));
   x = IfThenElse(over72, x, ShiftLeft<8>(x));
   const auto over1152 = Gt(x, All(1151));
@@ -59,15 +59,15 @@ HWY_INLINE V Square(V root) {
   return MulHigh(wide, wide);
 }
 
-// Of a root that may lie outside its range.
+// Of a companded sample that may lie outside its range.
 HWY_INLINE V SquareOfSum(V root, V difference) {
   const V wide = Max(SaturatedAdd(ShiftLeft<2>(root), ShiftLeft<2>(difference)), Zero(kWords));
   return MulHigh(wide, wide);
 }
 
-HWY_INLINE void TakeRoots(const int16_t *linear, int pairs, int pedestal, int16_t *roots) {
+HWY_INLINE void CompandRow(const int16_t *linear, int pairs, int pedestal, int16_t *companded) {
   for (int pair = 0; pair < pairs; pair += kLanes)
-    Store(Root(Add(At(linear, pair), All(pedestal))), kWords, roots + pair);
+    Store(Compand(Add(At(linear, pair), All(pedestal))), kWords, companded + pair);
 }
 
 } // namespace HWY_NAMESPACE

@@ -28,8 +28,8 @@ void Add(ts_isp_statistics &total, const ts_isp_statistics &part) {
 
 } // namespace
 
-struct ts_isp_crew {
-  explicit ts_isp_crew(int threads) : statistics_(threads - 1) {
+struct ts_isp_pool {
+  explicit ts_isp_pool(int threads) : statistics_(threads - 1) {
     try {
       while (helpers_.size() < statistics_.size())
         helpers_.emplace_back([this] { Help(); });
@@ -38,7 +38,7 @@ struct ts_isp_crew {
     }
   }
 
-  ~ts_isp_crew() {
+  ~ts_isp_pool() {
     {
       const std::lock_guard lock(mutex_);
       closing_ = true;
@@ -110,14 +110,14 @@ private:
   bool closing_ = false;
 };
 
-ts_isp_crew *ts_isp_crew_new(int threads) {
-  return new ts_isp_crew(threads);
+ts_isp_pool *ts_isp_pool_new(int threads) {
+  return new ts_isp_pool(threads);
 }
 
-void ts_isp_crew_run(ts_isp_crew *crew, int threads, ts_isp_job *job, void *scratch, ts_isp_statistics *statistics) {
-  crew->Run(threads, job, static_cast<uint8_t *>(scratch), statistics);
+void ts_isp_pool_run(ts_isp_pool *pool, int threads, ts_isp_job *job, void *scratch, ts_isp_statistics *statistics) {
+  pool->Run(threads, job, static_cast<uint8_t *>(scratch), statistics);
 }
 
-void ts_isp_crew_free(ts_isp_crew *crew) {
-  delete crew;
+void ts_isp_pool_free(ts_isp_pool *pool) {
+  delete pool;
 }

@@ -12,7 +12,7 @@ const [relaxedLoad, busyLoad, fullLoad] = [0.45, 0.7, 0.9];
 const [framesToRelax, framesToHire, framesToGiveUp] = [8, 2, 6];
 
 /** Chooses how many threads develop a stream, by how long its frames take. */
-export class Workforce {
+export class ThreadGovernor {
   readonly most: number;
   threads: number;
   /** The last frames all took nearly their whole time, with every thread. */

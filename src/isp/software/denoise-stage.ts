@@ -1,6 +1,6 @@
 import { formatInfo } from '../../formats/pixel-format.js';
 import { clamp } from '../../geometry/integers.js';
-import { type Cleaning, type IspInput, type IspParameters, type Sharpening, usualCleaning } from '../isp.js';
+import { type Denoise, type IspInput, type IspParameters, type Sharpening, usualDenoise } from '../isp.js';
 import { type NativeStruct, native } from '../native.js';
 import type { Rows } from './filter.js';
 import { History } from './history.js';
@@ -8,8 +8,8 @@ import { modelledDeviation, NoiseMeter } from './noise-meter.js';
 import type { Shown } from './outputs.js';
 
 const c = native.constants;
-/** Amounts of roots are given in these: 255ths of white. */
-const level = (c.TS_ISP_ROOT_SCALE * Math.sqrt(c.TS_ISP_WHITE)) / 255;
+/** Amounts of companded samples are given in these: 255ths of white. */
+const level = (c.TS_ISP_COMPAND_SCALE * Math.sqrt(c.TS_ISP_WHITE)) / 255;
 
 /** Less noise than this is lost in an 8-bit picture's own rounding. */
 const [minDeviation, maxDeviation] = [0.8 * level, 30 * level];
@@ -26,7 +26,7 @@ interface Limits {
   readonly luma: readonly number[];
 }
 
-const limits: Record<Cleaning['mode'] | 'quads', Limits> = {
+const limits: Record<Denoise['mode'] | 'quads', Limits> = {
   // Making one pixel of a quad is a filter already.
   quads: { chroma: [1.05], luma: [] },
   fast: { chroma: [1.05, 0.45], luma: [1.8] },
@@ -38,9 +38,9 @@ function inShares(value: number): number {
 }
 
 /** Sets a job's repair, denoising and sharpening. */
-export class CleaningStage {
+export class DenoiseStage {
   readonly #job: NativeStruct<'ts_isp_job'>;
-  readonly #struct: NativeStruct<'ts_isp_cleaning'>;
+  readonly #struct: NativeStruct<'ts_isp_denoise'>;
   readonly #input: IspInput;
   readonly #isMono: boolean;
   readonly #meter = new NoiseMeter();
@@ -51,7 +51,7 @@ export class CleaningStage {
 
   constructor(job: NativeStruct<'ts_isp_job'>, input: IspInput) {
     this.#job = job;
-    this.#struct = native.struct('ts_isp_cleaning', job.slice('cleaning'));
+    this.#struct = native.struct('ts_isp_denoise', job.slice('denoise'));
     this.#input = input;
     this.#isMono = !formatInfo(input.pixelFormat).bayerOrder;
   }
@@ -72,19 +72,19 @@ export class CleaningStage {
 
   /** The rest of the job must be set, and its frame readable. With no outputs, nothing is shown. */
   update(parameters: IspParameters, shadingPeak: number, shown: Shown | undefined, scratch: () => Buffer): void {
-    const { cleaning, sharpening, colourGains, digitalGain } = parameters;
+    const { denoise, sharpening, colourGains, digitalGain } = parameters;
     this.#struct.bytes.fill(0);
     // A frame that nobody sees leaves the past as it is.
     if (!shown) return;
     const { rows, isHalved } = shown;
     if (sharpening && !isHalved) this.#setSharpening(sharpening, parameters.sharpness);
-    if (!cleaning) {
+    if (!denoise) {
       this.reset();
       return;
     }
 
     const [red, blue] = this.#isMono ? [1, 1] : colourGains;
-    const gains = [red, blue, digitalGain, cleaning.exposure ?? 1];
+    const gains = [red, blue, digitalGain, denoise.exposure ?? 1];
     if (gains.some((gain, index) => !(Math.abs(gain - (this.#gains[index] ?? 0)) <= gainTolerance * gain))) {
       this.#history?.forget();
       this.#untilSurvey = 0;
@@ -93,18 +93,18 @@ export class CleaningStage {
     if (this.#untilSurvey-- <= 0) this.#survey(scratch(), Math.max(red, blue, 1));
 
     const { pedestal } = this.#meter;
-    const green = cleaning.noise ? modelledDeviation(cleaning.noise, digitalGain, pedestal) : this.#meter.deviation;
-    // Gains multiply the variance of roots. The job's figure is the mean over a quad.
+    const green = denoise.noise ? modelledDeviation(denoise.noise, digitalGain, pedestal) : this.#meter.deviation;
+    // Gains multiply the variance of companded samples. The job's figure is the mean over a quad.
     const meanGain = (2 + red + blue) / 4;
     const deviation = Math.min(green * Math.sqrt(meanGain), maxDeviation);
     this.#struct.set('pedestal', pedestal);
-    if (cleaning.repair > 0) this.#setRepair(cleaning.repair, deviation);
+    if (denoise.repair > 0) this.#setRepair(denoise.repair, deviation);
     if (deviation < minDeviation * (isHalved ? 2 : 1)) {
       this.#history?.forget();
       return;
     }
     this.#setNoise(deviation, shadingPeak);
-    this.#setFilters(cleaning, limits[isHalved ? 'quads' : cleaning.mode], [
+    this.#setFilters(denoise, limits[isHalved ? 'quads' : denoise.mode], [
       red / meanGain,
       1 / meanGain,
       blue / meanGain,
@@ -144,11 +144,11 @@ export class CleaningStage {
 
   /** `variances` are over their mean. */
   #setFilters(
-    { strength, deviations }: Cleaning,
+    { strength, deviations }: Denoise,
     { chroma, luma }: Limits,
     [red, green, blue]: readonly [number, number, number],
   ): void {
-    const amount = (strength * deviations) / (usualCleaning.strength * usualCleaning.deviations);
+    const amount = (strength * deviations) / (usualDenoise.strength * usualDenoise.deviations);
     if (amount === 0) return;
     const shares = (levels: readonly number[], variance: number): number[] =>
       levels.map((limit) => inShares((amount * limit * Math.sqrt(variance)) / 4));

@@ -2,11 +2,11 @@ import { CameraError, explainFailure } from '../../camera/camera-error.js';
 import { Logger } from '../../files/log.js';
 import { messageOf } from '../../files/text.js';
 import { errorCode } from '../../linux/libc.js';
-import type { ControlInfo, ControlPort } from '../../v4l2/device-controls.js';
+import type { ControlInfo, ControlPort } from '../device-controls.js';
 import { SwitchRecord } from './switch-record.js';
 import { allSwitches, isSwitch, type Switch } from './switches.js';
 
-const log = new Logger('webcam');
+const log = new Logger('controls');
 /** How often the camera is asked for what it, or another program, has changed. */
 const readingMilliseconds = 1000;
 
@@ -32,7 +32,7 @@ interface Write {
  * The way to a webcam's controls. Each exchange is a USB transfer, which may take seconds, and the driver holds up all
  * others meanwhile. So they go one at a time and off the event loop, and questions are answered from memory.
  */
-export class ControlLine {
+export class ControlQueue {
   /** The controls that can be set, by id. */
   readonly infos: ReadonlyMap<number, ControlInfo>;
   /** Counts changes to what `valueOf` gives. */
@@ -85,19 +85,6 @@ export class ControlLine {
     return write.done;
   }
 
-  /** Blocks until the camera has answered. */
-  writeNow(id: number, value: number): void {
-    const info = this.infos.get(id);
-    if (!info) return;
-    try {
-      this.#port.set(id, value);
-    } catch (error) {
-      throw this.#refusal(info, value, error);
-    }
-    this.#record.note(id);
-    this.#learn(id, value);
-  }
-
   /** Resolves when all that was asked so far is done, or when the time is up. */
   async settled(milliseconds: number): Promise<void> {
     let timer: NodeJS.Timeout | undefined;
@@ -135,11 +122,12 @@ export class ControlLine {
     process.off('exit', this.close);
     for (const [id, position] of this.#record.positions) {
       try {
-        this.writeNow(id, position);
+        // This one blocks, since an exiting process runs nothing later.
+        this.#port.set(id, position);
       } catch (error) {
-        log.info(messageOf(error));
-        this.#record.note(id);
+        log.info(`${this.#camera} kept a switch on manual: ${messageOf(error)}`);
       }
+      this.#record.note(id);
     }
   };
 

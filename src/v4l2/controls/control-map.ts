@@ -2,8 +2,8 @@ import { CameraError } from '../../camera/camera-error.js';
 import type { ControlLimits } from '../../controls/control-limits.js';
 import type { Controls, ControlValue, Metadata } from '../../controls/control-table.js';
 import { messageOf } from '../../files/text.js';
-import { v4l2 } from '../../v4l2/device-node.js';
-import type { ControlLine } from './control-line.js';
+import { v4l2 } from '../device-node.js';
+import type { ControlQueue } from './control-queue.js';
 import {
   balanceIds,
   balanceScale,
@@ -50,7 +50,7 @@ function mainsFor(flickerPeriod: number): Mains {
 /** Translates our controls to a webcam's, and back into metadata. */
 export class ControlMap {
   readonly limits: ControlLimits = {};
-  readonly #line: ControlLine;
+  readonly #queue: ControlQueue;
   readonly #warn: (message: string) => void;
   /** Manual values, kept until their automatic mode is off: drivers refuse them before. */
   #wanted: Controls = {};
@@ -60,8 +60,8 @@ export class ControlMap {
   /** The controls that have been warned of, and not set with success since. */
   readonly #troubled = new Set<number | 'period'>();
 
-  constructor(line: ControlLine, warn: (message: string) => void = () => {}) {
-    this.#line = line;
+  constructor(queue: ControlQueue, warn: (message: string) => void = () => {}) {
+    this.#queue = queue;
     this.#warn = warn;
     this.#findLimits();
   }
@@ -70,18 +70,18 @@ export class ControlMap {
   async start(controls: Controls, period: number): Promise<void> {
     this.#period = period;
     this.apply(controls);
-    await this.#line.settled(startMilliseconds);
-    this.#line.startReading(reportedIds);
+    await this.#queue.settled(startMilliseconds);
+    this.#queue.startReading(reportedIds);
   }
 
   async stop(): Promise<void> {
-    this.#line.stopReading();
-    await this.#line.settled(stopMilliseconds);
+    this.#queue.stopReading();
+    await this.#queue.settled(stopMilliseconds);
   }
 
   /** What the camera last took or reported. */
   metadata(): Metadata {
-    const { version } = this.#line;
+    const { version } = this.#queue;
     if (this.#reported.version !== version) this.#reported = { version, metadata: this.#describe() };
     return { ...this.#reported.metadata };
   }
@@ -121,7 +121,7 @@ export class ControlMap {
 
   #findLimits(): void {
     const { limits } = this;
-    const { infos } = this.#line;
+    const { infos } = this.#queue;
     for (const name of numericNames) {
       const [id, scale] = numericControls[name];
       const info = infos.get(id);
@@ -130,7 +130,7 @@ export class ControlMap {
     const [red, blue] = balanceIds.map((id) => infos.get(id));
     if (red && blue) limits.ColourGains = rangeOf(red, balanceScale);
     const has = (which: Switch): boolean =>
-      this.#line.positionOf(which, 'auto') !== undefined && this.#line.positionOf(which, 'manual') !== undefined;
+      this.#queue.positionOf(which, 'auto') !== undefined && this.#queue.positionOf(which, 'manual') !== undefined;
     if (has(switches.exposure)) limits.ExposureTimeMode = autoOrManual;
     if (has(switches.gain)) limits.AnalogueGainMode = autoOrManual;
     if (limits.ExposureTimeMode || limits.AnalogueGainMode) limits.AeEnable = onOrOff;
@@ -144,13 +144,13 @@ export class ControlMap {
   }
 
   #describe(): Metadata {
-    const line = this.#line;
+    const queue = this.#queue;
     const read = (id: number, scale: Scale): number | undefined => {
-      const [info, value] = [line.infos.get(id), line.valueOf(id)];
+      const [info, value] = [queue.infos.get(id), queue.valueOf(id)];
       return info && value !== undefined ? fromDriver(value, info, scale) : undefined;
     };
     const pick = <T>({ id, auto }: Switch, on: T, off: T): T | undefined => {
-      const position = line.valueOf(id);
+      const position = queue.valueOf(id);
       return position === undefined ? undefined : auto.includes(position) ? on : off;
     };
     const [red, blue] = balanceIds.map((id) => read(id, balanceScale));
@@ -159,10 +159,10 @@ export class ControlMap {
       ColourGains: red !== undefined && blue !== undefined ? [red, blue] : undefined,
       ExposureTimeMode: pick(switches.exposure, 'auto', 'manual'),
       AnalogueGainMode: pick(switches.gain, 'auto', 'manual'),
-      AeEnable: pick(line.infos.has(switches.exposure.id) ? switches.exposure : switches.gain, true, false),
+      AeEnable: pick(queue.infos.has(switches.exposure.id) ? switches.exposure : switches.gain, true, false),
       AwbEnable: pick(switches.balance, true, false),
       AfMode: pick(switches.focus, 'continuous', 'manual'),
-      MainsFrequency: mainsOf(line.valueOf(mainsId)),
+      MainsFrequency: mainsOf(queue.valueOf(mainsId)),
     };
     return Object.fromEntries(Object.entries(metadata).filter(([, value]) => value !== undefined));
   }
@@ -176,18 +176,18 @@ export class ControlMap {
   }
 
   #throw(which: Switch, automatic: boolean): void {
-    const position = this.#line.positionOf(which, automatic ? 'auto' : 'manual');
+    const position = this.#queue.positionOf(which, automatic ? 'auto' : 'manual');
     if (position !== undefined) this.#write(which.id, position, !automatic);
   }
 
   #writeScaled(id: number, scale: Scale, value: number): void {
-    const info = this.#line.infos.get(id);
+    const info = this.#queue.infos.get(id);
     if (info) this.#write(id, toDriver(value, info, scale));
   }
 
   /** A control that the firmware refuses is no reason to end a recording. The frames report an unplug. */
   #write(id: number, value: number, borrows = false): void {
-    this.#line.write(id, value, borrows).then(
+    this.#queue.write(id, value, borrows).then(
       () => this.#troubled.delete(id),
       (error: unknown) => {
         if (this.#troubled.has(id) || (error instanceof CameraError && error.code === 'disconnected')) return;

@@ -5,7 +5,7 @@ import { Logger } from '../../files/log.js';
 import { messageOf } from '../../files/text.js';
 import { isSwitch } from './switches.js';
 
-const log = new Logger('webcam');
+const log = new Logger('controls');
 const maxBytes = 1024;
 
 /** A replugged camera has a new node, and has forgotten its controls. */

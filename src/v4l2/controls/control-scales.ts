@@ -1,7 +1,7 @@
 import type { Range } from '../../controls/control-limits.js';
 import { nearestStep } from '../../geometry/integers.js';
-import type { ControlInfo } from '../../v4l2/device-controls.js';
-import { v4l2 } from '../../v4l2/device-node.js';
+import type { ControlInfo } from '../device-controls.js';
+import { v4l2 } from '../device-node.js';
 
 const c = v4l2.constants;
 
