@@ -28,14 +28,11 @@ static void on_ready(uv_poll_t *poll, int status, __attribute__((unused)) int ev
   napi_close_handle_scope(env, scope);
 }
 
-static void free_handle(uv_handle_t *handle) {
-  free(handle);
-}
-
 static void end_watch(void *poll) {
   const Watch *watch = uv_handle_get_data((uv_handle_t *)poll);
   napi_delete_reference(watch->env, watch->callback);
-  uv_close(poll, free_handle);
+  /* A worker that ends unloads this addon before libuv calls back, so the callback must be libc's own. */
+  uv_close(poll, (uv_close_cb)free);
 }
 
 /* open(fd, callback) gives a handle, which waits for nothing yet. */

@@ -7,14 +7,10 @@ const maxYamlEntries = 100_000;
 /** Its check for repeated keys takes quadratic time, which only a short file can afford. */
 const maxCheckedEntries = 10_000;
 
-function tooDeep(): Error {
-  return new Error(`it nests more than ${maxNesting} levels deep`);
-}
-
-function checkNesting(value: unknown, depth: number): void {
+function checkNesting(value: unknown, levelsLeft: number): void {
   if (typeof value !== 'object' || value === null) return;
-  if (depth > maxNesting) throw tooDeep();
-  for (const member of Object.values(value)) checkNesting(member, depth + 1);
+  if (levelsLeft === 0) throw new Error(`it nests more than ${maxNesting} levels deep`);
+  for (const member of Object.values(value)) checkNesting(member, levelsLeft - 1);
 }
 
 async function parseYaml(text: string): Promise<unknown> {
@@ -22,17 +18,14 @@ async function parseYaml(text: string): Promise<unknown> {
   const entries = text.match(/[,:[{?]|-\s/g)?.length ?? 0;
   if (entries > maxYamlEntries)
     throw new Error(`it is not JSON, and has more than the ${maxYamlEntries} entries that YAML may have`);
-  const { LineCounter, parseAllDocuments } = await import('yaml');
+  const { Composer, LineCounter, Parser } = await import('yaml');
   const lines = new LineCounter();
-  const documents = parseAllDocuments(text, {
-    lineCounter: lines,
-    prettyErrors: false,
-    uniqueKeys: entries < maxCheckedEntries,
-    logLevel: 'silent',
-  });
-  const errors = documents.flatMap((document) => document.errors);
-  if (errors.some(({ code }) => code === 'RESOURCE_EXHAUSTION')) throw tooDeep();
-  const [error] = errors;
+  const syntax = [...new Parser(lines.addNewLine).parse(text)];
+  // The composer recurses, and V8 can abort when its stack overflows. A level of data is three of the syntax tree.
+  checkNesting(syntax, 3 * (maxNesting + 2));
+  const composer = new Composer({ uniqueKeys: entries < maxCheckedEntries, logLevel: 'silent' });
+  const documents = [...composer.compose(syntax)];
+  const [error] = documents.flatMap((document) => document.errors);
   if (error) throw new Error(`line ${lines.linePos(error.pos[0]).line} is not valid YAML or JSON (${error.message})`);
   const values = documents.map((document) => document.toJS({ maxAliasCount: 100 })).filter((value) => value !== null);
   if (values.length > 1) throw new Error('it holds more than one YAML document');
@@ -52,6 +45,6 @@ export async function readDataFile(path: string, maxBytes: number): Promise<unkn
     value = await parseYaml(text);
   }
   if (value === undefined || value === null) throw new Error('it is empty');
-  checkNesting(value, 1);
+  checkNesting(value, maxNesting);
   return value;
 }

@@ -34,6 +34,10 @@ const sixteenthsAboveOne: GainModel = { kind: 'linear', one: 16, offset: 16 };
 const reciprocal = (scale: number): GainModel => ({ kind: 'reciprocal', scale });
 const decibels = (step: number): GainModel => ({ kind: 'decibels', step });
 
+/**
+ * The figures are from the sensors' drivers in Linux and in Raspberry Pi's kernel, and from libcamera 0.8: its sensor
+ * helpers, its sensor properties and its Raspberry Pi camera helpers.
+ */
 const table: Readonly<Record<string, SensorFacts>> = {
   ar0144: { gain: { kind: 'octaves', fine: reciprocal(32) }, blackLevel: 2688, delays: evenDelays, cellSize: 3000 },
   ar0521: { gain: { kind: 'octaves', fine: sixteenthsAboveOne }, delays: usualDelays, cellSize: 2200 },
