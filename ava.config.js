@@ -1,5 +1,5 @@
 const slow = [
-  'test/{package,sanitize}/*.test.ts',
+  'test/{defaults,package,sanitize}/*.test.ts',
   'test/library/compliance*.test.ts',
   'test/raw/kernels.test.ts',
   'test/element/{endurance,examples,limits,random,service}.test.ts',
@@ -15,8 +15,8 @@ export default {
   files: suites[process.env.SUITE] ?? all,
   extensions: { ts: 'module' },
   nodeArguments: ['--loader=./test/support/typescript-hooks.mjs', '--no-warnings'],
-  // A busy machine must not change the pictures that are checked, and a test may run others from any suite.
-  environmentVariables: { TSCAMERA_STEP_DOWN: '0', SUITE: '' },
+  // A test may run others from any suite.
+  environmentVariables: { SUITE: '' },
   workerThreads: false,
   // Live pipelines side by side would starve each other on a small machine.
   serial: true,

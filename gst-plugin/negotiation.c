@@ -5,6 +5,11 @@
 #define MAX_ASKED_BYTES (TS_MAX_PACKET_SIZE / 8)
 #define MAX_ACCEPTED_BYTES (TS_MAX_PACKET_SIZE * 3 / 4)
 
+/* Longer than a camera takes to be configured on a small board, and short enough for one that hangs. */
+#define FORMAT_WAIT_US (2 * G_USEC_PER_SEC)
+/* More pads than lie between a source and its encoder. It ends a walk round a loop. */
+#define MAX_PADS_WALKED 256
+
 /* A line for each structure, but for those that would take the text past `limit` bytes. */
 static void append_caps(GString *lines, const GstCaps *caps, guint rank, gsize limit) {
   for (guint i = 0; i < gst_caps_get_size(caps); i++) {
@@ -30,6 +35,41 @@ static void append_accepted(GString *lines, TsCameraPad *pad, GstCaps *offer) {
   }
 }
 
+static gboolean leads_to_jpeg_encoder(GstPad *source, int *pads_left) {
+  g_autoptr(GstPad) sink = gst_pad_get_peer(source);
+  if (!sink || --*pads_left < 0)
+    return FALSE;
+  g_autoptr(GstElement) element = gst_pad_get_parent_element(sink);
+  GstElementFactory *factory = element && !GST_IS_BIN(element) ? gst_element_get_factory(element) : NULL;
+  if (factory && gst_element_factory_list_is_type(factory, GST_ELEMENT_FACTORY_TYPE_ENCODER)) {
+    g_autoptr(GstCaps) jpeg = gst_caps_new_empty_simple("image/jpeg");
+    return gst_element_factory_can_src_any_caps(factory, jpeg);
+  }
+  g_autoptr(GstIterator) links = gst_pad_iterate_internal_links(sink);
+  g_auto(GValue) link = G_VALUE_INIT;
+  while (links && gst_iterator_next(links, &link) == GST_ITERATOR_OK)
+    if (leads_to_jpeg_encoder(g_value_get_object(&link), pads_left))
+      return TRUE;
+  return FALSE;
+}
+
+/* Needs the state's lock. */
+static void end_wait_for_format(TsCameraPad *pad) {
+  pad->awaits_format = FALSE;
+  g_cond_broadcast(&pad->state->changed);
+}
+
+void ts_await_formats(TsState *state) {
+  gint64 deadline = g_get_monotonic_time() + FORMAT_WAIT_US;
+  TS_LOCKED(state);
+  for (guint i = 0; i < state->pads->len && !state->failed;) {
+    if (!((TsCameraPad *)state->pads->pdata[i])->awaits_format)
+      i++;
+    else if (!g_cond_wait_until(&state->changed, &state->lock, deadline))
+      return;
+  }
+}
+
 void ts_pad_report_peer(TsCameraPad *pad) {
   TsState *state = pad->state;
   g_mutex_lock(&state->lock);
@@ -48,10 +88,14 @@ void ts_pad_report_peer(TsCameraPad *pad) {
   g_autoptr(GString) asked = g_string_new(NULL), accepted = g_string_new(NULL);
   append_caps(asked, pad->peer_caps, 0, MAX_ASKED_BYTES);
   append_accepted(accepted, pad, offer);
+  gboolean feeds_jpeg = leads_to_jpeg_encoder(GST_PAD(pad), &(int){MAX_PADS_WALKED});
 
   TS_LOCKED(state);
   pad->unlinked = !linked;
-  ts_channel_send(state->channel, TS_COMMAND_PEER, .peer = {id, serial, linked && !ended, asked->str, accepted->str});
+  if (!linked || ended)
+    end_wait_for_format(pad);
+  ts_channel_send(state->channel, TS_COMMAND_PEER,
+                  .peer = {id, serial, linked && !ended, feeds_jpeg, asked->str, accepted->str});
   if (ended)
     ts_channel_send(state->channel, TS_COMMAND_PAD_ACTIVE, .pad_active = {id, FALSE});
 }
@@ -110,6 +154,9 @@ void ts_pad_apply_format(TsCameraPad *pad, TsFormat *format) {
   g_mutex_lock(&pad->state->lock);
   gboolean is_stale = format->serial != pad->peer_serial || !pad->peer_caps, ended = pad->ended;
   gint id = pad->id;
+  /* Before the caps are pushed, since downstream may block them. */
+  if (!is_stale)
+    end_wait_for_format(pad);
   g_mutex_unlock(&pad->state->lock);
   if (is_stale) {
     ts_format_free(format);

@@ -3,6 +3,9 @@
 #pragma once
 #include "pad-queue.h"
 
+/* For the change to PAUSED. A live mixer that has no caps by the time it plays picks its own, which a muxer then keeps.
+ */
+void ts_await_formats(TsState *state);
 void ts_pad_report_peer(TsCameraPad *pad);
 void ts_pad_apply_format(TsCameraPad *pad, TsFormat *format);
 void ts_pad_forget_format(TsCameraPad *pad);

@@ -1,7 +1,5 @@
 #include "properties.h"
 
-#include <gst/video/video.h>
-
 static gboolean leave_as_it_is(G_GNUC_UNUSED GParamSpec *spec, G_GNUC_UNUSED GValue *value) {
   return FALSE;
 }
@@ -54,9 +52,7 @@ static GParamSpec *make_spec(TsPropertyId id) {
   case G_TYPE_DOUBLE:
     return g_param_spec_double(p->name, p->name, p->blurb, p->min, p->max, p->initial, flags);
   case G_TYPE_ENUM:
-    return g_param_spec_enum(p->name, p->name, p->blurb,
-                             p->enum_values ? g_type_from_name(p->enum_name) : GST_TYPE_VIDEO_ORIENTATION_METHOD,
-                             p->initial, flags);
+    return g_param_spec_enum(p->name, p->name, p->blurb, g_type_from_name(p->enum_name), p->initial, flags);
   case G_TYPE_STRING:
     return g_param_spec_string(p->name, p->name, p->blurb, NULL, flags);
   default:
@@ -91,7 +87,7 @@ char *ts_value_serialize(const GValue *value) {
 
 static void send_value(const TsPropertyStore *store, TsPropertyId id, TsChannel *channel) {
   const TsStoredValue *stored = &store->values[id];
-  g_autofree char *text = ts_value_serialize(&stored->value);
+  g_autofree char *text = G_IS_VALUE(&stored->value) ? ts_value_serialize(&stored->value) : g_strdup("NULL");
   ts_channel_send(channel, TS_COMMAND_PROPERTY,
                   .property = {ts_properties[id].name, text, stored->serial, stored->live});
 }
@@ -99,7 +95,8 @@ static void send_value(const TsPropertyStore *store, TsPropertyId id, TsChannel 
 void ts_store_set(TsPropertyStore *store, TsPropertyId id, const GValue *value, gboolean live, TsChannel *channel) {
   TsStoredValue *stored = &store->values[id];
   g_value_unset(&stored->value);
-  g_value_copy(value, g_value_init(&stored->value, G_VALUE_TYPE(value)));
+  if (value)
+    g_value_copy(value, g_value_init(&stored->value, G_VALUE_TYPE(value)));
   stored->serial = ++store->serial;
   stored->live = live;
   store->order = g_slist_append(g_slist_remove(store->order, GINT_TO_POINTER(id)), GINT_TO_POINTER(id));
@@ -114,8 +111,8 @@ void ts_store_get(const TsPropertyStore *store, TsPropertyId id, GValue *value) 
   const GValue *reported = fields ? gst_structure_get_value(fields, ts_properties[id].name) : NULL;
   if (reported)
     g_value_transform(reported, value);
-  else if (stored->serial > 0)
-    g_value_copy(&stored->value, value);
+  else if (G_IS_VALUE(&stored->value)) /* orientation and video-direction share a value, but not a type. */
+    g_value_transform(&stored->value, value);
   /* The process is told what was set, so that it can warn. Readers get what that comes to. */
   const TsProperty *p = &ts_properties[id];
   if (G_VALUE_HOLDS_FLOAT(value))

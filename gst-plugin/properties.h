@@ -24,6 +24,7 @@ void ts_properties_install(GObjectClass *class);
 char *ts_value_serialize(const GValue *value);
 
 void ts_store_clear(TsPropertyStore *store);
+/* A NULL value unsets a control. */
 void ts_store_set(TsPropertyStore *store, TsPropertyId id, const GValue *value, gboolean live, TsChannel *channel);
 /* Gives the latest frame's value, unless a newer one is on its way. Leaves `value` alone if there is neither. */
 void ts_store_get(const TsPropertyStore *store, TsPropertyId id, GValue *value);

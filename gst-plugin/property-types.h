@@ -11,5 +11,5 @@ typedef struct {
   guint stored_as; /* Its own TsPropertyId, or that of the property that it is another name for. */
   gdouble min, max, initial;
   const char *enum_name;
-  const GEnumValue *enum_values; /* NULL for GStreamer's own enum of orientations. */
+  const GEnumValue *enum_values;
 } TsProperty;

@@ -6,6 +6,9 @@
 #include <unistd.h>
 
 #define V4L2_PROVIDER "v4l2deviceprovider"
+/* Between processes. The pause doubles while they die young, so a broken installation costs next to nothing. */
+#define FIRST_PAUSE_US (G_USEC_PER_SEC / 10)
+#define LONGEST_PAUSE_US (30 * G_USEC_PER_SEC)
 
 struct _TsCameraProvider {
   GstDeviceProvider parent;
@@ -14,6 +17,7 @@ struct _TsCameraProvider {
   GCond changed;
   TsChannel *channel; /* lock */
   gboolean listed;    /* lock */
+  gboolean has_news;  /* lock; from v4l2src's provider, since the last pause */
   _Atomic gboolean closing;
 };
 
@@ -90,21 +94,47 @@ static void check_in(TsCameraProvider *self, TsChannel *channel, gboolean listed
 static void ask_again(TsCameraProvider *self) {
   g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
   ts_channel_send(self->channel, .type = TS_COMMAND_LIST_AGAIN);
+  self->has_news = TRUE;
+  g_cond_broadcast(&self->changed);
 }
 
-/* Publishes each list, until the process or the provider ends. With no process, their devices are still listed. */
-static void follow(TsCameraProvider *self, TsChannel *channel, GstDeviceProvider *v4l2) {
-  g_autolist(GstDevice) added = NULL;
+/* Runs one process, and publishes each of its lists. If it gives none, v4l2src's devices are still listed. */
+static void follow(TsCameraProvider *self, GstDeviceProvider *v4l2, GList **added) {
+  TsChild child;
+  gboolean spawned = spawn_monitor(self, &child, TRUE);
+  TsChannel *channel = spawned ? child.channel : NULL;
   check_in(self, channel, FALSE);
   for (gboolean is_first = TRUE, goes_on = TRUE; goes_on; is_first = FALSE) {
     g_autolist(GstStructure) cameras = NULL;
     goes_on = channel && read_cameras(self, channel, G_MAXINT64, &cameras);
-    if (goes_on || is_first)
-      added = publish(GST_DEVICE_PROVIDER(self), added, ts_devices_new(cameras, v4l2));
+    if (goes_on || (is_first && !self->closing))
+      *added = publish(GST_DEVICE_PROVIDER(self), *added, ts_devices_new(cameras, v4l2));
     check_in(self, goes_on ? channel : NULL, TRUE);
   }
-  if (!self->closing)
-    GST_WARNING_OBJECT(self, "The Node process has gone; cameras are no longer watched");
+  if (spawned)
+    g_free(ts_child_stop(&child, FALSE));
+}
+
+/* A plug or an unplug ends the pause early. */
+static void pause_for(TsCameraProvider *self, gint64 microseconds) {
+  gint64 deadline = g_get_monotonic_time() + microseconds;
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+  while (!self->closing && !self->has_news && g_cond_wait_until(&self->changed, &self->lock, deadline)) {
+  }
+  self->has_news = FALSE;
+}
+
+static void follow_until_closed(TsCameraProvider *self, GstDeviceProvider *v4l2) {
+  g_autolist(GstDevice) added = NULL;
+  for (gint64 pause = FIRST_PAUSE_US; !self->closing; pause = MIN(2 * pause, LONGEST_PAUSE_US)) {
+    gint64 started = g_get_monotonic_time();
+    follow(self, v4l2, &added);
+    if (g_get_monotonic_time() - started > pause)
+      pause = FIRST_PAUSE_US;
+    if (!self->closing)
+      GST_WARNING_OBJECT(self, "The Node process has gone; starting another");
+    pause_for(self, pause);
+  }
 }
 
 static gpointer watch(gpointer data) {
@@ -117,11 +147,7 @@ static gpointer watch(gpointer data) {
     gst_bus_enable_sync_message_emission(bus);
     handler = g_signal_connect_swapped(bus, "sync-message", G_CALLBACK(ask_again), self);
   }
-  TsChild child;
-  gboolean spawned = spawn_monitor(self, &child, TRUE);
-  follow(self, spawned ? child.channel : NULL, v4l2);
-  if (spawned)
-    g_free(ts_child_stop(&child, FALSE));
+  follow_until_closed(self, v4l2);
   if (bus) {
     g_signal_handler_disconnect(bus, handler);
     gst_bus_disable_sync_message_emission(bus);
@@ -148,6 +174,7 @@ static void stop(GstDeviceProvider *provider) {
   g_mutex_lock(&self->lock);
   self->closing = TRUE;
   ts_channel_wake(self->channel);
+  g_cond_broadcast(&self->changed);
   g_mutex_unlock(&self->lock);
   g_thread_join(g_steal_pointer(&self->watcher));
   self->closing = FALSE;

@@ -1,6 +1,7 @@
 /* tscamerasrc as GObject and GStreamer see it: properties, pads and states. */
 #include "debug.h"
 #include "metadata.h"
+#include "negotiation.h"
 #include "pad.h"
 #include "supervisor.h"
 #include "taps.h"
@@ -114,8 +115,10 @@ static gboolean begin_streaming(TsState *state) {
   state->stats = (TsStats){0};
   state->group_id = gst_util_group_id_next();
   /* All at once, before any pad's thread runs: the camera is configured once, for all of them. */
-  for (guint i = 0; i < state->pads->len; i++)
+  for (guint i = 0; i < state->pads->len; i++) {
     ts_pad_announce(state->pads->pdata[i]);
+    ((TsCameraPad *)state->pads->pdata[i])->awaits_format = TRUE;
+  }
   return TRUE;
 }
 
@@ -150,6 +153,8 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange cha
 
   GstStateChangeReturn result = GST_ELEMENT_CLASS(ts_camera_src_parent_class)->change_state(element, change);
 
+  if (change == GST_STATE_CHANGE_READY_TO_PAUSED && result != GST_STATE_CHANGE_FAILURE)
+    ts_await_formats(state);
   if (change == GST_STATE_CHANGE_PAUSED_TO_READY)
     end_streaming(state);
   if (change == GST_STATE_CHANGE_READY_TO_NULL)
@@ -202,6 +207,28 @@ gboolean ts_camera_src_capture_still(TsCameraSrc *self) {
     const TsCameraPad *pad = state->pads->pdata[i];
     if (pad->id != 0 && pad->announced_on_demand && !pad->ended && !pad->unlinked) {
       ts_channel_send(state->channel, .type = TS_COMMAND_CAPTURE_STILL);
+      return TRUE;
+    }
+  }
+  return FALSE;
+}
+
+/**
+ * ts_camera_src_unset_control:
+ * @self: the element
+ * @name: a property that is a camera control
+ *
+ * Makes the control as if it had never been set. The action signal unset-control does the same.
+ *
+ * Returns: whether there is such a control
+ */
+gboolean ts_camera_src_unset_control(TsCameraSrc *self, const char *name) {
+  g_return_val_if_fail(TS_CAMERA_IS_SRC(self), FALSE);
+  TsState *state = state_of(self);
+  TS_LOCKED(state);
+  for (TsPropertyId id = 0; id < TS_CONTROL_COUNT; id++) {
+    if (ts_properties[id].is_property && g_strcmp0(ts_properties[id].name, name) == 0) {
+      ts_store_set(&state->store, id, NULL, state->streaming, state->channel);
       return TRUE;
     }
   }
@@ -274,6 +301,9 @@ static void ts_camera_src_class_init(TsCameraSrcClass *class) {
                                                      GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
   g_signal_new_class_handler("capture-still", G_TYPE_FROM_CLASS(class), G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION,
                              G_CALLBACK(ts_camera_src_capture_still), NULL, NULL, NULL, G_TYPE_BOOLEAN, 0);
+  g_signal_new_class_handler("unset-control", G_TYPE_FROM_CLASS(class), G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION,
+                             G_CALLBACK(ts_camera_src_unset_control), NULL, NULL, NULL, G_TYPE_BOOLEAN, 1,
+                             G_TYPE_STRING);
 
   GstElementClass *element_class = GST_ELEMENT_CLASS(class);
   element_class->request_new_pad = request_new_pad;

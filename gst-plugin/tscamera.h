@@ -21,6 +21,9 @@ TS_CAMERA_API
 gboolean ts_camera_src_capture_still(TsCameraSrc *self);
 
 TS_CAMERA_API
+gboolean ts_camera_src_unset_control(TsCameraSrc *self, const char *name);
+
+TS_CAMERA_API
 int ts_camera_src_open_metadata(TsCameraSrc *self);
 
 TS_CAMERA_API

@@ -56,10 +56,14 @@ export {
   type ValidationStatus,
 } from './camera/configuration.js';
 /** @internal */
-export { idealFrameRate, idealSize, wantsFullSize } from './camera/default-settings.js';
+export { areStills, goalFor, wantsFullSize } from './camera/default-settings.js';
 export { Frame } from './camera/frame.js';
 export { FrameBuffer, type FrameMetadata, type FramePlane } from './camera/frame-buffer.js';
 export { type AllocationOptions, FrameBufferAllocator } from './camera/frame-buffer-allocator.js';
+/** @internal */
+export { allowedRates, rulesOutRate } from './camera/frame-rate.js';
+/** @internal */
+export { bestMode, type ModeGoal } from './camera/mode-choice.js';
 export type {
   CameraPipeline,
   CameraTraits,
@@ -73,19 +77,22 @@ export type {
 /** @internal */
 export { Recovery } from './camera/recovery.js';
 export { Request, type RequestStatus } from './camera/request.js';
+/** @internal */
+export { Settling } from './camera/settling.js';
 export { Stream } from './camera/stream.js';
 export type { StreamMode } from './camera/stream-mode.js';
 export type { CameraProperties } from './controls/camera-properties.js';
 export type { Choices, ControlLimits, Range } from './controls/control-limits.js';
 export { ControlList } from './controls/control-list.js';
 export {
+  type ControlChanges,
   type ControlName,
   type Controls,
   type ControlValue,
   controlTable,
   type Metadata,
 } from './controls/control-table.js';
-export { type ColorSpace, colorSpaces } from './formats/color-space.js';
+export { type ChromaSite, type ColorSpace, colorSpaces } from './formats/color-space.js';
 export { type FrameLayout, frameLayout, type PlaneLayout } from './formats/frame-layout.js';
 export {
   findPixelFormat,

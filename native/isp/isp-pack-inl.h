@@ -47,7 +47,20 @@ struct Block {
   }
 
   HWY_INLINE U Mixed(const Mixer &mixer) const { return Pairs(mixer(even), mixer(odd)); }
-  HWY_INLINE U Mean(int c) const { return AverageRound(Unsigned(even[c]), Unsigned(odd[c])); }
+
+  // A channel for each pair: the mean of the two, or the left one with a quarter of each neighbour.
+  HWY_INLINE U Subsampled(const Planes &row, int x, int c, bool at_left) const {
+    if (HWY_LIKELY(!at_left))
+      return AverageRound(Unsigned(even[c]), Unsigned(odd[c]));
+    const uint8_t *const pixels = row.channel[c] + x;
+    HWY_ALIGN uint8_t first[2 * kLanes];
+    if (x == 0) {
+      first[0] = first[1] = pixels[0];
+      memcpy(first + 2, pixels, sizeof first - 2);
+    }
+    const U before = ShiftRight<1>(HighBytes(LoadPairs(x == 0 ? first : pixels - 2)));
+    return AverageRound(Unsigned(even[c]), AverageRound(before, Unsigned(odd[c])));
+  }
 };
 
 // Has `write` fill the next kSize bytes of a row of `length`; a row's last block goes through a buffer.
@@ -98,12 +111,14 @@ HWY_NOINLINE void PackPixels(const ts_isp_output &output, int y, const Planes rg
 
 inline void PackPairs(const ts_isp_output &output, int y, const Planes rgb) {
   const Mixer luma(output, 0), first(output, 1), second(output, 2);
-  const bool luma_first = output.packing == TS_ISP_PACK_LUMA_FIRST;
+  const bool luma_first = output.packing == TS_ISP_PACK_LUMA_FIRST, at_left = output.chroma_at_left;
   const int width = (output.width + 1) & ~1;
   uint8_t *row = RowOf(output, 0, y);
   for (int x = 0; x < width; x += 2 * kLanes) {
     const Block block(rgb, x);
-    const V mean[] = {Signed(block.Mean(0)), Signed(block.Mean(1)), Signed(block.Mean(2))};
+    V mean[3];
+    for (int c = 0; c < 3; c++)
+      mean[c] = Signed(block.Subsampled(rgb, x, c, at_left));
     const auto lumas = BitCast(kBytes, block.Mixed(luma)), chromas = BitCast(kBytes, Pairs(first(mean), second(mean)));
     Emit<4 * kLanes>(row, 2 * x, 2 * width, [&](uint8_t *target) HWY_ATTR {
       StoreInterleaved2(luma_first ? lumas : chromas, luma_first ? chromas : lumas, kBytes, target);
@@ -116,6 +131,7 @@ inline void PackTwoRows(const ts_isp_output &output, int y, const Planes upper, 
   const Mixer luma(output, 0), first(output, 1), second(output, 2);
   const Rebind<uint8_t, Words> narrow;
   const bool planar = output.packing == TS_ISP_PACK_PLANAR;
+  const bool at_left = output.chroma_at_left, at_top = output.chroma_at_top;
   const int width = output.width, chroma_width = (width + 1) / 2;
   uint8_t *const lumas[] = {RowOf(output, 0, y & ~1), RowOf(output, 0, y)};
   uint8_t *const chromas[] = {RowOf(output, 1, y / 2), planar ? RowOf(output, 2, y / 2) : nullptr};
@@ -124,8 +140,10 @@ inline void PackTwoRows(const ts_isp_output &output, int y, const Planes upper, 
     EmitPairs(top.Mixed(luma), lumas[0], x, width);
     EmitPairs(bottom.Mixed(luma), lumas[1], x, width);
     V mean[3];
-    for (int c = 0; c < 3; c++)
-      mean[c] = Signed(AverageRound(top.Mean(c), bottom.Mean(c)));
+    for (int c = 0; c < 3; c++) {
+      const U above = top.Subsampled(upper, x, c, at_left);
+      mean[c] = Signed(at_top ? above : AverageRound(above, bottom.Subsampled(lower, x, c, at_left)));
+    }
     const V chroma[] = {first(mean), second(mean)};
     if (!planar)
       EmitPairs(Pairs(chroma[0], chroma[1]), chromas[0], x, 2 * chroma_width);

@@ -60,6 +60,8 @@ struct ts_isp_output {
   int32_t width, height, packing;
   struct ts_isp_axis horizontal, vertical;
   int32_t order[4]; /* The channel in each byte of a pixel; 3 is a constant 255. */
+  /* Where a packing subsamples: whether chroma lies on the left pixel, or the upper one, and not between the two. */
+  int32_t chroma_at_left, chroma_at_top;
 
   /* Without a mix, the channels are R, G and B. Else channel c is (mix[c] . RGB / 256 + offset[c]) >> shift. */
   int32_t has_mix, mix_shift;

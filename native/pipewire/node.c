@@ -49,12 +49,17 @@ static int enum_params(void *object, int sequence, uint32_t id, uint32_t start, 
                        const struct spa_pod *filter) {
   struct ts_node *node = object;
   const bool is_open = id == SPA_PARAM_EnumFormat && !node->has_readers;
-  const uint32_t count = is_open ? node->offer_count : node->agreed >= 0;
+  const uint32_t count = is_open                ? node->offer_count
+                         : node->agreed < 0     ? 0
+                         : id == SPA_PARAM_Meta ? TS_SOURCE_METAS
+                                                : 1;
   for (uint32_t index = start; index < count && most > 0; index++) {
     uint8_t room[1024];
     struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(room, sizeof room);
-    const struct spa_pod *param = ts_offer_param(&node->offers[is_open ? (int)index : node->agreed], id,
-                                                 !is_open && !node->has_readers, &builder);
+    const struct spa_pod *param = id == SPA_PARAM_Meta
+                                      ? ts_meta_param(index, &builder)
+                                      : ts_offer_param(&node->offers[is_open ? (int)index : node->agreed], id,
+                                                       !is_open && !node->has_readers, &builder);
     struct spa_result_node_params result = {.id = id, .index = index, .next = index + 1};
     if (!param)
       return -ENOENT;
@@ -113,7 +118,7 @@ static int port_use_buffers(void *object, SPA_UNUSED enum spa_direction directio
     if (mapping == MAP_FAILED)
       return -errno;
     node->buffers[node->buffer_count++] =
-        (struct ts_node_buffer){buffers[index], mapping ? mapping + data->mapoffset : data->data, mapping, bytes};
+        (struct ts_node_buffer){buffers[index], mapping ? mapping + data->mapoffset : data->data, mapping, bytes, 0};
   }
   return 0;
 }
@@ -126,7 +131,7 @@ static int port_set_io(void *object, SPA_UNUSED enum spa_direction direction, SP
   return 0;
 }
 
-/* Buffers are written in turn and never waited for: a slow reader would hold all, and a killed one its own for ever. */
+/* What readers hand back here is of no use: it does not say whether other readers still hold the buffer. */
 static int process(SPA_UNUSED void *object) {
   return SPA_STATUS_OK;
 }
@@ -154,6 +159,36 @@ void ts_node_lose_readers(struct ts_node *node) {
   node->has_readers = false;
   node->serial ^= SPA_PARAM_INFO_SERIAL;
   announce(node);
+}
+
+/* Each reader counts itself in when it is given a buffer, and out when it lets go. */
+static int32_t count_of(const struct ts_node_buffer *buffer) {
+  struct spa_meta_busy *busy = spa_buffer_find_meta_data(buffer->shared, SPA_META_Busy, sizeof *busy);
+  return busy ? (int32_t)__atomic_load_n(&busy->count, __ATOMIC_SEQ_CST) : 0;
+}
+
+static int holders_of(struct ts_node_buffer *buffer) {
+  const int32_t count = count_of(buffer);
+  buffer->forgiven = SPA_MIN(buffer->forgiven, count);
+  return count - buffer->forgiven;
+}
+
+void ts_node_forgive_holds(struct ts_node *node) {
+  for (uint32_t index = 0; index < node->buffer_count; index++)
+    node->buffers[index].forgiven = count_of(&node->buffers[index]);
+}
+
+int ts_node_next_buffer(struct ts_node *node, int readers) {
+  const uint32_t count = node->buffer_count;
+  for (uint32_t step = 1; step <= count; step++)
+    if (holders_of(&node->buffers[(node->newest + step) % count]) == 0)
+      return node->newest = (node->newest + step) % count;
+  /* Every reader gets every buffer, so a slow one comes to hold them all. The others then share the last in its queue.
+   */
+  for (uint32_t back = 0; back < count; back++)
+    if (holders_of(&node->buffers[(node->newest + count - back) % count]) < readers)
+      return (node->newest + count - back) % count;
+  return -1;
 }
 
 void ts_node_drop_buffers(struct ts_node *node) {

@@ -39,13 +39,18 @@ struct spa_pod *ts_offer_param(const struct ts_source_offer *offer, uint32_t id,
                                       SPA_PARAM_BUFFERS_blocks, SPA_POD_Int(1), SPA_PARAM_BUFFERS_size,
                                       SPA_POD_Int(offer->bytes), SPA_PARAM_BUFFERS_stride, SPA_POD_Int(offer->stride),
                                       SPA_PARAM_BUFFERS_dataType, SPA_POD_CHOICE_FLAGS_Int(1 << SPA_DATA_MemFd));
-  case SPA_PARAM_Meta:
-    return spa_pod_builder_add_object(builder, SPA_TYPE_OBJECT_ParamMeta, id, SPA_PARAM_META_type,
-                                      SPA_POD_Id(SPA_META_Header), SPA_PARAM_META_size,
-                                      SPA_POD_Int(sizeof(struct spa_meta_header)));
   default:
     return NULL;
   }
+}
+
+struct spa_pod *ts_meta_param(uint32_t index, struct spa_pod_builder *builder) {
+  static const struct {
+    uint32_t type, size;
+  } metas[TS_SOURCE_METAS] = {{SPA_META_Header, sizeof(struct spa_meta_header)},
+                              {SPA_META_Busy, sizeof(struct spa_meta_busy)}};
+  return spa_pod_builder_add_object(builder, SPA_TYPE_OBJECT_ParamMeta, SPA_PARAM_Meta, SPA_PARAM_META_type,
+                                    SPA_POD_Id(metas[index].type), SPA_PARAM_META_size, SPA_POD_Int(metas[index].size));
 }
 
 int ts_offer_find(const struct ts_source_offer *offers, int count, const struct spa_pod *format) {

@@ -4,8 +4,9 @@
 
 #include <spa/pod/builder.h>
 
-/* A buffer is written again after this many frames, even if a reader still holds it. */
+/* The most that old versions of PipeWire allow. */
 #define TS_SOURCE_BUFFERS 16
+#define TS_SOURCE_METAS 2
 
 /*
  * The parameter `id` of a port that has this offer. NULL if there is no such parameter. A format that is left over gets
@@ -14,6 +15,9 @@
  */
 struct spa_pod *ts_offer_param(const struct ts_source_offer *offer, uint32_t id, bool is_left_over,
                                struct spa_pod_builder *builder);
+
+/* One of the TS_SOURCE_METAS that each buffer should carry. */
+struct spa_pod *ts_meta_param(uint32_t index, struct spa_pod_builder *builder);
 
 /* The index of the offer that a format stands for, or -1. */
 int ts_offer_find(const struct ts_source_offer *offers, int count, const struct spa_pod *format);

@@ -40,8 +40,10 @@ static void on_global(void *data, uint32_t id, SPA_UNUSED uint32_t permissions, 
 static void on_global_remove(void *data, uint32_t id) {
   struct ts_source *source = data;
   for (uint32_t *link = pw_array_first(&source->links); pw_array_check(&source->links, link); link++)
-    if (*link == id)
+    if (*link == id) {
       pw_array_remove(&source->links, link);
+      ts_node_forgive_holds(&source->node);
+    }
   if (source->links.size == 0)
     ts_node_lose_readers(&source->node);
 }
@@ -109,15 +111,17 @@ void ts_source_send(struct ts_source *source, int64_t timestamp, const void *fir
   const int bytes = first_bytes + second_bytes + third_bytes;
   if (!node->is_started || !node->io || node->buffer_count == 0 || bytes != node->offers[node->agreed].bytes)
     return;
-  const uint32_t index = source->sequence % node->buffer_count;
+  const int index = ts_node_next_buffer(node, pw_array_get_len(&source->links, uint32_t));
+  const uint64_t sequence = source->sequence++;
+  if (index < 0)
+    return;
   struct spa_buffer *buffer = node->buffers[index].shared;
   void *pixels = node->buffers[index].pixels;
   memcpy(mempcpy(mempcpy(pixels, first, first_bytes), second, second_bytes), third, third_bytes);
   *buffer->datas->chunk = (struct spa_chunk){.size = bytes, .stride = node->offers[node->agreed].stride};
   struct spa_meta_header *header = spa_buffer_find_meta_data(buffer, SPA_META_Header, sizeof *header);
   if (header)
-    *header = (struct spa_meta_header){.pts = timestamp, .seq = source->sequence};
-  source->sequence++;
+    *header = (struct spa_meta_header){.pts = timestamp, .seq = sequence};
   pw_data_loop_invoke(pw_context_get_data_loop(source->context), wake_readers, index, NULL, 0, true, node);
 }
 

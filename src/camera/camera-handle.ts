@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { lackingControl, withImpliedModes } from '../controls/control-limits.js';
+import { spelledOut } from '../controls/control-changes.js';
+import { lackingControl } from '../controls/control-limits.js';
 import { ControlList } from '../controls/control-list.js';
-import type { Controls } from '../controls/control-table.js';
+import type { ControlChanges } from '../controls/control-table.js';
 import { findPixelFormat } from '../formats/pixel-format.js';
 import type { Orientation } from '../geometry/orientation.js';
 import type { Camera } from './camera.js';
@@ -17,7 +18,9 @@ import { Settling } from './settling.js';
 export interface OpenOptions extends CaptureWish {
   /** An id, a device path, a virtual name or a camera file; or a camera from a manager. */
   readonly camera?: string | Camera;
-  readonly controls?: Controls;
+  readonly controls?: ControlChanges;
+  /** The driver's own controls, under the names in `camera.deviceControls`. */
+  readonly deviceControls?: Readonly<Record<string, number>>;
   /** Makes loops wait for a camera that fails after it has delivered: for so many seconds, or for ever if true. */
   readonly reconnect?: boolean | number;
   /** Aborts whatever is under way, with its reason. */
@@ -57,7 +60,7 @@ function secondsToWait(reconnect: OpenOptions['reconnect'] = false): number {
 export class CameraHandle implements AsyncDisposable {
   #camera: Camera;
   readonly #options: OpenOptions;
-  #controls: Controls = {};
+  #controls: ControlChanges = {};
   #changedWhileRunning = false;
   #running: { readonly feed: FrameFeed; readonly orientation: Orientation; closing?: Promise<void> } | undefined;
   readonly #closing = new AbortController();
@@ -103,13 +106,13 @@ export class CameraHandle implements AsyncDisposable {
     return this;
   }
 
-  /** They hold until changed. A control that the camera lacks throws, and then none is set. */
-  setControls(controls: Controls): void {
+  /** They hold until changed, or unset with null. A control that the camera lacks throws, and then none is set. */
+  setControls(controls: ControlChanges): void {
     const checked = new ControlList(controls).toObject();
     const limits = this.camera.controls;
     const lacking = lackingControl(limits, checked);
     if (lacking) throw new CameraError('invalid-request', `${this.camera} has no control ${lacking}.`);
-    const implied = Object.entries(withImpliedModes(checked)).filter(([name]) => name in limits);
+    const implied = Object.entries(spelledOut(checked)).filter(([name]) => name in limits);
     Object.assign(this.#controls, checked, Object.fromEntries(implied));
     this.#running?.feed.change(checked);
     this.#changedWhileRunning = this.#running !== undefined;
@@ -124,12 +127,11 @@ export class CameraHandle implements AsyncDisposable {
   async *stills({ interval, size, format, ...options }: SeriesOptions): AsyncGenerator<Still, void> {
     if (!(interval >= 0)) throw new RangeError(`interval takes seconds; got ${interval}.`);
     let [settling, feed, due]: [Settling?, FrameFeed?, number?] = [];
+    this.#focusOnce();
     for await (const [frame] of this.#persist(() => this.#stillConfiguration({ size, format }), options)) {
       if (feed !== this.#running?.feed)
-        [settling, feed] = [new Settling(this.camera.controls, false), this.#running?.feed];
-      // Once settled, pictures are taken on time, even while the light changes.
-      if (!frame || (settling && !settling.accepts(frame))) continue;
-      settling = undefined;
+        [settling, feed] = [new Settling('still', this.camera.controls), this.#running?.feed];
+      if (!frame || !settling?.accepts(frame)) continue;
       const [now, step] = [frame.timestamp, Math.max(interval * 1e9, 1)];
       due ??= now;
       if (now < due) continue;
@@ -154,8 +156,9 @@ export class CameraHandle implements AsyncDisposable {
     }
     const configure = (): CameraConfiguration => this.#stillConfiguration({ ...wish, raw });
     let settling: Settling | undefined;
+    this.#focusOnce();
     for await (const [frame, rawFrame] of this.#run(configure, signal)) {
-      settling ??= new Settling(this.camera.controls, false);
+      settling ??= new Settling('still', this.camera.controls);
       if (frame && settling.accepts(frame))
         return Object.assign(frame.copy(), { raw: rawFrame?.copy(), orientation: this.#orientation });
     }
@@ -176,6 +179,11 @@ export class CameraHandle implements AsyncDisposable {
     return this.#running?.orientation ?? 'rotate-0';
   }
 
+  /** A still is the occasion that the focus mode `auto` waits for. */
+  #focusOnce(): void {
+    if (this.#controls.AfMode === 'auto') this.#controls.AfTrigger = 'start';
+  }
+
   #videoConfiguration(): CameraConfiguration {
     return configurationFor(this.camera, [this.#roleFor(this.#options.format, 'video-recording')], this.wish);
   }
@@ -186,7 +194,7 @@ export class CameraHandle implements AsyncDisposable {
     format = this.#options.format,
   }: StillOptions): CameraConfiguration {
     const roles = raw ? (['still-capture', 'raw'] as const) : ([this.#roleFor(format, 'still-capture')] as const);
-    return configurationFor(this.camera, roles, { ...this.wish, size, format });
+    return configurationFor(this.camera, roles, { ...this.wish, size, format, isStill: true });
   }
 
   /** A format that only the sensor itself has is taken from the sensor. */
@@ -199,7 +207,8 @@ export class CameraHandle implements AsyncDisposable {
 
   /** The loop's body is what awaits this, so the frames are drawn here. */
   async #stillFromLoop(feed: FrameFeed): Promise<Frame> {
-    const settling = new Settling(this.camera.controls, this.#changedWhileRunning);
+    const settling = new Settling('still', this.camera.controls);
+    if (this.#changedWhileRunning) settling.controlsChanged();
     this.#changedWhileRunning = false;
     for (;;) {
       const [frame] = (await feed.next()) ?? [];
@@ -248,6 +257,8 @@ export class CameraHandle implements AsyncDisposable {
       if (this.camera.state === 'available') this.camera.acquire();
       const configuration = configure();
       this.#running = { feed, orientation: configuration.orientation };
+      for (const [name, value] of Object.entries(this.#options.deviceControls ?? {}))
+        await this.camera.writeDeviceControl(name, value);
       await feed.start(configuration, this.#controls);
       delete this.#controls.AfTrigger;
       for (let frames = await feed.next(); frames; frames = await feed.next()) yield frames;

@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import type { CameraProperties } from '../controls/camera-properties.js';
-import type { ControlLimits } from '../controls/control-limits.js';
+import { type ControlLimits, withZoom } from '../controls/control-limits.js';
 import { ControlList } from '../controls/control-list.js';
-import type { Controls } from '../controls/control-table.js';
+import type { ControlChanges, Controls } from '../controls/control-table.js';
 import { Logger } from '../files/log.js';
 import { listed, messageOf, quoted } from '../files/text.js';
 import { type VideoStandard, videoStandards } from '../formats/video-standard.js';
@@ -10,8 +10,9 @@ import type { Orientation } from '../geometry/orientation.js';
 import { CameraError, explainFailure } from './camera-error.js';
 import { CameraConfiguration, type CameraSettings, type StreamRole, streamRoles } from './configuration.js';
 import { ControlCheck } from './control-check.js';
-import { defaultMode, defaultStream, idealFrameRate } from './default-settings.js';
+import { defaultMode, defaultStream } from './default-settings.js';
 import type { FrameBuffer } from './frame-buffer.js';
+import { idealFrameRate } from './frame-rate.js';
 import type { CameraPipeline, CameraTraits, Capture, DeviceControl, PipelineEvents } from './pipeline-handler.js';
 import { Request } from './request.js';
 import { RequestQueue } from './request-queue.js';
@@ -86,7 +87,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
 
   /** The controls that this camera has. Some ranges change with the configuration. */
   get controls(): ControlLimits {
-    return this.#explaining(() => this.#pipeline.controls);
+    return this.#explaining(() => withZoom(this.#pipeline.controls));
   }
 
   get traits(): CameraTraits {
@@ -177,7 +178,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   }
 
   /** `controls` hold from the first frame. A camera that then leaves its requests unanswered fails. State: configured. */
-  async start(controls: Controls = {}, { waitForEver = false }: StartOptions = {}): Promise<void> {
+  async start(controls: ControlChanges = {}, { waitForEver = false }: StartOptions = {}): Promise<void> {
     this.#expect('start', 'configured');
     const accepted = this.#accept(new ControlList(controls));
     const queue = new RequestQueue((request) => this.emit('requestCompleted', request));

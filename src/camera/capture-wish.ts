@@ -1,15 +1,15 @@
-import { manualExposureTime } from '../controls/control-limits.js';
-import type { Controls } from '../controls/control-table.js';
+import type { ControlChanges } from '../controls/control-table.js';
 import { listed, quoted, suggestion } from '../files/text.js';
-import { findPixelFormat, formatInfo, type PixelFormat, pixelFormats } from '../formats/pixel-format.js';
+import { findPixelFormat, type PixelFormat, pixelFormats } from '../formats/pixel-format.js';
 import { Fraction, rateLabel } from '../geometry/fraction.js';
-import { lowestScoring, rateDistance, sizeDistance, slowness } from '../geometry/nearest.js';
+import { rateDistance, sizeDistance } from '../geometry/nearest.js';
 import type { Orientation } from '../geometry/orientation.js';
 import { Size } from '../geometry/size.js';
 import type { Camera } from './camera.js';
 import { CameraError } from './camera-error.js';
 import type { CameraConfiguration, SensorConfiguration, StreamRole } from './configuration.js';
-import { idealFrameRate, idealSize, wantsFullSize } from './default-settings.js';
+import { areStills, goalFor } from './default-settings.js';
+import { bestMode } from './mode-choice.js';
 import { type ModeChoice, modeChoices } from './stream-mode.js';
 
 /** What to capture. The camera chooses whatever is left out, and what is given must be met. */
@@ -24,8 +24,10 @@ export interface CaptureWish {
   readonly sensor?: SensorConfiguration;
   /** False allows only what the camera itself makes. */
   readonly convert?: boolean;
-  /** A frame rate that is left out makes room for a manual `ExposureTime` among these. */
-  readonly controls?: Controls;
+  /** A frame rate that is left out follows `FrameDurationLimits` and a manual `ExposureTime` among these. */
+  readonly controls?: ControlChanges;
+  /** For a raw stream that stills are taken from. Like other stills, it then has no rate to keep unless one is given. */
+  readonly isStill?: boolean;
 }
 
 function readFormat(name: string): PixelFormat {
@@ -53,9 +55,7 @@ export function configurationFor(
   camera: Camera,
   roles: readonly [StreamRole, ...StreamRole[]],
   wish: CaptureWish = {},
-  prefer: (choice: ModeChoice) => readonly number[] = ({ pixelFormat }) => [
-    Number(formatInfo(pixelFormat).encoding === 'compressed'),
-  ],
+  prefer: (choice: ModeChoice) => readonly number[] = () => [],
 ): CameraConfiguration {
   const size = wish.size === undefined || wish.size instanceof Size ? wish.size : Size.parse(String(wish.size));
   const format = wish.format === undefined ? undefined : readFormat(wish.format);
@@ -67,10 +67,8 @@ export function configurationFor(
 
   const { traits } = camera;
   const fixedSize = size ?? (stream.role === 'raw' ? wish.sensor?.size : undefined);
-  const ideal = {
-    size: fixedSize ?? idealSize(stream.role, traits),
-    rate: rate ?? idealFrameRate(traits, manualExposureTime(wish.controls ?? {})),
-  };
+  const usual = goalFor(stream.role, traits, wish.controls);
+  const goal = { ...usual, size: fixedSize ?? usual.size, frameRate: rate ?? usual.frameRate };
   const modes = camera
     .modes(stream.role, wish.orientation)
     .filter(({ converted }) => !converted || wish.convert !== false);
@@ -79,19 +77,16 @@ export function configurationFor(
     size ? sizeDistance(choice.size, size) : 0,
     rate ? Math.max(0, rateDistance(choice.frameRate, rate) - rateTolerance) : 0,
   ];
-  const best = lowestScoring(modeChoices(modes, fixedSize ?? stream.size, ideal.rate), (choice) => [
+  const best = bestMode(modeChoices(modes, fixedSize ?? stream.size, goal.frameRate), goal, (choice) => [
     ...misses(choice),
     ...prefer(choice),
-    wantsFullSize(stream.role) || choice.frameRate.value >= ideal.rate.value ? 0 : slowness(choice.frameRate),
-    sizeDistance(choice.size, ideal.size),
-    rateDistance(choice.frameRate, ideal.rate),
-    Number(choice.converted === true),
   ]);
   if (best) Object.assign(stream, { pixelFormat: best.pixelFormat, size: best.size });
   // A raw stream beside a picture would otherwise hold the sensor to its largest mode.
   for (const other of others) if (other.role === 'raw' && wish.sensor) other.size = wish.sensor.size;
   Object.assign(configuration, {
-    frameRate: best?.frameRate ?? ideal.rate,
+    frameRate: best?.frameRate ?? goal.frameRate,
+    variableRate: !rate && (wish.isStill === true || areStills(roles)),
     orientation: wish.orientation ?? 'rotate-0',
     sensor: wish.sensor,
     convert: wish.convert,

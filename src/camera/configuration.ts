@@ -1,4 +1,4 @@
-import { type ColorSpace, sameColorSpace } from '../formats/color-space.js';
+import { type ChromaSite, type ColorSpace, chromaSites, sameColorSpace } from '../formats/color-space.js';
 import type { FrameLayout } from '../formats/frame-layout.js';
 import { isPixelFormat, type PixelFormat } from '../formats/pixel-format.js';
 import { Fraction, rateLabel } from '../geometry/fraction.js';
@@ -22,6 +22,8 @@ export interface StreamConfiguration {
   bufferCount: number;
   /** Left out, the camera chooses, and `validate` fills it in. */
   colorSpace?: ColorSpace;
+  /** Where subsampled chroma lies. The ISP and the converter obey it, and `validate` fills it in where it is known. */
+  chromaSite?: ChromaSite;
   /** Strides and plane sizes. Set by `validate`. */
   layout?: FrameLayout;
   /** Whether each frame holds two interleaved fields. Set by `validate`. */
@@ -44,6 +46,11 @@ export interface SensorConfiguration {
 export interface CameraSettings {
   streams: StreamConfiguration[];
   frameRate: Fraction;
+  /**
+   * For stills. A sensor's mode is then chosen for its view before its rate, and a frame lasts longer than `frameRate`
+   * says where the exposure profile wants that.
+   */
+  variableRate?: boolean;
   orientation: Orientation;
   sensor?: SensorConfiguration;
   /** False allows only the modes that are not `converted`. */
@@ -59,7 +66,8 @@ function checkTypes({ streams, frameRate, orientation, sensor }: CameraSettings)
   expect(frameRate instanceof Fraction, 'frameRate takes a Fraction', frameRate);
   expect(orientations.includes(orientation), `orientation takes one of ${orientations.join(', ')}`, orientation);
   expect(!sensor || sensor.size instanceof Size, 'sensor.size takes a Size', sensor?.size);
-  for (const { pixelFormat, size, bufferCount } of streams) {
+  for (const { pixelFormat, size, bufferCount, chromaSite: site } of streams) {
+    expect(!site || chromaSites.includes(site), `chromaSite takes one of ${chromaSites.join(', ')}`, site);
     expect(isPixelFormat(pixelFormat), 'pixelFormat takes a name such as NV12', pixelFormat);
     expect(size instanceof Size, 'size takes a Size', size);
     expect(Number.isInteger(bufferCount), 'bufferCount takes a whole number', bufferCount);
@@ -79,6 +87,7 @@ function isHonoured(asked: StreamConfiguration, given: StreamConfiguration | und
 export class CameraConfiguration implements CameraSettings {
   streams: StreamConfiguration[];
   frameRate: Fraction;
+  variableRate?: boolean;
   orientation: Orientation;
   sensor?: SensorConfiguration;
   convert?: boolean;
@@ -90,6 +99,7 @@ export class CameraConfiguration implements CameraSettings {
   constructor(settings: CameraSettings, adjust: (settings: CameraSettings) => void) {
     this.streams = settings.streams.map((stream) => ({ ...stream }));
     this.frameRate = settings.frameRate;
+    this.variableRate = settings.variableRate;
     this.orientation = settings.orientation;
     this.sensor = settings.sensor;
     this.convert = settings.convert;

@@ -1,7 +1,9 @@
-import { type ControlLimits, clampControls, lackingControl, withImpliedModes } from '../controls/control-limits.js';
-import { type Controls, dashedName, type InputName } from '../controls/control-table.js';
+import { asControls, spelledOut, withoutSpecialValues } from '../controls/control-changes.js';
+import { type ControlLimits, clampControls, lackingControl } from '../controls/control-limits.js';
+import { type ControlChanges, type Controls, dashedName, type InputName } from '../controls/control-table.js';
 import { listed, printable, quoted, suggestion } from '../files/text.js';
 import { clamp } from '../geometry/integers.js';
+import { zoomCrop } from '../geometry/zoom.js';
 import { CameraError } from './camera-error.js';
 import type { DeviceControl } from './pipeline-handler.js';
 
@@ -24,18 +26,21 @@ export class ControlCheck {
     this.#warn = warn;
   }
 
-  /** Gives them in range, with their modes spelt out. Throws for one that the camera lacks. */
-  accept(controls: Controls, limits: ControlLimits): Controls {
-    const lacking = lackingControl(limits, controls);
+  /** Gives them in range, with their modes spelt out and a zoom as a crop. Throws for one that the camera lacks. */
+  accept(changes: ControlChanges, limits: ControlLimits): Controls {
+    const lacking = lackingControl(limits, changes);
     if (lacking) throw new CameraError('invalid-request', `${this.#camera} has no control ${lacking}.`);
-    const clamped = clampControls(controls, limits);
-    for (const name of Object.keys(controls) as InputName[]) {
+    const [asked, clamped] = [withoutSpecialValues(changes), clampControls(spelledOut(changes), limits)];
+    for (const name of Object.keys(asked) as InputName[]) {
       const limit = limits[name];
       // An empty crop asks for the default.
-      if (limit && 'min' in limit && !(name === 'ScalerCrop' && controls[name]?.isNull()))
-        this.#warnIfChanged(dashedName(name), limit, controls[name], clamped[name]);
+      if (limit && 'min' in limit && !(name === 'ScalerCrop' && asked[name]?.isNull()))
+        this.#warnIfChanged(dashedName(name), limit, asked[name], clamped[name]);
     }
-    return withImpliedModes(clamped);
+    const { Zoom, ...controls } = clamped;
+    if (!Zoom || !limits.ScalerCrop) return asControls(controls);
+    const crop = zoomCrop(controls.ScalerCrop ?? limits.ScalerCrop.default, Zoom);
+    return asControls({ ...controls, ...clampControls({ ScalerCrop: crop }, limits) });
   }
 
   /** The value in range. Throws for a control, or a choice of a menu, that the camera lacks. */

@@ -1,15 +1,14 @@
-import { formatInfo, isRawFormat } from '../formats/pixel-format.js';
-import { Fraction } from '../geometry/fraction.js';
-import { defaultFrameRate, lowestScoring, rateDistance, sizeDistance, slowness } from '../geometry/nearest.js';
+import type { ControlChanges } from '../controls/control-table.js';
+import { isRawFormat } from '../formats/pixel-format.js';
 import { Size } from '../geometry/size.js';
 import type { StreamConfiguration, StreamRole } from './configuration.js';
+import { idealFrameRate } from './frame-rate.js';
+import { bestMode, type ModeGoal } from './mode-choice.js';
 import type { CameraTraits } from './pipeline-handler.js';
 import { type ModeChoice, modeChoices, type StreamMode } from './stream-mode.js';
 
 const usualSize = new Size(1280, 720);
 const largestSize = new Size(65536, 65536);
-/** In microseconds; more than any sensor needs between the end of an exposure and the next frame. */
-const exposureMargin = 1000;
 
 /** Whether a role is after detail rather than motion. */
 export function wantsFullSize(role: StreamRole): boolean {
@@ -17,17 +16,26 @@ export function wantsFullSize(role: StreamRole): boolean {
 }
 
 /** Video is as near to 720p as smooth motion allows; a still is as large as can be. */
-export function idealSize(role: StreamRole, { sensorSize, recorded }: CameraTraits): Size {
+function idealSize(role: StreamRole, { sensorSize, recorded }: CameraTraits): Size {
   return (
     recorded?.size ?? (wantsFullSize(role) ? (sensorSize ?? largestSize) : usualSize.boundedTo(sensorSize ?? usualSize))
   );
 }
 
-/** A sensor is slowed to make room for a manual exposure time, which is in microseconds. */
-export function idealFrameRate({ sensorSize, recorded }: CameraTraits, exposureTime = 0): Fraction {
-  const isLong = sensorSize !== undefined && exposureTime > 1e6 / defaultFrameRate.value;
-  const roomy = new Fraction(Math.max(1, Math.floor(1e8 / (exposureTime + exposureMargin))), 100);
-  return recorded?.frameRate ?? (isLong ? roomy : defaultFrameRate);
+/** What a stream of a role comes near, in whatever its user leaves open. */
+export function goalFor(role: StreamRole, traits: CameraTraits, controls?: ControlChanges): ModeGoal {
+  return {
+    size: idealSize(role, traits),
+    frameRate: idealFrameRate(traits, controls),
+    wantsMotion: !wantsFullSize(role),
+    wantsPixels: true,
+    wantsPicture: role !== 'raw',
+  };
+}
+
+/** Stills with no video beside them owe nobody a rate, unless one is named. */
+export function areStills(roles: readonly StreamRole[]): boolean {
+  return roles.includes('still-capture') && roles.every(wantsFullSize);
 }
 
 /** The best size and rate that the camera itself has, in pixels: its JPEG frames are decoded where they are the best. */
@@ -36,22 +44,16 @@ export function defaultMode(
   modes: readonly StreamMode[],
   traits: CameraTraits,
 ): ModeChoice | undefined {
-  const [size, frameRate] = [idealSize(role, traits), idealFrameRate(traits)];
+  const goal = goalFor(role, traits);
   const decoded = modes.find(({ converted }) => converted)?.pixelFormat;
   const choices = modeChoices(
     modes.filter(({ converted }) => !converted),
-    size,
-    frameRate,
+    goal.size,
+    goal.frameRate,
   ).map((choice) =>
     decoded && choice.pixelFormat === 'MJPEG' ? { ...choice, pixelFormat: decoded, converted: true } : choice,
   );
-  return lowestScoring(choices, (choice) => [
-    Number(formatInfo(choice.pixelFormat).encoding === 'compressed' || isRawFormat(choice.pixelFormat)),
-    wantsFullSize(role) ? 0 : slowness(choice.frameRate),
-    sizeDistance(choice.size, size),
-    rateDistance(choice.frameRate, frameRate),
-    Number(choice.converted === true),
-  ]);
+  return bestMode(choices, goal, ({ pixelFormat }) => [Number(isRawFormat(pixelFormat))]);
 }
 
 export function defaultStream(role: StreamRole, { pixelFormat, size }: ModeChoice): StreamConfiguration {

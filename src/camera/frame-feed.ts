@@ -1,4 +1,4 @@
-import type { Controls } from '../controls/control-table.js';
+import type { ControlChanges } from '../controls/control-table.js';
 import type { Camera } from './camera.js';
 import type { CameraConfiguration } from './configuration.js';
 import { Frame } from './frame.js';
@@ -14,7 +14,7 @@ const stillBufferCount = 3;
 export class FrameFeed {
   readonly #camera: Camera;
   readonly #allocator: FrameBufferAllocator;
-  #changes: Controls = {};
+  #changes: ControlChanges = {};
   #newest: Request | undefined;
   #lent: { readonly request: Request; readonly frames: readonly Frame[] } | undefined;
   #lastSequence = -1;
@@ -26,7 +26,7 @@ export class FrameFeed {
     this.#allocator = new FrameBufferAllocator(camera);
   }
 
-  async start(configuration: CameraConfiguration, controls: Controls): Promise<void> {
+  async start(configuration: CameraConfiguration, controls: ControlChanges): Promise<void> {
     const camera = this.#camera;
     const count = configuration.streams[0]?.role === 'still-capture' ? stillBufferCount : bufferCount;
     for (const stream of configuration.streams) stream.bufferCount = count;
@@ -45,7 +45,7 @@ export class FrameFeed {
   }
 
   /** They go with the next request. */
-  change(controls: Controls): void {
+  change(controls: ControlChanges): void {
     Object.assign(this.#changes, controls);
   }
 

@@ -10,7 +10,10 @@ import type { FrameBuffer } from './frame-buffer.js';
 import type { Stream } from './stream.js';
 import type { StreamMode } from './stream-mode.js';
 
-/** A queued request, as a pipeline sees it. Its controls are supported, in range, and have their modes spelt out. */
+/**
+ * A queued request, as a pipeline sees it. Its controls are supported, in range, and have their modes spelt out. One that
+ * is there but undefined goes back to its default.
+ */
 export interface Capture {
   readonly controls: Controls;
   readonly buffers: ReadonlyMap<Stream, FrameBuffer>;

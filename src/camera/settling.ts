@@ -1,32 +1,76 @@
 import type { ControlLimits } from '../controls/control-limits.js';
-import type { Frame } from './frame.js';
+import type { Metadata } from '../controls/control-table.js';
 
-/** In nanoseconds. */
-const maxWait = 4e9;
-/** A webcam does not say when its exposure has settled; most have by then. */
-const blindWait = 1e9;
-/** Algorithms take a step for each frame, so at a slow rate either wait is drawn out, up to a limit. */
-const [leastFrames, longestWait] = [15, 10e9];
+/** Algorithms take a step for each frame, so a slow stream gets `leastFrames` even where that takes longer. */
+const patience = {
+  video: { seconds: 2, leastFrames: 4, mostFrames: 30 },
+  still: { seconds: 4, leastFrames: 15, mostFrames: Number.POSITIVE_INFINITY },
+  /** A webcam does not say when its exposure has settled; most have by then. */
+  blind: { seconds: 1, leastFrames: 15, mostFrames: Number.POSITIVE_INFINITY },
+} as const;
+const longestSeconds = 10;
+/** Far more than a focus search takes. It only guards against an algorithm module that never ends one. */
+const mostScanningFrames = 300;
 /** Controls that were just set are still on their way through the queue and the sensor. */
 const framesInFlight = 10;
 
-/** Judges when exposure, white balance and focus have come to rest, or have had their time. */
-export class Settling {
-  readonly #hasOwnAlgorithms: boolean;
-  #framesToSkip: number;
-  #first: Pick<Frame, 'sequence' | 'timestamp'> | undefined;
+export interface Observation {
+  /** In nanoseconds. */
+  readonly timestamp: number;
+  readonly metadata: Metadata;
+  /** The algorithms say that the frame is not even about right. */
+  readonly isRough?: boolean;
+}
 
-  constructor(controls: ControlLimits, wasJustChanged: boolean) {
-    this.#hasOwnAlgorithms = controls.AeEnable !== undefined;
-    this.#framesToSkip = wasJustChanged ? framesInFlight : 0;
+/**
+ * Decides, frame by frame, when a picture has settled. Video waits until it is about right. A still waits for whatever
+ * can still improve, and later ones only for the lens. Neither waits for ever.
+ */
+export class Settling {
+  readonly #purpose: 'video' | 'still';
+  readonly #controls: ControlLimits;
+  #first: number | undefined;
+  #frames = 0;
+  #framesToSkip = 0;
+  #scanningFrames = 0;
+  #hasSettled = false;
+
+  constructor(purpose: 'video' | 'still', controls: ControlLimits = {}) {
+    this.#purpose = purpose;
+    this.#controls = controls;
   }
 
-  accepts({ sequence, timestamp, metadata: { AeState, AwbLocked, AfState } }: Frame): boolean {
-    this.#first ??= { sequence, timestamp };
-    const [frames, waited] = [sequence - this.#first.sequence, timestamp - this.#first.timestamp];
-    const hasWaited = (time: number): boolean => waited >= (frames >= leastFrames ? time : longestWait);
+  /** Starts over, and passes over the frames that the new controls cannot have reached. */
+  controlsChanged(): void {
+    this.#first = undefined;
+    this.#frames = 0;
+    this.#framesToSkip = framesInFlight;
+    this.#hasSettled = false;
+  }
+
+  accepts(frame: Observation): boolean {
+    this.#first ??= frame.timestamp;
+    this.#frames++;
     if (this.#framesToSkip-- > 0) return false;
-    if (AeState === undefined) return !this.#hasOwnAlgorithms || hasWaited(blindWait);
-    return (AeState !== 'searching' && AwbLocked !== false && AfState !== 'scanning') || hasWaited(maxWait);
+    const isScanning = this.#purpose === 'still' && frame.metadata.AfState === 'scanning';
+    this.#scanningFrames = isScanning ? this.#scanningFrames + 1 : 0;
+    if (isScanning && this.#scanningFrames <= mostScanningFrames) return false;
+    const wait = this.#hasSettled ? undefined : this.#waitFor(frame);
+    const seconds = (frame.timestamp - this.#first) / 1e9;
+    this.#hasSettled =
+      !wait ||
+      this.#frames >= wait.mostFrames ||
+      seconds >= (this.#frames >= wait.leastFrames ? wait.seconds : longestSeconds);
+    return this.#hasSettled;
+  }
+
+  /** Nothing if no more is to be gained. */
+  #waitFor({ metadata, isRough }: Observation): (typeof patience)[keyof typeof patience] | undefined {
+    const { AeState, AwbLocked, AeEnable, AwbEnable } = metadata;
+    if (this.#purpose === 'video') return isRough ? patience.video : undefined;
+    if (AeState !== undefined) return AeState === 'searching' || AwbLocked === false ? patience.still : undefined;
+    const controls = this.#controls;
+    const isAutomatic = (controls.AeEnable && AeEnable !== false) || (controls.AwbEnable && AwbEnable !== false);
+    return isAutomatic ? patience.blind : undefined;
   }
 }

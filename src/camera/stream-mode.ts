@@ -1,12 +1,6 @@
 import type { PixelFormat } from '../formats/pixel-format.js';
 import type { Fraction } from '../geometry/fraction.js';
-import {
-  type FrameRateRange,
-  lowestScoring,
-  nearestFrameRate,
-  rateDistance,
-  sizeDistance,
-} from '../geometry/nearest.js';
+import { type FrameRateRange, nearestFrameRate } from '../geometry/nearest.js';
 import type { Size } from '../geometry/size.js';
 import type { SizeRange } from '../geometry/size-range.js';
 
@@ -36,13 +30,4 @@ export function modeChoices(modes: readonly StreamMode[], size: Size, frameRate:
     size: sizes.nearest(size),
     frameRate: nearestFrameRate(frameRates, frameRate),
   }));
-}
-
-/** Keeps the format if it can, then the size, then the rate. */
-export function nearestMode(modes: readonly StreamMode[], wanted: ModeChoice): ModeChoice | undefined {
-  return lowestScoring(modeChoices(modes, wanted.size, wanted.frameRate), (choice) => [
-    Number(choice.pixelFormat !== wanted.pixelFormat),
-    sizeDistance(choice.size, wanted.size),
-    rateDistance(choice.frameRate, wanted.frameRate),
-  ]);
 }

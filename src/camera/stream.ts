@@ -1,4 +1,4 @@
-import type { ColorSpace } from '../formats/color-space.js';
+import type { ChromaSite, ColorSpace } from '../formats/color-space.js';
 import type { FrameLayout } from '../formats/frame-layout.js';
 import type { PixelFormat } from '../formats/pixel-format.js';
 import type { Fraction } from '../geometry/fraction.js';
@@ -12,6 +12,8 @@ export class Stream {
   readonly size: Size;
   readonly bufferCount: number;
   readonly colorSpace: ColorSpace;
+  /** Absent where it is not known, or chroma is not subsampled. */
+  readonly chromaSite?: ChromaSite;
   readonly layout: FrameLayout;
   readonly interlaced: boolean;
   readonly fieldOrder?: FieldOrder;
@@ -28,6 +30,7 @@ export class Stream {
     this.size = size;
     this.bufferCount = bufferCount;
     this.colorSpace = colorSpace;
+    this.chromaSite = rest.chromaSite;
     this.layout = layout;
     this.interlaced = rest.interlaced ?? false;
     this.fieldOrder = rest.fieldOrder;

@@ -2,6 +2,7 @@ import { type ControlName, controlDefinition, dashedName } from '../controls/con
 import { printable } from '../files/text.js';
 import { rateLabel } from '../geometry/fraction.js';
 import type { Camera, FrameRateRange, StreamMode } from '../index.js';
+import { deviceControlWord } from './read-controls.js';
 
 function ratesText(ranges: readonly FrameRateRange[]): string {
   return ranges
@@ -47,10 +48,10 @@ export function describeCamera(camera: Camera): string {
       const { unit } = controlDefinition(name as ControlName);
       return row(dashedName(name), `${choices}${unit ? ` ${unit}` : ''} (default ${valueText(limit.default)})`);
     }),
-    "The driver's own controls (extra-controls)": camera.deviceControls.map(
+    "The driver's own controls (--set, or the element's extra-controls)": camera.deviceControls.map(
       ({ name, min, max, choices, default: normal }) =>
         row(
-          name,
+          deviceControlWord(name),
           `${choices?.map((choice) => `${choice.value} (${choice.name})`).join(', ') ?? `${min} to ${max}`} (default ${normal})`,
         ),
     ),

@@ -1,13 +1,9 @@
-import { describeControlType, isControlValue } from '../controls/control-list.js';
-import { controlDefinition, dashedName, type InputName, inputNames } from '../controls/control-table.js';
-import { fromPlain } from '../controls/plain-values.js';
-import { foldKey } from '../files/records.js';
-import { listed, messageOf, printable, quoted, suggestion } from '../files/text.js';
+import { dashedName } from '../controls/control-table.js';
+import { listed, messageOf, printable, quoted } from '../files/text.js';
 import {
   type Camera,
   CameraManager,
   type CaptureWish,
-  type Controls,
   Fraction,
   type OpenCamera,
   type OpenOptions,
@@ -16,8 +12,9 @@ import {
   Size,
 } from '../index.js';
 import { standardOutput } from '../outputs/output-file.js';
-import { controlsFor, type Settings } from '../outputs/settings.js';
+import { checkControls } from '../outputs/settings.js';
 import { type OptionValues, UsageError } from './command.js';
+import { controlNamed, settingsFor, type TypedSettings } from './read-controls.js';
 
 export const cameraOption = {
   camera: {
@@ -41,7 +38,7 @@ export const captureOptions = {
   set: {
     value: 'NAME=VALUE',
     repeats: true,
-    help: 'Set a control that "tscamera info" lists, or zoom; may be repeated',
+    help: 'Set a control that "tscamera info" lists, ours or the driver\'s; may be repeated',
   },
   orientation: { value: 'TURN', help: 'rotate-180, rotate-0-mirror and so on' },
   'sensor-mode': { value: 'WxH:BITS', help: "Choose a raw sensor's mode" },
@@ -74,6 +71,16 @@ export function readSeconds(option: string, text: string | undefined, max = 1e9)
   return text === undefined ? undefined : readNumber(option, text, 0.01, max);
 }
 
+/** 0 is for ever, as in rpicam-apps. */
+export function readDuration(text: string | undefined): number | undefined {
+  return isZero(text) ? undefined : readSeconds('duration', text);
+}
+
+/** Where rpicam-apps takes a number, 0 leaves the choice to the camera. */
+function isZero(text: string | undefined): boolean {
+  return /^\s*0+(\.0*)?\s*$/.test(text ?? '');
+}
+
 export const forceOption = { force: { short: 'f', help: 'Overwrite a file that exists' } } as const;
 
 export function readNumber(option: string, text: string, min: number, max: number): number {
@@ -101,14 +108,18 @@ function readRate(text: string): Fraction {
 export function readWish(
   options: OptionValues<typeof captureOptions>,
 ): CaptureWish & { readonly size?: Size; readonly fps?: Fraction } {
-  const { width, height, fps, orientation: turn, 'sensor-mode': mode } = options;
+  const { orientation: turn, 'sensor-mode': mode } = options;
+  const [width, height, fps] = [options.width, options.height, options.fps].map((text) =>
+    isZero(text) ? undefined : text,
+  );
   if ((width === undefined) !== (height === undefined) || (width !== undefined && options.size !== undefined))
     throw new UsageError('Give --width and --height together, or --size alone.');
   const size = width === undefined ? options.size : `${width}x${height}`;
   const orientation = orientations.find((name) => name === turn || name === `rotate-${turn}`);
   if (turn !== undefined && !orientation)
     throw new UsageError(`--orientation takes ${listed(orientations, 'or')}; got ${quoted(turn)}.`);
-  const [, modeSize, bits] = /^(.+):(\d{1,2})$/.exec(mode ?? '') ?? [];
+  // rpicam-apps writes a colon between width and height, and may add whether the frames are packed.
+  const [, modeSize, bits] = /^(.+):(\d{1,2})(?::[PU])?$/i.exec(mode?.replace(/^(\d+):(?=\d+:)/, '$1x') ?? '') ?? [];
   if (mode !== undefined && !modeSize)
     throw new UsageError(`--sensor-mode is written like 1640x1232:10; got ${quoted(mode)}.`);
   return {
@@ -117,38 +128,6 @@ export function readWish(
     orientation,
     sensor: modeSize ? { size: readSize(modeSize), bitDepth: Number(bits) } : undefined,
   };
-}
-
-const switchWords: Readonly<Record<string, boolean>> = {
-  true: true,
-  on: true,
-  yes: true,
-  1: true,
-  false: false,
-  off: false,
-  no: false,
-  0: false,
-};
-
-/** What rpicam-apps calls our controls. */
-const otherNames = new Map(
-  Object.entries({
-    shutter: 'exposure-time',
-    gain: 'analogue-gain',
-    analoggain: 'analogue-gain',
-    ev: 'exposure-value',
-    awb: 'awb-mode',
-    awbgains: 'colour-gains',
-    metering: 'ae-metering-mode',
-    denoise: 'noise-reduction-mode',
-    autofocusmode: 'af-mode',
-  }),
-);
-
-/** Our name for a control that was typed under any. */
-function controlNamed(typedName: string): InputName | undefined {
-  const folded = foldKey(otherNames.get(foldKey(typedName)) ?? typedName);
-  return inputNames.find((candidate) => foldKey(candidate) === folded);
 }
 
 const otherOptions = new Map(
@@ -169,46 +148,6 @@ export function adviceOn(option: string): string | undefined {
   const control = controlNamed(option);
   const ours = control ? `--set ${dashedName(control)}=VALUE` : otherOptions.get(option);
   return ours && ` Here that is ${ours}.`;
-}
-
-/** A control as a person writes it, on a command line or in a script: in any letter case, and a list with any brackets. */
-export function readControl(typedName: string, typed: unknown): Controls {
-  const name = controlNamed(typedName);
-  if (!name)
-    throw new UsageError(
-      `There is no control ${quoted(typedName)}.${suggestion(typedName, inputNames.map(dashedName))}`,
-    );
-  const value = fromPlain(name, plainValue(name, String(typed).trim().toLowerCase()));
-  if (isControlValue(name, value)) return { [name]: value };
-  const expected = controlDefinition(name).type === 'rectangle' ? 'x,y,width,height' : describeControlType(name);
-  throw new UsageError(`${dashedName(name)} takes ${expected}; got ${quoted(String(typed))}.`);
-}
-
-function plainValue(name: InputName, text: string): unknown {
-  const { type, length, values } = controlDefinition(name);
-  if (type === 'boolean') return Object.hasOwn(switchWords, text) ? switchWords[text] : text;
-  if (values?.includes(text)) return text;
-  const numbers = text
-    .split(/[\s,<>[\]()]+/)
-    .filter(Boolean)
-    .map(Number);
-  if (length === 'any')
-    return Array.from({ length: Math.ceil(numbers.length / 4) }, (_, index) => numbers.slice(4 * index, 4 * index + 4));
-  return length || type === 'rectangle' || numbers.length !== 1 ? numbers : numbers[0];
-}
-
-export function readSettings(assignments: readonly string[] = []): Settings & { readonly controls: Controls } {
-  const controls: Controls = {};
-  let zoom: number | undefined;
-  for (const assignment of assignments) {
-    const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(assignment) ?? [];
-    if (!name) throw new UsageError(`--set takes NAME=VALUE; got ${quoted(assignment)}.`);
-    if (otherNames.has(foldKey(name)))
-      console.error(`tscamera: ${printable(name)} is taken as ${otherNames.get(foldKey(name))}.`);
-    if (foldKey(name) === 'zoom') zoom = readNumber('set zoom', value, 1, 256);
-    else Object.assign(controls, readControl(name, value));
-  }
-  return { controls, zoom };
 }
 
 /** Finds the camera that the options name, and has its warnings printed. */
@@ -233,12 +172,13 @@ async function byPlace(manager: CameraManager, place: number): Promise<Camera> {
 export async function openWith<T>(
   camera: Camera,
   wish: OpenOptions,
-  settings: Settings,
+  typed: TypedSettings,
   job: (opened: OpenCamera) => Promise<T>,
 ): Promise<T> {
-  const opened = await openCamera({ ...wish, camera });
+  const settings = settingsFor(camera, typed);
+  checkControls(camera, settings);
+  const opened = await openCamera({ ...wish, ...settings, camera });
   try {
-    opened.setControls(controlsFor(camera, settings));
     return await job(opened);
   } finally {
     await opened.close();

@@ -1,14 +1,14 @@
 import { readDataFile } from '../files/data-file.js';
 import { foldKey, isRecord } from '../files/records.js';
 import { messageOf, quoted, sentence, suggestion } from '../files/text.js';
-import type { Controls } from '../index.js';
-import { readControl } from './camera-options.js';
+import type { ControlChanges } from '../index.js';
+import { readControl } from './read-controls.js';
 
 const maxScriptBytes = 1024 * 1024;
 
 /** Controls by frame number. */
 export interface CaptureScript {
-  readonly frames: ReadonlyMap<number, Controls>;
+  readonly frames: ReadonlyMap<number, ControlChanges>;
   /** The script starts over after this many frames. */
   readonly loop?: number;
 }
@@ -26,8 +26,8 @@ function wholeNumber(value: unknown, min: number, where: string): number {
   return Number(value);
 }
 
-function readFrames(value: unknown): Map<number, Controls> {
-  const frames = new Map<number, Controls>();
+function readFrames(value: unknown): Map<number, ControlChanges> {
+  const frames = new Map<number, ControlChanges>();
   for (const [key, settings] of entriesOf(value, 'frames')) {
     const frame = wholeNumber(key, 0, 'a frame');
     const controls = frames.get(frame) ?? {};
@@ -45,7 +45,7 @@ function readFrames(value: unknown): Map<number, Controls> {
 
 export async function readCaptureScript(path: string): Promise<CaptureScript> {
   try {
-    const script: { frames?: Map<number, Controls>; loop?: number } = {};
+    const script: { frames?: Map<number, ControlChanges>; loop?: number } = {};
     const fields = entriesOf(await readDataFile(path, maxScriptBytes), 'it');
     for (const [key, value] of fields.flatMap((field) =>
       foldKey(field[0]) === 'properties' ? entriesOf(field[1], 'properties') : [field],

@@ -58,11 +58,18 @@ async function main([name = '--help', ...args]: string[]): Promise<number | unde
   return 0;
 }
 
-// A reader such as "head" has had enough.
-process.stdout.on('error', () => process.exit(0));
+// A reader such as "head" that has had enough is no failure, and no reason to stop work whose result goes elsewhere.
+process.stderr.on('error', () => {});
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code === 'EPIPE' || process.exitCode) return;
+  const reason = error.code === 'ENOSPC' ? 'the disk is full' : error.message;
+  console.error(`tscamera: Standard output cannot be written: ${reason}.`);
+  process.exitCode = 1;
+});
 
 try {
-  process.exitCode = await main(process.argv.slice(2));
+  const status = await main(process.argv.slice(2));
+  process.exitCode ||= status;
 } catch (error) {
   console.error(`tscamera: ${messageOf(error).split('\n').map(printable).join('\n')}`);
   process.exitCode = error instanceof UsageError || (error instanceof Error && error.name === 'FileKindError') ? 2 : 1;

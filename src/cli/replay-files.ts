@@ -6,13 +6,15 @@ import type { Calibration } from '../pipelines/raw/calibration.js';
 
 export interface ReplayPaths {
   readonly frames: string;
+  readonly lines: string;
   readonly camera: string;
   readonly tuning: string;
 }
 
 /** Frames are saved as the sensor flipped them, and a replay flips nothing, so its crop and shading are flipped too. */
 function asFlipped(calibration: Calibration): Calibration {
-  const { tuning, sensorSize, sensorCrop, flips } = calibration;
+  // A replay has no sensor modes to scale a tuning for.
+  const { modeTuning: tuning, sensorSize, sensorCrop, flips } = calibration;
   const { x, y, width, height } = sensorCrop;
   return {
     ...calibration,

@@ -1,10 +1,10 @@
 import { messageOf, quoted, sentence } from '../files/text.js';
 import { type CaptureWish, formatInfo, type Still } from '../index.js';
-import type { Settings } from '../outputs/settings.js';
 import { calibrationOf, stillWish } from '../outputs/still-file.js';
 import type { Calibration } from '../pipelines/raw/calibration.js';
 import { type Place, QuadPicture } from '../tuner/quad-picture.js';
 import { findCamera, openWith } from './camera-options.js';
+import type { TypedSettings } from './read-controls.js';
 
 /** One raw frame of a camera, a camera file or a DNG, to tune from. */
 export class TuningShot {
@@ -18,7 +18,7 @@ export class TuningShot {
     this.calibration = calibration;
   }
 
-  static async take(name: string | undefined, wish: CaptureWish, settings: Settings): Promise<TuningShot> {
+  static async take(name: string | undefined, wish: CaptureWish, settings: TypedSettings): Promise<TuningShot> {
     const camera = await findCamera({ camera: name });
     const isBayer = camera.modes('raw').some(({ pixelFormat }) => formatInfo(pixelFormat).bayerOrder);
     const still = isBayer

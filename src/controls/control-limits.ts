@@ -1,6 +1,6 @@
 import { clamp } from '../geometry/integers.js';
 import type { Rectangle } from '../geometry/rectangle.js';
-import type { Controls, ControlValue, InputName } from './control-table.js';
+import type { ControlChanges, ControlValue, InputName } from './control-table.js';
 
 export interface Range<T> {
   readonly min: T;
@@ -33,52 +33,39 @@ function fitCrop(crop: Rectangle, limits: Range<Rectangle>): Rectangle {
  */
 export function lackingControl(
   limits: ControlLimits,
-  controls: Controls,
+  controls: ControlChanges,
   spell: (name: string) => string = String,
 ): string | undefined {
   for (const [name, value] of Object.entries(controls)) {
     const limit = limits[name as InputName];
     if (!limit) return spell(name);
-    if ('values' in limit && !(limit.values as readonly unknown[]).includes(value)) return `${spell(name)}=${value}`;
+    if (value !== null && 'values' in limit && !(limit.values as readonly unknown[]).includes(value))
+      return `${spell(name)}=${value}`;
   }
   return undefined;
 }
 
 /** Brings every value inside the camera's range. */
-export function clampControls(controls: Controls, limits: ControlLimits): Controls {
+export function clampControls(controls: ControlChanges, limits: ControlLimits): ControlChanges {
   const clamped: Record<string, unknown> = { ...controls };
   for (const [name, value] of Object.entries(controls)) {
     const limit = limits[name as InputName];
-    if (!limit || 'values' in limit) continue;
+    if (value === null || !limit || 'values' in limit) continue;
     const { min, max } = limit;
     if (typeof min !== 'number' || typeof max !== 'number') continue;
     clamped[name] = Array.isArray(value)
-      ? value.map((element: number) => clamp(element, min, max))
+      ? value.map((element: number) => (name === 'FrameDurationLimits' && element === 0 ? 0 : clamp(element, min, max)))
       : clamp(value as number, min, max);
   }
   if (controls.ScalerCrop && limits.ScalerCrop) clamped.ScalerCrop = fitCrop(controls.ScalerCrop, limits.ScalerCrop);
   return clamped;
 }
 
-/**
- * Spells out the modes that a set of controls implies, so that a manual value given alone takes effect.
- * `AeEnable` becomes the two modes that it stands for.
- */
-export function withImpliedModes(controls: Controls): Controls {
-  const { AeEnable, ...result } = controls;
-  if (AeEnable !== undefined) {
-    result.ExposureTimeMode ??= AeEnable ? 'auto' : 'manual';
-    result.AnalogueGainMode ??= AeEnable ? 'auto' : 'manual';
-  }
-  if (controls.ExposureTime !== undefined) result.ExposureTimeMode ??= 'manual';
-  if (controls.AnalogueGain !== undefined) result.AnalogueGainMode ??= 'manual';
-  if (controls.ColourGains || controls.ColourTemperature !== undefined) result.AwbEnable ??= false;
-  if (controls.AwbMode) result.AwbEnable ??= true;
-  if (controls.LensPosition !== undefined) result.AfMode ??= 'manual';
-  if (controls.AfWindows) result.AfMetering ??= controls.AfWindows.length > 0 ? 'windows' : 'auto';
-  return result;
-}
-
-export function manualExposureTime(controls: Controls): number | undefined {
-  return withImpliedModes(controls).ExposureTimeMode === 'manual' ? controls.ExposureTime : undefined;
+/** A camera that can crop can zoom, until the crop is its smallest. */
+export function withZoom(limits: ControlLimits): ControlLimits {
+  if (!limits.ScalerCrop) return limits;
+  const { default: view, min } = limits.ScalerCrop;
+  const most = Math.min(view.width / min.width, view.height / min.height);
+  // A little under the limit, so that rounding leaves the crop no smaller than the smallest.
+  return { ...limits, Zoom: { min: 1, max: Math.max(1, Math.floor(most * 99.9) / 100), default: 1 } };
 }

@@ -1,5 +1,6 @@
 import { Rectangle } from '../geometry/rectangle.js';
 import {
+  type ControlChanges,
   type ControlDefinition,
   type ControlName,
   type Controls,
@@ -52,9 +53,9 @@ function show(value: unknown): string {
 /** Controls to set. Each value is checked as it comes in, so a mistake throws where it was made. */
 export class ControlList {
   /** Absent while it is empty, as it is in most requests. */
-  #values: Controls | undefined;
+  #values: ControlChanges | undefined;
 
-  constructor(values: Controls = {}) {
+  constructor(values: ControlChanges = {}) {
     this.merge(values);
   }
 
@@ -63,16 +64,17 @@ export class ControlList {
   }
 
   get<Name extends InputName>(name: Name): Controls[Name] {
-    return this.#values?.[name];
+    return (this.#values?.[name] ?? undefined) as Controls[Name];
   }
 
-  set<Name extends InputName>(name: Name, value: ControlValue<Name>): this {
+  /** Null unsets the control in the camera. */
+  set<Name extends InputName>(name: Name, value: ControlValue<Name> | null): this {
     this.#values = { ...this.#values, [name]: ControlList.#checked(name, value) };
     return this;
   }
 
   /** Sets all of `values`, or none if one is wrong. */
-  merge(values: Controls): this {
+  merge(values: ControlChanges): this {
     const given = Object.entries(values).filter(([, value]) => value !== undefined);
     const checked = given.map(([name, value]) => [name, ControlList.#checked(name, value)]);
     if (checked.length > 0) this.#values = { ...this.#values, ...Object.fromEntries(checked) };
@@ -83,13 +85,13 @@ export class ControlList {
     this.#values = undefined;
   }
 
-  toObject(): Controls {
+  toObject(): ControlChanges {
     return { ...this.#values };
   }
 
   static #checked(name: string, value: unknown): unknown {
     if (!isInputName(name)) throw new TypeError(`${show(name)} is not a control that can be set.`);
-    if (!isControlValue(name, value)) {
+    if (value !== null && !isControlValue(name, value)) {
       throw new TypeError(`${name} takes ${describeControlType(name)}; got ${show(value)}.`);
     }
     return Array.isArray(value) ? Object.freeze([...value]) : value;

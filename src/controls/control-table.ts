@@ -11,6 +11,8 @@ export interface ControlDefinition {
   /** The widest range that has a meaning. Each camera has its own, inside this one. */
   readonly range?: readonly [number, number];
   readonly default?: boolean | number | string;
+  /** Setting it to 0 unsets it, as in libcamera and rpicam-apps. */
+  readonly zeroUnsets?: boolean;
   readonly unit?: string;
   readonly doc: string;
 }
@@ -35,20 +37,20 @@ export const controlTable = {
     doc: 'Flicker period to avoid, in microseconds: 10000 for 50 Hz mains, 8333 for 60 Hz, 0 for none' },
   ExposureValue: { type: 'float', direction: 'in', range: [-8, 8], default: 0, unit: 'stops',
     doc: 'Stops added to the target of automatic exposure' },
-  ExposureTime: { type: 'int', direction: 'both', range: [0, int32Max], default: 0, unit: 'µs',
-    doc: 'Exposure time in microseconds. Set without a mode, it selects the manual one' },
+  ExposureTime: { type: 'int', direction: 'both', range: [0, int32Max], default: 0, zeroUnsets: true, unit: 'µs',
+    doc: 'Exposure time in microseconds; 0 is automatic. Set without a mode, it selects the manual one' },
   ExposureTimeMode: { type: 'enum', direction: 'both', values: ['auto', 'manual'],
     doc: 'Whether the exposure time is automatic' },
-  AnalogueGain: { type: 'float', direction: 'both', range: [0, 4096], default: 1, unit: 'times',
-    doc: 'Gain in the sensor, as a factor. Set without a mode, it selects the manual one' },
+  AnalogueGain: { type: 'float', direction: 'both', range: [0, 4096], default: 1, zeroUnsets: true, unit: 'times',
+    doc: 'Gain in the sensor, as a factor; 0 is automatic. Set without a mode, it selects the manual one' },
   AnalogueGainMode: { type: 'enum', direction: 'both', values: ['auto', 'manual'],
     doc: 'Whether the analogue gain is automatic' },
-  DigitalGain: { type: 'float', direction: 'both', range: [0, 16], default: 1, unit: 'times',
-    doc: 'Gain in the ISP, as a factor; 0 makes it automatic again' },
+  DigitalGain: { type: 'float', direction: 'both', range: [0, 16], default: 1, zeroUnsets: true, unit: 'times',
+    doc: 'Gain in the ISP, as a factor; 0 is automatic' },
   FrameDuration: { type: 'int64', direction: 'out',
     doc: 'Time from this frame to the next, in microseconds' },
-  FrameDurationLimits: { type: 'int64', direction: 'in', length: 2, range: [0, Number.MAX_SAFE_INTEGER], unit: 'µs',
-    doc: 'Shortest and longest frame duration, in microseconds' },
+  FrameDurationLimits: { type: 'int64', direction: 'in', length: 2, range: [0, Number.MAX_SAFE_INTEGER], zeroUnsets: true, unit: 'µs',
+    doc: 'Shortest and longest frame duration, in microseconds; 0 is no limit, and two of them unset it' },
   Lux: { type: 'float', direction: 'out',
     doc: 'Estimated illuminance of the scene' },
   AwbEnable: { type: 'boolean', direction: 'both', default: true,
@@ -58,10 +60,10 @@ export const controlTable = {
     doc: 'The kind of light that automatic white balance assumes' },
   AwbLocked: { type: 'boolean', direction: 'out',
     doc: 'Whether white balance has settled' },
-  ColourGains: { type: 'float', direction: 'both', length: 2, range: [0, 32], unit: 'times',
-    doc: 'Red and blue gains. Set alone, they turn automatic white balance off' },
-  ColourTemperature: { type: 'int', direction: 'both', range: [0, 100_000], default: 0, unit: 'K',
-    doc: 'Colour temperature in kelvin. Set alone, it turns automatic white balance off' },
+  ColourGains: { type: 'float', direction: 'both', length: 2, range: [0, 32], zeroUnsets: true, unit: 'times',
+    doc: 'Red and blue gains; 0 is automatic. Set alone, they turn automatic white balance off' },
+  ColourTemperature: { type: 'int', direction: 'both', range: [0, 100_000], default: 0, zeroUnsets: true, unit: 'K',
+    doc: 'Colour temperature in kelvin; 0 is automatic. Set alone, it turns automatic white balance off' },
   ColourCorrectionMatrix: { type: 'float', direction: 'both', length: 9, range: [-16, 16],
     doc: 'The matrix from white-balanced sensor RGB to linear sRGB, row by row' },
   SensorBlackLevels: { type: 'int', direction: 'out', length: 4,
@@ -73,16 +75,16 @@ export const controlTable = {
   Saturation: { type: 'float', direction: 'both', range: [0, 32], default: 1,
     doc: 'Saturation; 0 is grey, 1 is normal' },
   Sharpness: { type: 'float', direction: 'both', range: [0, 16], default: 1,
-    doc: 'Sharpness; 0 is softest, 1 is normal' },
-  Gamma: { type: 'float', direction: 'both', range: [0.1, 10], default: 2.2,
-    doc: 'Encodes the picture by a plain power curve, in place of the tone curve; 1 is linear' },
+    doc: 'Sharpening; 0 is none, 1 is normal' },
+  Gamma: { type: 'float', direction: 'both', range: [0, 10], default: 2.2, zeroUnsets: true,
+    doc: 'Encodes the picture by a plain power curve; 1 is linear, and 0 stands for the tone curve' },
   DemosaicMode: { type: 'enum', direction: 'in', values: ['quality', 'bilinear'],
     doc: 'How the software ISP fills in colours; bilinear is faster and softer' },
   NoiseReductionMode: { type: 'enum', direction: 'both', values: ['off', 'fast', 'high-quality'], default: 'fast',
     doc: 'Denoising and the repair of defective pixels; stills get high-quality unless it is set' },
   ScalerCrop: { type: 'rectangle', direction: 'both', unit: 'pixels',
     doc: 'The part of the sensor that is shown: x, y, width, height in native pixels of the active area' },
-  AfMode: { type: 'enum', direction: 'both', values: ['manual', 'auto', 'continuous'],
+  AfMode: { type: 'enum', direction: 'both', values: ['manual', 'auto', 'continuous'], default: 'continuous',
     doc: 'Focus by lens position, by one search at each trigger, or continuously' },
   AfRange: { type: 'enum', direction: 'in', values: ['normal', 'macro', 'full'],
     doc: 'The distances that a focus search covers' },
@@ -112,6 +114,8 @@ export const controlTable = {
     doc: "A webcam's own zoom, as a factor over its widest view" },
   MainsFrequency: { type: 'enum', direction: 'both', values: ['off', '50hz', '60hz', 'auto'],
     doc: 'The mains frequency whose flicker a webcam avoids' },
+  Zoom: { type: 'float', direction: 'in', range: [1, 256], default: 1, unit: 'times',
+    doc: 'Digital zoom about the centre. It replaces scaler-crop, and the other way round' },
 } as const satisfies Record<string, ControlDefinition>;
 
 type Table = typeof controlTable;
@@ -142,6 +146,8 @@ export type InputName = NamesWith<'in' | 'both'>;
 export type MetadataName = NamesWith<'out' | 'both'>;
 
 export type Controls = { [Name in InputName]?: ControlValue<Name> };
+/** Controls to set. Null unsets one, so that it is as if it had never been set. */
+export type ControlChanges = { [Name in InputName]?: ControlValue<Name> | null };
 /** What is known of one frame. */
 export type Metadata = { [Name in MetadataName]?: ControlValue<Name> };
 

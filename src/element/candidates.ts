@@ -1,15 +1,8 @@
 import { formatInfo, type PixelFormat, pixelFormats } from '../formats/pixel-format.js';
 import { Fraction } from '../geometry/fraction.js';
-import {
-  type FrameRateRange,
-  lowestScoring,
-  nearestFrameRate,
-  rateDistance,
-  sizeDistance,
-  slowness,
-} from '../geometry/nearest.js';
+import { type FrameRateRange, nearestFrameRate } from '../geometry/nearest.js';
 import { Size } from '../geometry/size.js';
-import { type StreamMode, type StreamRole, wantsFullSize } from '../index.js';
+import { bestMode, type ModeGoal, type StreamMode, type StreamRole, wantsFullSize } from '../index.js';
 import { type Alternative, commonRates, formatsOf, nearestInteger } from './caps/alternative.js';
 import type { CapsMemory } from './caps/writer.js';
 
@@ -19,23 +12,16 @@ export interface Candidate {
   readonly pixelFormat: PixelFormat;
   readonly size: Size;
   readonly frameRate: Fraction;
-  /** The camera makes it without the converter. */
-  readonly isNative: boolean;
+  /** The camera cannot make it without the converter. */
+  readonly converted: boolean;
 }
 
 /** What a pad gets where its caps leave the choice to us. */
-export interface Target {
+export interface Target extends ModeGoal {
   readonly role: StreamRole;
   readonly modes: readonly StreamMode[];
-  /** Choices are judged by how near they come to these. */
-  readonly size: Size;
-  readonly frameRate: Fraction;
   /** What a range of sizes gives, so that open caps enlarge nothing. */
   readonly defaultSize: Size;
-  /** Whether smooth motion comes before size. */
-  readonly wantsMotion: boolean;
-  /** Whether caps that take anything get pixels, even where compressed frames would be nearer. */
-  readonly wantsPixels: boolean;
 }
 
 /** Where GStreamer knows DRM formats, its elements expect dmabufs to have one. */
@@ -72,7 +58,7 @@ function candidatesOf(alternative: Alternative, target: Target, rates: readonly 
         mode.sizes.contains(size) &&
         nearestFrameRate(mode.frameRates, frameRate).equals(frameRate),
     );
-    return { alternative, pixelFormat, size, frameRate, isNative };
+    return { alternative, pixelFormat, size, frameRate, converted: !isNative };
   });
 }
 
@@ -81,26 +67,18 @@ function bestCandidate(
   target: Target,
   rates: readonly FrameRateRange[],
 ): Candidate | undefined {
-  const candidates = alternatives.flatMap((alternative) => candidatesOf(alternative, target, rates));
-  const best = lowestScoring(candidates, ({ alternative, pixelFormat, size, frameRate, isNative }) => {
-    const { encoding } = formatInfo(pixelFormat);
-    return [
-      alternative.rank,
-      memoryOrder.indexOf(alternative.memory),
-      // What accepts anything, a file or a fakesink, is usually meant to get pixels.
-      Number((encoding === 'compressed' && target.wantsPixels) || (encoding === 'bayer' && target.role !== 'raw')),
-      target.wantsMotion && frameRate.value < target.frameRate.value ? slowness(frameRate) : 0,
-      sizeDistance(size, target.size),
-      rateDistance(frameRate, target.frameRate),
-      Number(!isNative),
-      pixelFormats.indexOf(pixelFormat),
-    ];
-  });
-  if (!best || best.isNative || best.alternative.rank === 0) return best;
+  const candidates = alternatives
+    .flatMap((alternative) => candidatesOf(alternative, target, rates))
+    .sort((a, b) => pixelFormats.indexOf(a.pixelFormat) - pixelFormats.indexOf(b.pixelFormat));
+  const best = bestMode(candidates, target, ({ alternative }) => [
+    alternative.rank,
+    memoryOrder.indexOf(alternative.memory),
+  ]);
+  if (!best?.converted || best.alternative.rank === 0) return best;
   // A converter downstream ranks its own output first, but takes the camera's frames as they are too.
   const twin = candidates.find(
-    ({ alternative, pixelFormat, size, frameRate, isNative }) =>
-      isNative &&
+    ({ alternative, pixelFormat, size, frameRate, converted }) =>
+      !converted &&
       size.equals(best.size) &&
       frameRate.equals(best.frameRate) &&
       alternative.memory === best.alternative.memory &&
@@ -109,10 +87,14 @@ function bestCandidate(
   return twin ?? best;
 }
 
-/** One frame rate serves all pads. Those that are after detail choose first, since their size limits the rate. */
+/**
+ * One frame rate serves all pads, and is one of the `allowed` if their caps can take any. Those that are after detail
+ * choose first, since their size limits the rate.
+ */
 export function pickCandidates(
   open: readonly (readonly Alternative[])[],
   targets: readonly Target[],
+  allowed?: FrameRateRange,
 ): Candidate[] | undefined {
   let rates = anyRate;
   for (const alternatives of open)
@@ -120,6 +102,8 @@ export function pickCandidates(
       rates,
       alternatives.flatMap(({ frameRates }) => frameRates ?? anyRate),
     );
+  const within = commonRates(rates, allowed && [allowed]);
+  if (within.length > 0) rates = within;
   const picked: Candidate[] = [];
   const order = [...targets.entries()].sort(
     ([, a], [, b]) => Number(wantsFullSize(b.role)) - Number(wantsFullSize(a.role)),

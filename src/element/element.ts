@@ -1,7 +1,7 @@
 import { closeSync } from 'node:fs';
 import { Logger } from '../files/log.js';
 import { printable } from '../files/text.js';
-import { type Camera, CameraError, type CameraManager, Recovery, streamRoles } from '../index.js';
+import { type Camera, CameraError, type CameraManager, goalFor, Recovery, streamRoles } from '../index.js';
 import { type CapsMemory, offerCaps } from './caps/writer.js';
 import { negotiate } from './negotiation.js';
 import { offeredModes } from './offer.js';
@@ -75,7 +75,12 @@ export class Element {
   #handleForElement(message: ElementMessage): void {
     switch (message.type) {
       case 'property': {
+        const before = this.#idealRate;
         const consequence = this.#settings.set(message);
+        if (consequence === 'rate' && before !== this.#idealRate) {
+          for (const pad of this.#pads.values()) pad.reconsider();
+          this.#needsNegotiation = true;
+        }
         if (consequence === 'negotiate') this.#needsNegotiation = true;
         if (consequence === 'norm' && !this.#plan && this.#camera) this.#settings.applyNorm(this.#camera);
         if ((consequence === 'negotiate' || consequence === 'norm') && this.#camera) this.#offer(this.#camera);
@@ -108,6 +113,12 @@ export class Element {
         this.#shell.send({ type: 'pong' });
         break;
     }
+  }
+
+  /** What open caps get, as far as the limits of a frame's duration decide that. */
+  get #idealRate(): number | undefined {
+    const { FrameDurationLimits } = this.#settings.controls;
+    return this.#camera && goalFor('viewfinder', this.#camera.traits, { FrameDurationLimits }).frameRate.value;
   }
 
   #handleForPad(message: ElementMessage, pad: PadState): void {
@@ -215,11 +226,11 @@ export class Element {
     const linked = allPads.filter(({ peer }) => peer?.linked);
     // With nothing linked, one pad still runs, to fail with "not-linked" as any source does.
     const pads = linked.length > 0 ? linked : allPads.slice(0, 1);
-    const { orientation, sensor, convert, aspect, manualExposureTime: exposureTime } = this.#settings;
+    const { orientation, sensor, convert, aspect, controls } = this.#settings;
     const hasSensor = camera.traits.sensorSize !== undefined;
     if (sensor && !hasSensor) this.#settings.warnOnce(`${camera} has no sensor modes, so sensor-config has no effect.`);
-    const wishes = pads.map(({ role, peer }) => ({ role, asked: peer?.asked ?? [], accepted: peer?.accepted ?? [] }));
-    const wish = { orientation, exposureTime, convert, aspect, sensor: hasSensor ? sensor : undefined };
+    const wishes = pads.map(({ role, peer }) => ({ role, asked: [], accepted: [], ...peer }));
+    const wish = { orientation, controls, convert, aspect, sensor: hasSensor ? sensor : undefined };
     const propose = (): Plan => new Plan(pads, negotiate(camera, wishes, wish));
     // A camera that streams only estimates what it has not been asked before, so anything new is settled once it has stopped.
     const kept = this.#plan?.serves(propose()) ? this.#plan : undefined;

@@ -1,25 +1,28 @@
 import { listed, printable } from '../files/text.js';
-import { colorSpaceFor } from '../formats/color-space.js';
+import { colorSpaceFor, colorSpaces } from '../formats/color-space.js';
 import { formatInfo } from '../formats/pixel-format.js';
 import { type Fraction, rateLabel } from '../geometry/fraction.js';
-import { lowestScoring, nearestFrameRate } from '../geometry/nearest.js';
 import type { Orientation } from '../geometry/orientation.js';
 import {
+  allowedRates,
+  areStills,
   type Camera,
   type CameraConfiguration,
   CameraError,
-  idealFrameRate,
-  idealSize,
+  type ControlChanges,
+  goalFor,
   type SensorConfiguration,
   type StreamConfiguration,
   type StreamRole,
   wantsFullSize,
 } from '../index.js';
 import { type Candidate, pickCandidates, type Target } from './candidates.js';
-import { type Alternative, allowsFormat, commonRates, nearestInteger } from './caps/alternative.js';
+import { type Alternative, allowsFormat } from './caps/alternative.js';
+import { parseChromaSite } from './caps/chroma-site.js';
 import { colorimetryFits, colorimetryOf, parseColorimetry } from './caps/colorimetry.js';
 import { describeAsked, explainRefusal, formatLabel, meets } from './caps/refusal.js';
-import { type AspectWish, type CapsMemory, fixedCaps, labelledAspect } from './caps/writer.js';
+import type { AspectWish, FixedCaps } from './caps/writer.js';
+import { choiceFor, type PadChoice } from './labels.js';
 import { offeredModes, openRoles } from './offer.js';
 
 export interface PadWish {
@@ -29,20 +32,17 @@ export interface PadWish {
   readonly asked: readonly Alternative[];
   /** What GStreamer found in both downstream's caps and our offer. */
   readonly accepted: readonly Alternative[];
+  /** GStreamer's JPEG encoders take any YUV for full range, whatever its caps say. */
+  readonly feedsJpeg?: boolean;
 }
 
 export interface CameraWish {
   readonly orientation: Orientation;
   readonly sensor?: SensorConfiguration;
-  /** A manual exposure time in microseconds, which a frame rate that is left to us must have room for. */
-  readonly exposureTime?: number;
+  /** A frame rate that is left to us follows those that bear on it. */
+  readonly controls?: ControlChanges;
   readonly convert: boolean;
   readonly aspect: AspectWish;
-}
-
-export interface PadChoice {
-  readonly caps: string;
-  readonly memory: CapsMemory;
 }
 
 export interface Agreement {
@@ -53,37 +53,6 @@ export interface Agreement {
 
 /** Each try may cost a round trip to a USB camera. */
 const maxTries = 12;
-
-/** The caps for a validated stream, if any of the alternatives takes it. */
-function choiceFor(
-  stream: StreamConfiguration,
-  frameRate: Fraction,
-  alternatives: readonly Alternative[],
-  aspect: AspectWish,
-): PadChoice | undefined {
-  const { pixelFormat, size, colorSpace, interlaced = false, fieldOrder } = stream;
-  const ownAspect = labelledAspect(aspect, stream.pixelAspect);
-  const options = alternatives.flatMap((alternative) => {
-    const { widths, heights, frameRates, colorimetries, interlaceModes, pixelAspects = [], memory } = alternative;
-    const isBayer = formatInfo(pixelFormat).encoding === 'bayer';
-    const labels = colorimetries ?? (colorSpace && !isBayer ? [colorimetryOf(colorSpace)] : []);
-    const colorimetry = labels.find(
-      (label) => colorSpace && (isBayer ? parseColorimetry(label) : colorimetryFits(label, colorSpace)),
-    );
-    const fits =
-      allowsFormat(alternative, pixelFormat) &&
-      nearestInteger(widths, size.width) === size.width &&
-      nearestInteger(heights, size.height) === size.height &&
-      commonRates([{ min: frameRate, max: frameRate }], frameRates).length > 0 &&
-      (interlaceModes?.includes(interlaced ? 'interleaved' : 'progressive') ?? true) &&
-      (!colorimetries || colorimetry !== undefined);
-    return fits ? [{ memory, colorimetry, pixelAspect: nearestFrameRate(pixelAspects, ownAspect) }] : [];
-  });
-  const best = lowestScoring(options, ({ pixelAspect }) => [Number(!pixelAspect.equals(ownAspect))]);
-  return (
-    best && { caps: fixedCaps({ pixelFormat, size, frameRate, interlaced, fieldOrder, ...best }), memory: best.memory }
-  );
-}
 
 function refusal(message: string): CameraError {
   return new CameraError('invalid-configuration', message);
@@ -97,6 +66,7 @@ function explainMismatch(
 ): string {
   const extras = [
     alternative.colorimetries && `colorimetry ${listed(alternative.colorimetries, 'or')}`,
+    alternative.chromaSites && `chroma-site ${listed(alternative.chromaSites, 'or')}`,
     alternative.interlaceModes?.length === 1 && `interlace-mode ${alternative.interlaceModes[0]}`,
   ].filter((extra) => typeof extra === 'string');
   const asked = describeAsked(alternative) + (extras.length > 0 ? printable(` with ${listed(extras)}`) : '');
@@ -115,10 +85,44 @@ function propose(
   for (const [index, { alternative, pixelFormat, size, frameRate }] of picked.entries()) {
     const stated = asStated ? alternative.colorimetries?.map(parseColorimetry).find(Boolean) : undefined;
     const colorSpace = stated && { ...colorSpaceFor(pixelFormat, size), ...stated };
-    Object.assign(configuration.streams[index] ?? {}, { pixelFormat, size, colorSpace, interlaced: undefined });
+    const chromaSite = alternative.chromaSites?.map(parseChromaSite).find(Boolean);
+    const labels = { colorSpace, chromaSite, interlaced: undefined };
+    Object.assign(configuration.streams[index] ?? {}, { pixelFormat, size, ...labels });
     configuration.frameRate = frameRate;
   }
   Object.assign(configuration, { orientation: wish.orientation, sensor: wish.sensor, convert: wish.convert });
+}
+
+/** Asks for full range where pixels of our own making go to a JPEG encoder, and the caps allow that. True if any do. */
+function proposeForJpeg(
+  { streams }: CameraConfiguration,
+  picked: readonly Candidate[],
+  pads: readonly PadWish[],
+  hasConverter: boolean,
+): boolean {
+  const changed = streams.filter(
+    ({ pixelFormat, converted }, index) =>
+      pads[index]?.feedsJpeg &&
+      (converted || !hasConverter) &&
+      formatInfo(pixelFormat).encoding === 'yuv' &&
+      picked[index]?.alternative.colorimetries?.some((label) => colorimetryFits(label, colorSpaces.sycc)) !== false,
+  );
+  for (const stream of changed) stream.colorSpace = colorSpaces.sycc;
+  return changed.length > 0;
+}
+
+/** Whether downstream's first choice for a format takes frames of no one rate, which GStreamer writes as 0/1. */
+function takesAnyRate({ asked }: PadWish, { pixelFormat }: Candidate): boolean {
+  const rates = asked.find((alternative) => allowsFormat(alternative, pixelFormat))?.frameRates;
+  return rates?.some(({ min }) => min.value === 0) ?? true;
+}
+
+/** Nothing if every frame of this configuration lasts as long. */
+function variation(camera: Camera, configuration: CameraConfiguration, wish: CameraWish): FixedCaps['variable'] {
+  const allowed = allowedRates(wish.controls ?? {});
+  const varies = allowed ? !allowed.min.equals(allowed.max) : configuration.variableRate;
+  if (!varies || !camera.controls.FrameDurationLimits) return undefined;
+  return { isBounded: !allowed || allowed.max.value <= configuration.frameRate.value };
 }
 
 /** The pad's own role, or else the first that has a format which its caps take. */
@@ -167,9 +171,8 @@ function targetsFor(
   const targets = roles.map((role) => ({
     role,
     modes: offeredModes(camera, role, wish),
-    size: idealSize(role, traits),
-    frameRate: idealFrameRate(traits, wish.exposureTime),
-    defaultSize: camera.generateConfiguration([role])?.streams[0]?.size ?? idealSize(role, traits),
+    ...goalFor(role, traits, wish.controls),
+    defaultSize: camera.generateConfiguration([role])?.streams[0]?.size ?? goalFor(role, traits).size,
     wantsMotion: allWantMotion || !wantsFullSize(role),
     wantsPixels: wish.convert,
   }));
@@ -184,25 +187,33 @@ export function negotiate(camera: Camera, pads: readonly PadWish[], wish: Camera
       .filter((alternative) => targets[index]?.modes.some(({ pixelFormat }) => allowsFormat(alternative, pixelFormat)))
       .sort((a, b) => a.rank - b.rank),
   );
+  const hasConverter = camera.modes().some(({ converted }) => converted);
   const choose = (picked: readonly Candidate[], asStated: boolean): (PadChoice | undefined)[] => {
+    const mayVary = picked.every((candidate, index) => pads[index] && takesAnyRate(pads[index], candidate));
     propose(configuration, picked, wish, asStated);
-    if (configuration.validate() === 'invalid')
-      throw refusal(`${camera} cannot do ${configuration}. ${configuration.problem}`);
+    configuration.variableRate = mayVary && areStills(targets.map(({ role }) => role));
+    let status = configuration.validate();
+    if (status !== 'invalid' && proposeForJpeg(configuration, picked, pads, hasConverter))
+      status = configuration.validate();
+    if (status === 'invalid') throw refusal(`${camera} cannot do ${configuration}. ${configuration.problem}`);
     return picked.map(({ alternative }, index) => {
       const stream = configuration.streams[index];
       const others = asStated
         ? (open[index] ?? [])
         : (open[index] ?? []).filter(({ rank }) => rank === alternative.rank);
-      return stream && choiceFor(stream, configuration.frameRate, [alternative, ...others], wish.aspect);
+      // Caps that are in use rank 0, and stay as they are.
+      const variable = mayVary && alternative.rank > 0 ? variation(camera, configuration, wish) : undefined;
+      const labels = { aspect: wish.aspect, variable };
+      return stream && choiceFor(stream, configuration.frameRate, [alternative, ...others], labels);
     });
   };
-  const hasConverter = camera.modes().some(({ converted }) => converted);
+  const allowed = camera.controls.FrameDurationLimits && allowedRates(wish.controls ?? {});
   let firstMismatch: string | undefined;
   for (let tries = 0; tries < maxTries; tries++) {
-    const picked = pickCandidates(open, targets);
+    const picked = pickCandidates(open, targets, allowed);
     if (!picked) break;
     // Of several colorimetries, the camera's own spares the converter.
-    const untouched = hasConverter && picked.every(({ isNative }) => isNative) ? choose(picked, false) : [undefined];
+    const untouched = hasConverter && picked.every(({ converted }) => !converted) ? choose(picked, false) : [undefined];
     const choices = untouched.includes(undefined) ? choose(picked, true) : untouched;
     if (choices.every((choice) => choice !== undefined)) return { configuration, pads: choices };
     const failed = choices.indexOf(undefined);

@@ -76,6 +76,10 @@ export class PadOutput {
     return this.stream.layout.stride === 0;
   }
 
+  get takesStills(): boolean {
+    return this.onDemand || this.stream.role === 'still-capture';
+  }
+
   get wantsFrame(): boolean {
     return this.active && (!this.onDemand || this.stillsWanted > 0);
   }

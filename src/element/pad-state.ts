@@ -7,6 +7,7 @@ import type { Incoming } from './protocol.js';
 export interface Peer {
   readonly serial: number;
   readonly linked: boolean;
+  readonly feedsJpeg: boolean;
   readonly asked: readonly Alternative[];
   readonly accepted: readonly Alternative[];
 }
@@ -35,9 +36,14 @@ export class PadState {
     this.onDemand = onDemand;
   }
 
-  setPeer({ serial, linked, asked, accepted }: Incoming<'peer'>): void {
-    this.peer = { serial, linked, asked: readAlternatives(asked), accepted: readAlternatives(accepted) };
+  setPeer({ serial, linked, feedsJpeg, asked, accepted }: Incoming<'peer'>): void {
+    this.peer = { serial, linked, feedsJpeg, asked: readAlternatives(asked), accepted: readAlternatives(accepted) };
     this.active = true;
+  }
+
+  /** Stops the caps that are in use from being preferred. */
+  reconsider(): void {
+    this.peer &&= { ...this.peer, accepted: this.peer.accepted.filter(({ rank }) => rank > 0) };
   }
 
   /** True if they are new, and downstream has to answer for them. */

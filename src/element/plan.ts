@@ -10,7 +10,8 @@ import {
   type Stream,
 } from '../index.js';
 import { canAllocateDmabuf } from '../linux/shared-memory.js';
-import type { Agreement, PadChoice } from './negotiation.js';
+import type { PadChoice } from './labels.js';
+import type { Agreement } from './negotiation.js';
 import { cameraReserve, PadOutput } from './pad-output.js';
 import type { PadState } from './pad-state.js';
 import type { IoMode } from './property-table.js';
@@ -59,6 +60,7 @@ export class Plan {
     return (
       ours.orientation === theirs.orientation &&
       ours.convert === theirs.convert &&
+      ours.frameRate.equals(theirs.frameRate) &&
       `${ours.sensor?.size} ${ours.sensor?.bitDepth}` === `${theirs.sensor?.size} ${theirs.sensor?.bitDepth}` &&
       [...other.#choices].every(([pad, { caps }]) => this.#choices.get(pad)?.caps === caps)
     );

@@ -1,13 +1,16 @@
 import { type ControlDefinition, controlDefinition, controlNames, dashedName } from '../controls/control-table.js';
 import { videoStandards } from '../formats/video-standard.js';
+import { orientationMethods } from '../geometry/orientation.js';
 
 export interface PropertyDefinition extends Omit<ControlDefinition, 'type'> {
-  readonly type: ControlDefinition['type'] | 'double' | 'string' | 'structure' | 'orientation';
+  readonly type: ControlDefinition['type'] | 'double' | 'string' | 'structure';
   /** Takes effect at the next change from READY to PAUSED. */
   readonly atStart?: boolean;
   readonly controllable?: boolean;
   /** An enum's numbers, where they do not count from 0. */
   readonly numbers?: readonly number[];
+  /** Other words for the first of an enum's values. */
+  readonly synonyms?: readonly string[];
   /** It is another name for this property. */
   readonly aliasOf?: string;
   readonly readOnly?: boolean;
@@ -28,10 +31,9 @@ export const ownProperties = {
     doc: 'The sensor mode, as in sensor/config,width=1640,height=1232,depth=10' },
   'extra-controls': { type: 'structure', direction: 'in',
     doc: 'V4L2 controls under the names that v4l2-ctl lists, as in c,backlight_compensation=1' },
-  orientation: { type: 'orientation', direction: 'in',
-    doc: 'How to turn or mirror the picture; the same as video-direction' },
-  zoom: { type: 'float', direction: 'in', range: [1, 256], default: 1, controllable: true,
-    doc: 'Digital zoom about the centre. It replaces scaler-crop, and the other way round' },
+  orientation: { type: 'enum', direction: 'in', synonyms: orientationMethods,
+    values: ['identity', '90r', '180', '90l', 'horiz', 'vert', 'ul-lr', 'ur-ll', 'auto', 'custom', '90', '270'], numbers: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 1, 3],
+    doc: 'How to turn or mirror the picture, with the numbers of video-direction; turns are clockwise' },
   'post-metadata': { type: 'boolean', direction: 'in', default: false,
     doc: 'Posts a tscamera-metadata message on the bus for each frame' },
   'reconnect-timeout': { type: 'double', direction: 'in', range: [-1, 1e9], default: 10,

@@ -22,7 +22,7 @@ export const ringLayout = { wantsMessages: 1, count: 1, ids: ringCapacity } as c
 export const openRole = 4;
 
 export const toElement = {
-  /** `value` is as GStreamer prints it. `live` if it was set above READY. */
+  /** `value` is as GStreamer prints it, and NULL unsets a control. `live` if it was set above READY. */
   property: { name: 'text', value: 'text', serial: 'int', live: 'flag' },
   /** Carries the return ring. After a restart, `resumeId` names the camera that the last process had, to be waited for.
    * Log levels are GStreamer's. `drmCaps` if the host's GStreamer knows the format DMA_DRM. */
@@ -36,7 +36,7 @@ export const toElement = {
   removePad: { pad: 'int' },
   /** What downstream takes. `asked` is its caps, `accepted` their intersection with the offer.
    * Each line of those is a rank and a structure. */
-  peer: { pad: 'int', serial: 'int', linked: 'flag', asked: 'text', accepted: 'text' },
+  peer: { pad: 'int', serial: 'int', linked: 'flag', feedsJpeg: 'flag', asked: 'text', accepted: 'text' },
   /** Carries a dmabuf of downstream's pool, ahead of `allocation`. `planes` holds an offset and a stride for each. */
   poolBuffer: { pad: 'int', generation: 'int', planes: 'numbers' },
   /** `plainPlanes` is the layout that a peer assumes when it cannot read GstVideoMeta. */

@@ -1,17 +1,22 @@
-import { lackingControl, manualExposureTime, withImpliedModes } from '../controls/control-limits.js';
+import { spelledOut } from '../controls/control-changes.js';
+import { lackingControl } from '../controls/control-limits.js';
 import { describeControlType, isControlValue } from '../controls/control-list.js';
-import { type Controls, controlDefinition, dashedName, type InputName, inputNames } from '../controls/control-table.js';
+import {
+  type ControlChanges,
+  controlDefinition,
+  dashedName,
+  type InputName,
+  inputNames,
+} from '../controls/control-table.js';
 import { fromPlain } from '../controls/plain-values.js';
 import { isRecord } from '../files/records.js';
 import { messageOf, printable, quoted, underscored } from '../files/text.js';
 import { type VideoStandard, videoStandards } from '../formats/video-standard.js';
-import { Fraction } from '../geometry/fraction.js';
+import { Fraction, rateLabel } from '../geometry/fraction.js';
 import type { Orientation } from '../geometry/orientation.js';
 import { orientationMethods } from '../geometry/orientation.js';
-import type { Rectangle } from '../geometry/rectangle.js';
 import { Size } from '../geometry/size.js';
-import { zoomCrop } from '../geometry/zoom.js';
-import type { Camera, SensorConfiguration } from '../index.js';
+import { type Camera, rulesOutRate, type SensorConfiguration } from '../index.js';
 import type { AspectWish } from './caps/writer.js';
 import { readValue } from './gst-text.js';
 import { type IoMode, ioModes, ownProperties } from './property-table.js';
@@ -35,24 +40,28 @@ export class Settings {
   /** Of the latest `property` message. */
   serial = 0;
   readonly #warn: (message: string) => void;
-  readonly #controls: Controls = {};
+  readonly #controls: ControlChanges = {};
   /** As against the modes that were only implied, which a camera may lack without a warning. */
   readonly #explicit = new Set<InputName>();
   readonly #changed = new Set<InputName>();
   readonly #warned = new Set<string>();
-  #zoom: number | undefined;
   #extraControls: Record<string, unknown> = {};
 
   constructor(warn: (message: string) => void) {
     this.#warn = warn;
   }
 
-  get manualExposureTime(): number | undefined {
-    return manualExposureTime(this.#controls);
+  get controls(): Readonly<ControlChanges> {
+    return this.#controls;
   }
 
   /** Says what else has to happen for the property to take effect. */
-  set({ name, value: text, serial, live }: Incoming<'property'>): 'negotiate' | 'extra-controls' | 'norm' | undefined {
+  set({
+    name,
+    value: text,
+    serial,
+    live,
+  }: Incoming<'property'>): 'negotiate' | 'rate' | 'extra-controls' | 'norm' | undefined {
     const value = readValue(text);
     this.serial = serial;
     switch (name) {
@@ -86,38 +95,32 @@ export class Settings {
       case 'force-aspect-ratio':
         this.aspect = { ...this.aspect, isForced: value === true };
         return 'negotiate';
-      case 'zoom':
-        this.#zoom = Number(value) || 0;
-        this.#changed.add('ScalerCrop');
-        return undefined;
       default:
         this.#setControl(name, value, live);
-        return undefined;
+        return name === dashedName('FrameDurationLimits') ? 'rate' : undefined;
     }
   }
 
   /** Every control that was set, for a start. */
-  allControls(camera: Camera): Controls {
+  allControls(camera: Camera, frameRate: Fraction): ControlChanges {
     for (const name of Object.keys(this.#controls)) this.#changed.add(name as InputName);
-    if (this.#zoom !== undefined) this.#changed.add('ScalerCrop');
-    return this.changedControls(camera) ?? {};
+    return this.changedControls(camera, frameRate) ?? {};
   }
 
-  /** The controls that were set since the last call, less those that the camera lacks. */
-  changedControls(camera: Camera): Controls | undefined {
+  /** The controls that were set since the last call, less those that the camera lacks or the caps' rate rules out. */
+  changedControls(camera: Camera, frameRate: Fraction): ControlChanges | undefined {
     if (this.#changed.size === 0) return undefined;
     const limits = camera.controls;
     const controls: Record<string, unknown> = {};
     for (const name of this.#changed) {
-      const isZoom = name === 'ScalerCrop' && this.#zoom !== undefined;
-      const view = limits.ScalerCrop?.default;
-      const value = isZoom
-        ? view && zoomCrop(view, this.#zoomWithin(view, limits.ScalerCrop?.min))
-        : this.#controls[name];
+      const value = this.#controls[name];
       const lacking = lackingControl(limits, { [name]: value }, dashedName);
       if (!lacking) controls[name] = value;
-      else if (isZoom || this.#explicit.has(name))
-        this.#warnOfLack(camera, isZoom ? 'zoom' : lacking, name === 'ScalerCrop');
+      else if (this.#explicit.has(name)) this.#warnOfLack(camera, lacking, name === 'ScalerCrop' || name === 'Zoom');
+    }
+    if (rulesOutRate(controls, frameRate)) {
+      this.warnOnce(`frame-duration-limits has no effect, since it rules out the caps' ${rateLabel(frameRate)} fps.`);
+      controls.FrameDurationLimits = null;
     }
     this.#changed.clear();
     // A trigger is an event, and must not fire again at each start.
@@ -151,18 +154,20 @@ export class Settings {
   #setControl(property: string, given: unknown, live: boolean): void {
     const name = inputNames.find((candidate) => dashedName(candidate) === property);
     if (!name) return;
-    const value = fromPlain(name, given);
-    if (!isControlValue(name, value)) {
+    // An array property that was never set reads as an empty one.
+    const value = Array.isArray(given) && given.length === 0 ? null : fromPlain(name, given);
+    if (value !== null && !isControlValue(name, value)) {
       this.#warn(
         `${property} takes ${expectedText(name)}, so ${printable(JSON.stringify(given)).slice(0, 200)} is ignored.`,
       );
       return;
     }
-    if (name === 'ScalerCrop') this.#zoom = undefined;
     // What is set before the start counts as one list, where a stated mode wins. Later, the last word does.
-    const update: Controls = { [name]: value, ...(live && withImpliedModes({ [name]: value })) };
+    const isLastWord = live || name === 'ScalerCrop' || name === 'Zoom';
+    const update: ControlChanges = { [name]: value, ...(isLastWord && spelledOut({ [name]: value })) };
     Object.assign(this.#controls, update);
-    this.#explicit.add(name);
+    for (const unset of Object.keys(update)) this.#explicit.delete(unset as InputName);
+    if (value !== null) this.#explicit.add(name);
     for (const changed of Object.keys(update)) this.#changed.add(changed as InputName);
   }
 
@@ -173,17 +178,6 @@ export class Settings {
         ? `${property} has no effect on frames that ${camera} passes on untouched. It needs video/x-raw caps, and convert=true.`
         : `${camera} does not have ${property}, so that property has no effect.`,
     );
-  }
-
-  #zoomWithin(view: Rectangle, smallest = view): number {
-    const [asked = 1, most] = [
-      this.#zoom,
-      Math.max(1, Math.min(view.width / smallest.width, view.height / smallest.height)),
-    ];
-    // A little under the limit, so that rounding leaves the crop no smaller than the smallest.
-    const limit = Math.max(1, Math.floor(most * 99.9) / 100);
-    if (asked < 1 || asked > most) this.warnOnce(`zoom goes from 1 to ${limit} here, so ${asked} is clamped.`, 'zoom');
-    return Math.min(Math.max(asked, 1), limit);
   }
 
   #readRatio(text: string): Fraction | undefined {

@@ -1,5 +1,5 @@
 import { clamp } from '../geometry/integers.js';
-import type { Camera, Fraction, Request } from '../index.js';
+import { type Camera, type Fraction, type Request, Settling } from '../index.js';
 import { encodeMetadata } from './metadata.js';
 import type { PadOutput, Slot } from './pad-output.js';
 import type { Shell } from './protocol.js';
@@ -20,6 +20,7 @@ export class Streamer {
   /** Called for the first good frame since a start. */
   readonly #onFlowing: () => void;
   readonly #depth: number;
+  readonly #frameRate: Fraction;
   readonly #period: number;
   /** Indexed by cookie. */
   readonly #wraps: RequestWrap[] = [];
@@ -29,6 +30,10 @@ export class Streamer {
   /** Present while the camera runs. */
   #epoch: number | undefined;
   #flowing = false;
+  /** Present where a pad takes stills. */
+  #settling: Settling | undefined;
+  /** Whether the latest frame was fit for a still. */
+  #isSettled = false;
 
   constructor(
     camera: Camera,
@@ -43,6 +48,7 @@ export class Streamer {
     this.#settings = context.settings;
     this.#onFlowing = context.onFlowing;
     this.#depth = queueDepth(frameRate);
+    this.#frameRate = frameRate;
     this.#period = 1e9 / frameRate.value;
     camera.on('requestCompleted', this.#onCompleted);
   }
@@ -52,7 +58,10 @@ export class Streamer {
   }
 
   async start(epoch: number): Promise<void> {
-    await this.#camera.start(this.#settings.allControls(this.#camera));
+    await this.#camera.start(this.#settings.allControls(this.#camera, this.#frameRate));
+    const takesStills = this.outputs.some((output) => output.takesStills);
+    this.#settling = takesStills ? new Settling('still', this.#camera.controls) : undefined;
+    this.#isSettled = false;
     this.#epoch = epoch;
     this.#flowing = false;
     for (const output of this.outputs) output.lastSequence = undefined;
@@ -99,7 +108,9 @@ export class Streamer {
   #isWorthQueueing(): boolean {
     if (this.#inCamera >= this.#depth) return false;
     let isAnyReady = false;
-    for (const { wantsFrame, hasFreeSlot, onDemand } of this.outputs) {
+    for (const output of this.outputs) {
+      if (this.#sitsOut(output)) continue;
+      const { wantsFrame, hasFreeSlot, onDemand } = output;
       isAnyReady ||= wantsFrame && hasFreeSlot;
       // A pad that is out of buffers is waited for while the camera has work, then left out so that the rest go on.
       if (wantsFrame && !hasFreeSlot && !onDemand && this.#inCamera >= 2) return false;
@@ -107,14 +118,19 @@ export class Streamer {
     return isAnyReady;
   }
 
+  /** A still is costly, so none is made only to be thrown away while video keeps the algorithms going. */
+  #sitsOut({ takesStills }: PadOutput): boolean {
+    return takesStills && !this.#isSettled && this.outputs.some((other) => !other.takesStills && other.wantsFrame);
+  }
+
   #queue(): void {
     const wrap = this.#idle.pop() ?? new RequestWrap(this.#camera, this.#wraps.length);
     this.#wraps[wrap.request.cookie] = wrap;
     this.outputs.forEach((output, index) => {
-      const slot = output.take();
+      const slot = this.#sitsOut(output) ? undefined : output.take();
       if (slot) wrap.attach(index, slot);
     });
-    const controls = this.#settings.changedControls(this.#camera);
+    const controls = this.#settings.changedControls(this.#camera, this.#frameRate);
     if (controls) wrap.request.controls.merge(controls);
     wrap.propertySerial = this.#settings.serial;
     this.#inCamera++;
@@ -126,11 +142,18 @@ export class Streamer {
     if (!wrap) return;
     this.#takeBack();
     this.#inCamera--;
+    const timestamp = request.metadata.SensorTimestamp;
+    if (this.#settling && timestamp !== undefined) {
+      this.#isSettled = this.#settling.accepts({ timestamp, metadata: request.metadata });
+      // Frames that a still pad passes over are not lost ones.
+      for (const output of this.outputs) if (output.takesStills && !this.#isSettled) output.lastSequence = undefined;
+    }
     let metadata: number[] | undefined;
     for (const slot of wrap.slots) {
       if (!slot) continue;
       const { output } = slot;
-      if (slot.buffer.metadata?.status === 'success' && output.active && this.#epoch !== undefined) {
+      const isFit = slot.buffer.metadata?.status === 'success' && (this.#isSettled || !output.takesStills);
+      if (isFit && output.active && this.#epoch !== undefined) {
         metadata ??= encodeMetadata(request.metadata);
         this.#send(wrap, slot, metadata);
       } else {

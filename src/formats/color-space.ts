@@ -20,6 +20,15 @@ export const colorSpaces = {
   rec2020: { primaries: 'rec2020', transfer: 'rec709', matrix: 'rec2020', range: 'limited' },
 } as const satisfies Record<string, ColorSpace>;
 
+/** Where a chroma sample lies among the pixels that share it. JPEG has it in their centre, MPEG-2 and H.264 at the left. */
+export const chromaSites = ['centre', 'left', 'top', 'top-left'] as const;
+export type ChromaSite = (typeof chromaSites)[number];
+
+export function hasSubsampledChroma(format: PixelFormat): boolean {
+  const { encoding, pixelsPerGroup } = formatInfo(format);
+  return encoding === 'yuv' && pixelsPerGroup > 1;
+}
+
 export function sameColorSpace(a: ColorSpace, b: ColorSpace): boolean {
   return a.primaries === b.primaries && a.transfer === b.transfer && a.matrix === b.matrix && a.range === b.range;
 }

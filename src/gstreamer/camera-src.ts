@@ -1,6 +1,6 @@
 import { ControlList, isControlValue } from '../controls/control-list.js';
 import {
-  type Controls,
+  type ControlChanges,
   type ControlValue,
   dashedName,
   type InputName,
@@ -39,10 +39,11 @@ export class CameraSrc extends TsCamera.Src {
     return element instanceof CameraSrc ? element : Object.setPrototypeOf(element, CameraSrc.prototype);
   }
 
-  /** Sets all of them, or none if one has the wrong type. */
-  setControls(controls: Controls): void {
+  /** Sets all of them, or none if one has the wrong type. Null unsets one. */
+  setControls(controls: ControlChanges): void {
     for (const [name, value] of Object.entries(new ControlList(controls).toObject())) {
-      Gst.utilSetObjectArg(this, dashedName(name), propertyText(value));
+      if (value === null) this.unsetControl(dashedName(name));
+      else Gst.utilSetObjectArg(this, dashedName(name), propertyText(value));
     }
   }
 

@@ -10,6 +10,8 @@ import { InProcessRunner, type Runner } from './runner.js';
 const log = new Logger('ipa');
 
 const maxRestarts = 3;
+/** After this long without another, failures are forgotten, and a module that was given up is tried again. */
+const forgivingMinutes = 10;
 /** How long a frame waits for its answer. Waiting at all makes an isolated module's results those of any other. */
 const patienceMilliseconds = 100;
 const hangMilliseconds = 1000;
@@ -47,7 +49,7 @@ export class Algorithms {
   #isWarm = false;
   /** How many answers in a row were slow. */
   #lateRun = 0;
-  #failures = 0;
+  #failures = { count: 0, lastAt: 0 };
   #closed = false;
 
   constructor(manager: IpaManager, file: ModuleFile, defaults: IpaParameters, warn: (message: string) => void) {
@@ -92,7 +94,12 @@ export class Algorithms {
   }
 
   get #isGone(): boolean {
-    return this.#closed || this.#failures > maxRestarts;
+    return this.#closed || this.#recentFailures > maxRestarts;
+  }
+
+  get #recentFailures(): number {
+    const { count, lastAt } = this.#failures;
+    return count > 0 && performance.now() - lastAt < forgivingMinutes * 60_000 ? count : 0;
   }
 
   async #configure(): Promise<unknown> {
@@ -142,8 +149,10 @@ export class Algorithms {
   #recover(error: unknown): CheckedResult {
     if (this.#closed) return noAnswer;
     this.#dropRunner();
-    this.#failures++;
-    const next = this.#isGone ? 'It is not restarted again' : `Restart ${this.#failures} of ${maxRestarts} follows`;
+    this.#failures = { count: this.#recentFailures + 1, lastAt: performance.now() };
+    const next = this.#isGone
+      ? `It is not restarted for ${forgivingMinutes} minutes`
+      : `Restart ${this.#failures.count} of ${maxRestarts} follows`;
     const reason = messageOf(error).replace(/\.$/, '');
     this.#warn(
       `The algorithm module ${quoted(this.#file.info.name)} failed: ${reason}. ${next}; frames keep their last good settings.`,

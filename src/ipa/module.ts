@@ -19,10 +19,13 @@ export interface IpaModuleInfo {
 }
 
 /** The application's controls as they stand. Focus windows are shares of the frame's width and height. */
-export type IpaControls = Omit<Controls, 'AfWindows' | 'ScalerCrop'> & { readonly AfWindows?: readonly Window[] };
+export type IpaControls = Omit<Controls, 'AfWindows' | 'ScalerCrop' | 'Zoom'> & {
+  readonly AfWindows?: readonly Window[];
+};
 
 /** What the sensor can do in its present mode. Times are in microseconds. */
 export interface ExposureLimits {
+  /** Exposure times lie this far apart: one line, or on some sensors two. */
   readonly lineTime: number;
   readonly minExposureTime: number;
   /** The longest that fits the frame duration in force. */

@@ -101,6 +101,14 @@ export const pictureControls: ControlLimits = {
   NoiseReductionMode: { values: ['off', 'fast', 'high-quality'], default: 'fast' },
 };
 
+/** How an ISP keeps up with the frame rate. */
+export interface Pace {
+  /** The share of its time that the last frame would have taken with every thread. */
+  readonly load: number;
+  /** The last frames all took too long. */
+  readonly isOverworked: boolean;
+}
+
 /** Develops raw frames: in software, or in hardware. */
 export interface Isp {
   readonly outputFormats: readonly PixelFormat[];
@@ -111,8 +119,8 @@ export interface Isp {
   /** The picture controls that it has. */
   readonly controls: ControlLimits;
   readonly dmabuf: boolean;
-  /** The last frames took too long for the frame rate, and cheaper settings would help. */
-  readonly isOverworked?: boolean;
+  /** Absent where cheaper settings would not help. */
+  readonly pace?: Pace;
 
   accepts(format: PixelFormat): boolean;
   layoutFor(format: PixelFormat, size: Size): FrameLayout;

@@ -15,7 +15,7 @@ export const nativeTable = {
       lift_from shading shading_rows demosaic is_companded denoise by_quads
       has_matrix matrix_shift matrix has_tone tone greys output_count outputs strips next_strip`,
     ts_isp_output: `planes[0] planes[1] planes[2] strides width height packing horizontal vertical order
-      has_mix mix_shift mix mix_offset mix_low mix_high`,
+      chroma_at_left chroma_at_top has_mix mix_shift mix mix_offset mix_low mix_high`,
     ts_isp_statistics: '',
     ts_source_offer: 'format width height rate_numerator rate_denominator stride bytes',
     ts_sensor_exposure: 'frame stride bit_depth packed gain black blur read_noise shot_noise noise seed',

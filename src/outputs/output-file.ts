@@ -27,7 +27,7 @@ export function kindOf<Kind extends string>(path: string, kinds: Readonly<Record
   return kind;
 }
 
-function explain(path: string, error: unknown): Error {
+export function explainOutput(path: string, error: unknown): Error {
   const reasons: Readonly<Record<string, string>> = {
     EEXIST: 'exists already. Choose another name, or add --force',
     ENOENT: 'cannot be written: its folder does not exist',
@@ -46,7 +46,7 @@ export function checkOutput(path: string, force = false): void {
     if (existing && (!force || existing.isDirectory()))
       throw Object.assign(new Error(), { code: existing.isDirectory() ? 'EISDIR' : 'EEXIST' });
   } catch (error) {
-    throw explain(path, error);
+    throw explainOutput(path, error);
   }
 }
 
@@ -54,7 +54,7 @@ export function createOutput(path: string, force = false): number {
   try {
     return openSync(path, force ? 'w' : 'wx');
   } catch (error) {
-    throw explain(path, error);
+    throw explainOutput(path, error);
   }
 }
 
@@ -65,7 +65,7 @@ export function writeOutput(path: string, content: string | Uint8Array, force = 
   } catch (error) {
     // Half a picture would pass for a whole one.
     if (fstatSync(fd).isFile()) rmSync(path, { force: true });
-    throw explain(path, error);
+    throw explainOutput(path, error);
   } finally {
     closeSync(fd);
   }

@@ -38,6 +38,9 @@ export async function record(
   const { kind = kindOf(path, videoKinds), seconds, bitrate, audio, segment, preroll, signal, abandon } = options;
   check(path, kind, options);
   const source = await sourceLine(camera, 'video-recording', wish);
+  const even = source.size.alignedDownTo(2, 2);
+  if (!even.equals(source.size))
+    throw new RangeError(`H.264 needs an even width and height, so ${source.size} cannot be recorded. ${even} can.`);
   const muxer = muxerWords(kind, path !== standardOutput);
   const streams = [
     ...[

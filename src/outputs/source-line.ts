@@ -41,15 +41,18 @@ export async function sourceLine(camera: Camera, role: StreamRole, wish: Capture
     const [stream] = await camera.configure(configuration);
     if (!stream) throw new Error(`${camera} has no stream.`);
     checkControls(camera, wish);
-    const { orientation, sensor, controls = {}, zoom } = wish;
+    const { orientation, sensor, controls = {}, deviceControls = {} } = wish;
+    const extra = Object.entries(deviceControls).map(([name, value]) => `,${name}=${value}`);
     const { pixelFormat, size, pixelAspect } = stream;
     const { frameRate } = configuration;
     const media = pixelFormat === 'MJPEG' ? 'image/jpeg' : `video/x-raw,format=${formatInfo(pixelFormat).gstreamer}`;
     const words = [
       'tscamerasrc',
       textProperty('camera-name', camera.id),
-      ...Object.entries(controls).map(([name, value]) => textProperty(dashedName(name), propertyText(value))),
-      ...(zoom ? [`zoom=${zoom}`] : []),
+      ...Object.entries(controls).flatMap(([name, value]) =>
+        value === null ? [] : textProperty(dashedName(name), propertyText(value)),
+      ),
+      ...(extra.length > 0 ? [`extra-controls=c${extra.join('')}`] : []),
       ...(orientation ? [`orientation=${orientationMethods.indexOf(orientation)}`] : []),
       ...(sensor
         ? [

@@ -1,4 +1,3 @@
-import { statSync } from 'node:fs';
 import type { Matrix } from '../formats/matrix.js';
 import { bayerOrders, findPixelFormat, type PixelFormat } from '../formats/pixel-format.js';
 import { Size } from '../geometry/size.js';
@@ -6,6 +5,7 @@ import type { ShadingGrid } from '../isp/grid.js';
 import { colourFilterArray, linearRaw } from './dng.js';
 import { decodeGainMaps } from './gain-map.js';
 import { TiffFile } from './tiff-file.js';
+import { upright } from './upright.js';
 
 const maxSide = 16384;
 const maxMegapixels = 128;
@@ -13,8 +13,8 @@ const tungsten = [3, 17, 24];
 
 // biome-ignore format: a table.
 const tags = {
-  subfileType: 254, width: 256, height: 257, bits: 258, compression: 259, photometric: 262, samples: 277, tileWidth: 322,
-  patternSize: 33421, pattern: 33422, version: 50706, linearisation: 50712, blackRepeat: 50713, black: 50714,
+  subfileType: 254, width: 256, height: 257, bits: 258, compression: 259, photometric: 262, orientation: 274, samples: 277,
+  tileWidth: 322, patternSize: 33421, pattern: 33422, version: 50706, linearisation: 50712, blackRepeat: 50713, black: 50714,
   white: 50717, firstMatrix: 50721, secondMatrix: 50722, neutral: 50728, secondLight: 50779, activeArea: 50829,
   opcodes: 51009,
 } as const;
@@ -60,10 +60,23 @@ function blackLevels(file: TiffFile): number[] {
   return [0, 1, 2, 3].map((site) => Math.round(levels[((site >> 1) % rows) * columns + ((site & 1) % columns)] ?? 0));
 }
 
-function readPicture(file: TiffFile, length: number): Omit<Dng, 'fromXyz' | 'neutral'> {
+function uprightShading(grid: ShadingGrid, orientation: number): ShadingGrid {
+  const turned = (gains: readonly number[]): { values: number[]; size: Size } =>
+    upright([...gains], new Size(grid.columns, grid.rows), orientation);
+  const { values: green, size } = turned(grid.green);
+  return {
+    columns: size.width,
+    rows: size.height,
+    red: turned(grid.red).values,
+    green,
+    blue: turned(grid.blue).values,
+  };
+}
+
+function readPicture(file: TiffFile, orientation: number): Omit<Dng, 'fromXyz' | 'neutral'> {
   const stored = new Size(file.number(tags.width), file.number(tags.height));
   const [order, bits] = [colourOrder(file), file.number(tags.bits) ?? 0];
-  checkStorage(file, stored, bits, length);
+  checkStorage(file, stored, bits, file.length);
   const [top = 0, left = 0, bottom = stored.height, right = stored.width] = file.list(tags.activeArea) ?? [];
   if (right - left < 8 || bottom - top < 8 || right > stored.width || bottom > stored.height)
     throw new Error('its picture is smaller than 8x8, or lies outside its pixels');
@@ -73,7 +86,8 @@ function readPicture(file: TiffFile, length: number): Omit<Dng, 'fromXyz' | 'neu
   const blacks = blackLevels(file);
   const black = Math.max(...blacks);
   const depth = (order === 'G' ? [10, 12, 16] : [10, 12, 14, 16]).find((each) => white < 2 ** each);
-  const format = findPixelFormat(order === 'G' ? `R${depth}` : `S${order}${depth}`);
+  const shownOrder = upright([...order], new Size(2, 2), orientation).values.join('');
+  const format = findPixelFormat(order === 'G' ? `R${depth}` : `S${shownOrder}${depth}`);
   if (!depth || !format || Math.min(...blacks) < 0 || !(white - black >= 16))
     throw new Error(`its black level of ${black} and white level of ${white} make no sense`);
 
@@ -94,20 +108,32 @@ function readPicture(file: TiffFile, length: number): Omit<Dng, 'fromXyz' | 'neu
   }
   const shading = decodeGainMaps(Buffer.from(file.list(tags.opcodes) ?? []), order);
   const [blackLevel, whiteLevel] = [black << (16 - depth), white << (16 - depth)];
-  return { format, size, pixels: Buffer.from(samples.buffer), blackLevel, whiteLevel, shading };
+  const shown = upright(samples, size, orientation);
+  const pixels = Buffer.from(shown.values.buffer);
+  return {
+    format,
+    size: shown.size,
+    pixels,
+    blackLevel,
+    whiteLevel,
+    shading: shading && uprightShading(shading, orientation),
+  };
 }
 
-/** An error's message is a clause, such as "it is cut short". */
+/** The picture is turned as its tag asks. An error's message is a clause, such as "it is cut short". */
 export function readDng(path: string): Dng {
   const file = new TiffFile(path);
   try {
+    if (file.isCutShort) throw new Error('it is cut short');
     if (!file.list(tags.version)) throw new Error('it is a TIFF file, but no DNG');
     const second = tungsten.includes(file.number(tags.secondLight) ?? 0) ? undefined : file.list(tags.secondMatrix);
     const colours = { fromXyz: second ?? file.list(tags.firstMatrix), neutral: file.list(tags.neutral) };
+    const orientation = file.number(tags.orientation) ?? 1;
     const isRaw = (): boolean =>
       !file.number(tags.subfileType) && [colourFilterArray, linearRaw].includes(file.number(tags.photometric) ?? 0);
     if (!file.findDirectory(isRaw)) throw new Error('it holds no raw picture, or is cut short');
-    return { ...readPicture(file, statSync(path).size), ...colours };
+    if (file.isCutShort) throw new Error('it is cut short');
+    return { ...readPicture(file, orientation), ...colours };
   } finally {
     file.close();
   }

@@ -1,9 +1,12 @@
+import { closeSync, readSync } from 'node:fs';
 import koffi from 'koffi';
+import { openRegularFile } from '../files/regular-file.js';
 
 type Call = ReturnType<ReturnType<typeof koffi.load>['func']>;
 
 const prototypes = {
-  open: 'void *TIFFOpen(const char *path, const char *mode)',
+  open: `void *TIFFClientOpen(const char *name, const char *mode, void *handle, void *read, void *write, void *seek,
+    void *close, void *size, void *map, void *unmap)`.replace(/\s+/g, ' '),
   close: 'void TIFFClose(void *file)',
   enter: 'int TIFFSetSubDirectory(void *file, uint64_t offset)',
   get: 'int TIFFGetField(void *file, uint32_t tag, ...)',
@@ -15,6 +18,12 @@ const prototypes = {
   rowSize: 'uint64_t TIFFScanlineSize64(void *file)',
   readRow: 'int TIFFReadScanline(void *file, void *row, uint32_t index, uint16_t sample)',
 } as const;
+
+const callbackTypes = {
+  read: koffi.pointer(koffi.proto('int64_t', ['void *', 'void *', 'int64_t'])),
+  seek: koffi.pointer(koffi.proto('int64_t', ['void *', 'int64_t', 'int'])),
+  ask: koffi.pointer(koffi.proto('int64_t', ['void *'])),
+};
 
 /** TIFF's rational and floating types, which libtiff gives as floats or doubles. */
 const fractionalTypes = [5, 10, 11, 12];
@@ -37,13 +46,40 @@ function loadLibtiff(): NonNullable<typeof calls> {
 export class TiffFile {
   readonly #call: NonNullable<typeof calls>;
   readonly #file: unknown;
+  readonly #fd: number;
+  readonly #callbacks: ReturnType<typeof koffi.register>[];
+  readonly length: number;
+  /** Whether something that was read lay past the file's end. libtiff would only leave such a tag out. */
+  isCutShort = false;
 
   constructor(path: string) {
     calls ??= loadLibtiff();
     this.#call = calls;
-    // Not mapped: a file that shrinks under a mapping is a SIGBUS.
-    this.#file = calls.open(path, 'rm');
-    if (!this.#file) throw new Error('it is cut short or damaged');
+    const { fd, size } = openRegularFile(path);
+    [this.#fd, this.length] = [fd, size];
+    let position = 0;
+    const read = (_: unknown, target: unknown, wanted: number): number => {
+      const count = position < size ? readSync(fd, Buffer.from(koffi.view(target, wanted)), 0, wanted, position) : 0;
+      this.isCutShort ||= count < wanted;
+      position += count;
+      return count;
+    };
+    const seek = (_: unknown, offset: number, whence: number): number => {
+      position = Math.max(([0, position, size][whence] ?? 0) + Number(offset), 0);
+      return position;
+    };
+    const [reader, seeker, closer, sizer] = [
+      koffi.register(read, callbackTypes.read),
+      koffi.register(seek, callbackTypes.seek),
+      koffi.register(() => 0, callbackTypes.ask),
+      koffi.register(() => size, callbackTypes.ask),
+    ];
+    this.#callbacks = [reader, seeker, closer, sizer];
+    // It wants a function that writes too, and never calls it in this mode.
+    this.#file = calls.open(path, 'rm', null, reader, reader, seeker, closer, sizer, null, null);
+    if (this.#file) return;
+    this.close();
+    throw new Error('it is cut short or damaged');
   }
 
   /** For a tag of TIFF's own that holds one whole number. */
@@ -83,6 +119,8 @@ export class TiffFile {
   }
 
   close(): void {
-    this.#call.close(this.#file);
+    if (this.#file) this.#call.close(this.#file);
+    for (const callback of this.#callbacks) koffi.unregister(callback);
+    closeSync(this.#fd);
   }
 }

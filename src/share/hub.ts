@@ -11,7 +11,7 @@ import {
   frameLayout,
   openCamera,
 } from '../index.js';
-import { controlsFor, type Settings } from '../outputs/settings.js';
+import type { Settings } from '../outputs/settings.js';
 import { FrameConverter } from '../pictures/frame-converter.js';
 import type { Offer, Outlet, OutletEvents } from './outlet.js';
 
@@ -100,7 +100,6 @@ export class Hub implements OutletEvents {
       return entry.converter.convert(frame);
     };
     try {
-      opened.setControls(controlsFor(this.#camera, this.#wish));
       for await (const frame of opened.frames()) {
         this.#hasWarned = false;
         for (const outlet of this.outlets) {

@@ -31,6 +31,8 @@ export interface DelayedControl {
   readonly delay: number;
   /** Written at once, before the sensor streams. */
   readonly initial: number;
+  /** Whenever that control changes, this one is written again. */
+  readonly leader?: number;
 }
 
 /** Writes sensor controls so that those set together land on one frame, and remembers what each frame had. */
@@ -77,8 +79,9 @@ export class DelayedControls {
     }
     const due = this.#pending.filter((write) => write.due <= sequence);
     this.#pending = this.#pending.filter((write) => write.due > sequence);
-    for (const [id, { timeline, delay }] of this.#controls) {
+    for (const [id, { timeline, delay, leader }] of this.#controls) {
       const write = due.findLast((candidate) => candidate.id === id);
+      if (!write && due.some((other) => other.id === leader)) this.#writeAgain(id, timeline.latest);
       if (!write) continue;
       this.#port.set(id, write.value);
       timeline.change(current() + delay, write.value);
@@ -94,5 +97,12 @@ export class DelayedControls {
 
   at(id: number, sequence: number): number | undefined {
     return this.#controls.get(id)?.timeline.at(sequence);
+  }
+
+  /** The kernel passes over a write that changes nothing, so a neighbouring value goes first. */
+  #writeAgain(id: number, value: number): void {
+    const { min = 0, step = 1 } = this.#port.info(id) ?? {};
+    this.#port.set(id, value - step >= min ? value - step : value + step);
+    this.#port.set(id, value);
   }
 }

@@ -28,6 +28,14 @@ export interface SensorTiming {
   readonly exposureMargin: number;
 }
 
+/** How a mode joins neighbouring pixels. */
+export interface Binning {
+  /** Along each side: 1 or 2. Beyond that, most sensors skip pixels. */
+  readonly factor: number;
+  /** How much brighter that makes the picture. */
+  readonly sensitivity: number;
+}
+
 export interface SensorMode {
   /** The bus code with no flip, a horizontal one, a vertical one, and both. Flips may change the Bayer order. */
   readonly codes: readonly number[];
@@ -193,6 +201,12 @@ export class Sensor {
     this.controls.setPayload?.(info.id, Buffer.from(Uint32Array.from(codes).buffer));
   }
 
+  /** Of the mode that is set, whose frames have this size. */
+  binning({ width }: Size): Binning {
+    const scale = Math.max(Math.floor((this.#readCrop()?.width ?? width) / width + 0.1), 1);
+    return { factor: Math.min(scale, 2), sensitivity: this.facts?.binsBrighter ? scale : 1 };
+  }
+
   takesFrameRate(format: BusFormat): boolean {
     return this.#pad.frameRates(format).length > 0;
   }
@@ -222,8 +236,8 @@ export class Sensor {
     return inside.size().area > 0 ? inside : undefined;
   }
 
-  #readTiming({ width, height }: Size): SensorTiming | undefined {
-    const { controls } = this;
+  #readTiming(size: Size): SensorTiming | undefined {
+    const [{ controls }, { width, height }] = [this, size];
     const [pixelRate, lineBlanking, blanking, exposure] = [
       c.V4L2_CID_PIXEL_RATE,
       c.V4L2_CID_HBLANK,
@@ -233,13 +247,15 @@ export class Sensor {
     const pixelsPerSecond = pixelRate ? controls.get(pixelRate.id) : 0;
     if (!lineBlanking || !blanking || pixelsPerSecond <= 0) return undefined;
     const frameLength = height + controls.get(blanking.id);
+    const { least = 1, step = 1 } =
+      this.facts?.exposureLines?.[this.binning(size).factor > 1 ? 'binned' : 'full'] ?? {};
     return {
       lineTime: ((width + controls.get(lineBlanking.id)) * 1e6) / pixelsPerSecond,
       minFrameLength: blanking.readOnly ? frameLength : height + blanking.min,
       maxFrameLength: blanking.readOnly ? frameLength : height + blanking.max,
-      minExposure: Math.max(exposure?.min ?? 1, 1),
+      minExposure: Math.max(exposure?.min ?? 1, least),
       frameLengthStep: blanking.step,
-      exposureStep: exposure?.step ?? 1,
+      exposureStep: Math.max(exposure?.step ?? 1, step),
       exposureMargin: this.#readExposureMargin(height, blanking),
     };
   }

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { nameOf, rgbxAt, started } from '../kernel/rig.js';
+import { nameOf, rgbxAt } from '../kernel/picture-check.js';
+import { started } from '../kernel/rig.js';
 import { boot } from './board.js';
 
 boot('ov01a10', 'bcm2835-unicam');

@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { CameraManager } from '../../src/index.js';
 import { v4l2Ctl } from '../kernel/guest.js';
-import { parameter, patchColours } from '../kernel/rig.js';
+import { patchColours } from '../kernel/picture-check.js';
+import { parameter } from '../kernel/rig.js';
 import { start, until, words } from '../support/run.js';
 import { boot, imx219Tests, mediaCtl } from './board.js';
 

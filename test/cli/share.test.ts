@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, readlinkSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { barColours, barsOf, worstError } from '../support/bars.js';
-import { Pipeline } from '../support/pipeline.js';
+import { barColours, barsOf, counterOf, worstError } from '../support/bars.js';
+import { isRising, Pipeline } from '../support/pipeline.js';
 import { privatePipeWire } from '../support/pipewire.js';
 import { capture, cliPath, scratch, succeed, tscamera, until, words } from '../support/run.js';
 
@@ -191,4 +191,16 @@ test('the example records a video and takes a picture at once', async (t) => {
   const decoded = (line) => capture(`filesrc location=${folder}/${line} ! videoconvert ! video/x-raw,format=RGBx`);
   t.is((await decoded('video.mkv ! matroskademux ! jpegdec')).length, 60 * 2 * vgaBytes);
   t.true(worstError(barsOf(await decoded('picture.png ! pngdec'), 640), barColours) <= 6);
+});
+
+test('frames do not change while a reader holds them', async (t) => {
+  const { share, reader } = await pipewire(t);
+  await share('--camera virtual:pattern');
+  const bytes = 320 * 240 * 1.5;
+  // It holds its frames for far longer than the source takes to go round its buffers.
+  const slow = reader('video/x-raw,format=NV12,width=320,height=240', '! queue ! identity sleep-time=200000');
+  await slow.reads(10 * bytes);
+  const frames = Buffer.concat(slow.chunks);
+  const counters = Array.from({ length: 10 }, (_, index) => counterOf(frames.subarray(index * bytes), 320, 240));
+  t.true(isRising(counters) && counters[9] - counters[0] < 16, `${counters}`);
 });

@@ -66,6 +66,7 @@ void RandomOutput(ts_isp_job &job, int index, std::vector<Plane> &planes) {
   for (int &channel : output.order)
     channel = Between(0, output.packing == TS_ISP_PACK_4 ? 3 : 2);
   output.has_mix = output.packing > TS_ISP_PACK_4 || Between(0, 1);
+  output.chroma_at_left = Between(0, 1), output.chroma_at_top = Between(0, 1);
   output.mix_shift = Between(3, 6);
   for (int i = 0; i < 9; i++) {
     output.mix[i] = Between(-3000, 8000);

@@ -169,10 +169,10 @@ private:
   // Times 128.
   Colour Mean(const ts_isp_output &output, int x, int upper, int lower) const {
     Colour sum{};
-    for (const Colour &pixel : {Scaled(output, x, upper), Scaled(output, x + 1, upper), Scaled(output, x, lower),
-                                Scaled(output, x + 1, lower)})
-      for (int c = 0; c < 3; c++)
-        sum[c] += 32 * pixel[c];
+    for (int y : {upper, lower})
+      for (int column : {output.chroma_at_left ? std::max(x - 1, 0) : x + 1, x, x, x + 1})
+        for (int c = 0; c < 3; c++)
+          sum[c] += 16 * Scaled(output, column, y)[c];
     return sum;
   }
 
@@ -232,7 +232,7 @@ private:
     for (int c = 1; c < 3; c++) {
       const int plane = planar ? c : 1;
       output.planes[plane][y / 2 * output.strides[plane] + (planar ? x / 2 : x + c - 1)] =
-          Mix(output, c, Mean(output, x, y, y + 1));
+          Mix(output, c, Mean(output, x, y, y + !output.chroma_at_top));
     }
   }
 

@@ -87,6 +87,13 @@ static char *capture_still(char **words) {
   return g_strdup_printf("%d", accepted);
 }
 
+static char *unset_control(char **words) {
+  g_autoptr(GstElement) element = element_named(words[1]);
+  gboolean is_known;
+  g_signal_emit_by_name(element, "unset-control", words[2], &is_known);
+  return g_strdup_printf("%d", is_known);
+}
+
 static char *query_latency(char **words) {
   g_autoptr(GstElement) element = element_named(words[1]);
   g_autoptr(GstQuery) query = gst_query_new_latency();
@@ -190,20 +197,11 @@ static const struct {
   const char *name;
   char *(*run)(char **words);
 } commands[] = {
-    {"state", set_state},
-    {"property", access_property},
-    {"eos", send_eos},
-    {"flush", flush},
-    {"reconfigure", reconfigure},
-    {"capture-still", capture_still},
-    {"latency", query_latency},
-    {"caps", query_caps},
-    {"time", tell_time},
-    {"wall-clock", use_wall_clock},
-    {"clock-rate", set_clock_rate},
-    {"animate", animate},
-    {"request-pad", request_pad},
-    {"release-pad", release_pad},
+    {"state", set_state},     {"property", access_property},  {"eos", send_eos},
+    {"flush", flush},         {"reconfigure", reconfigure},   {"capture-still", capture_still},
+    {"unset", unset_control}, {"latency", query_latency},     {"caps", query_caps},
+    {"time", tell_time},      {"wall-clock", use_wall_clock}, {"clock-rate", set_clock_rate},
+    {"animate", animate},     {"request-pad", request_pad},   {"release-pad", release_pad},
     {"probe", steer_probe},
 };
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
 import { Pipeline } from '../support/pipeline.js';
-import { capture, cliPath, start, succeed, tscamera, until, words } from '../support/run.js';
+import { capture, childrenOf, cliPath, start, succeed, tscamera, until, words } from '../support/run.js';
 import { loadVividWebcams, plugVivid, readControl, unload, v4l2Ctl } from './guest.js';
 
 before(loadVividWebcams);
@@ -89,6 +89,10 @@ test('gst-device-monitor and "list --watch" report unplugs and plugs', async (t)
     list.output().split('vivid-000').length - 1,
   ];
   await until(() => counts()[0] === 2 && counts()[1] === 1, 'the first lists');
+  // The monitor goes on with a new process.
+  const [victim] = childrenOf(monitor.child.pid);
+  process.kill(victim, 'SIGKILL');
+  await until(() => childrenOf(monitor.child.pid).some((pid) => pid !== victim), 'a new process');
   plugVivid(false);
   await until(() => /Device removed/.test(monitor.output()) && counts()[1] === 2, 'the unplug');
   const [listed] = counts();

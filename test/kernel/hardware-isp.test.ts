@@ -7,7 +7,8 @@ import { configured } from '../support/capture.js';
 import { imx219Tuning } from '../support/debian-files.js';
 import { capture, tscamera, words } from '../support/run.js';
 import { load, unload } from './guest.js';
-import { imx219, isWellExposed, nameOf, parameter, patchColours, patchesOf, rgbxAt, started, vary } from './rig.js';
+import { isWellExposed, nameOf, patchColours, patchesOf, rgbxAt } from './picture-check.js';
+import { imx219, parameter, started, vary } from './rig.js';
 
 const sensor = { size: new Size(640, 480), bitDepth: 10 };
 const main = { size: '160x120', pixelFormat: 'XBGR8888' };

@@ -4,18 +4,8 @@ import { CameraManager, Rectangle, Size } from '../../src/index.js';
 import { Pipeline } from '../support/pipeline.js';
 import { capture } from '../support/run.js';
 import { v4l2Ctl } from './guest.js';
-import {
-  findCamera,
-  imx219,
-  isWellExposed,
-  nameOf,
-  patchColours,
-  patchesOf,
-  rgbxAt,
-  started,
-  vary,
-  withModule,
-} from './rig.js';
+import { isWellExposed, nameOf, patchColours, patchesOf, rgbxAt } from './picture-check.js';
+import { findCamera, imx219, started, vary, withModule } from './rig.js';
 
 const source = `tscamerasrc camera-name=${imx219} sensor-config=sensor/config,width=640,height=480,depth=10`;
 const rgbx = 'video/x-raw,format=RGBx,width=320,height=240,framerate=10/1';

@@ -6,7 +6,8 @@ import { CameraManager, Size } from '../../src/index.js';
 import { Pipeline } from '../support/pipeline.js';
 import { gstLaunch, scratch } from '../support/run.js';
 import { load, unload } from './guest.js';
-import { checkPicture, lastFrame, parameter, started } from './rig.js';
+import { checkPicture } from './picture-check.js';
+import { lastFrame, parameter, started } from './rig.js';
 
 before(() => {
   load('intel-ipu6-isys');

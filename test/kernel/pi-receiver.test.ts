@@ -1,13 +1,14 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { fstatSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { after, before, test } from 'node:test';
 import { FrameBuffer, Size } from '../../src/index.js';
 import { SharedMemory } from '../../src/linux/shared-memory.js';
 import { complete, configured, openFdCount } from '../support/capture.js';
 import { isRising } from '../support/pipeline.js';
 import { load, unload, v4l2Ctl } from './guest.js';
-import { checkExposureTiming, exposureSeen, imx219, parameter, patchColours, patchesOf, started, vary } from './rig.js';
+import { patchColours, patchesOf } from './picture-check.js';
+import { checkExposureTiming, exposureSeen, imx219, parameter, started, vary } from './rig.js';
 
 before(() => load('pi-rig'));
 after(() => unload('pi-rig'));
@@ -23,12 +24,14 @@ function reload(...options) {
 }
 
 /** For each of some frames with changing exposure, whether its metadata agrees with its pixels. */
-async function agreement(t, controls = {}, warnings = undefined) {
+async function agreement(t, controls = {}, warnings = undefined, sensitivity = 1) {
   const { next, buffers } = await started(t, { streams: [raw], warnings }, { ...manual, ...controls });
   const agrees = [];
   for (let frame = 0; frame < 12; frame++) {
     const { ExposureTime, AnalogueGain } = await next({ ExposureTime: 12000 + 2000 * frame });
-    agrees.push(Math.abs(exposureSeen(buffers[0][0].map()[0]) / (ExposureTime * AnalogueGain) - 1) < 0.02);
+    agrees.push(
+      Math.abs(exposureSeen(buffers[0][0].map()[0]) / (sensitivity * ExposureTime * AnalogueGain) - 1) < 0.02,
+    );
   }
   return agrees;
 }
@@ -118,15 +121,58 @@ for (const pi5 of [0, 1]) {
   test(`on a Pi ${4 + pi5}, an imx708_wide's larger embedded data is read, and it is told the colour gains`, async (t) => {
     reload('name=imx708_wide', `pi5=${pi5}`);
     vary(t, 'sensor_chip.lateness', 2);
-    assert.ok((await agreement(t, { ColourGains: [1.5, 2] }, [])).every(Boolean));
+    assert.ok((await agreement(t, { ColourGains: [1.5, 2] }, [], 2)).every(Boolean));
     assert.match(v4l2Ctl('/dev/v4l-subdev0', '-C', 'notify_gains'), /512, +256, +256, +384/);
   });
 
-  test(`on a Pi ${4 + pi5}, a sensor whose embedded data we cannot read still starts`, async (t) => {
-    reload('name=ov64a40', `pi5=${pi5}`);
-    if (pi5) execFileSync('media-ctl', ['-l', '"csi2":5->"embedded":0[1]']);
-    const { next, buffers } = await started(t, { streams: [raw], warnings: [] }, manual);
-    await next();
-    assert.ok(exposureSeen(buffers[0][0].map()[0]) > 5000);
-  });
+  for (const name of ['imx500', 'ov64a40']) {
+    test(`on a Pi ${4 + pi5}, an ${name} starts while another program holds or has linked the embedded node`, async (t) => {
+      reload(`name=${name}`, `pi5=${pi5}`);
+      if (pi5) execFileSync('media-ctl', ['-l', '"csi2":5->"embedded":0[1]']);
+      const sysfs = '/sys/class/video4linux';
+      const node = readdirSync(sysfs).find((each) => readFileSync(`${sysfs}/${each}/name`, 'utf8') === 'embedded\n');
+      const held = openSync(`/dev/${node}`, 'r');
+      t.after(() => closeSync(held));
+      const { next, buffers } = await started(t, { streams: [raw], warnings: [] }, manual);
+      await next();
+      assert.ok(exposureSeen(buffers[0][0].map()[0]) > 5000);
+    });
+  }
 }
+
+test("a Pi 5's 16-bit frames have their bytes in V4L2's order", async (t) => {
+  reload('name=imx708', 'pi5=1', 'bits=16');
+  const { next, buffers, stream } = await started(t, { streams: [raw], warnings: [] }, manual);
+  const { ExposureTime, AnalogueGain } = await next();
+  assert.equal(stream.pixelFormat, 'SRGGB16');
+  const share = exposureSeen(buffers[0][0].map()[0], 6) / (2 * ExposureTime * AnalogueGain);
+  assert.ok(Math.abs(share - 1) < 0.02, String(share));
+});
+
+test('in sunlight, an imx708 gets exposures that its driver does not round, and the picture is steady', async (t) => {
+  reload('name=imx708');
+  // The right exposure is then between four lines and six.
+  vary(t, 'sensor_chip.light', 130_000);
+  const { next, buffers } = await started(t, { streams: [raw], warnings: [] });
+  for (let frame = 0; frame < 12; frame++) await next();
+  const seen = [];
+  for (let frame = 0; frame < 12; frame++) {
+    const { ExposureTime, AnalogueGain } = await next();
+    seen.push(exposureSeen(buffers[0][0].map()[0]));
+    assert.ok(ExposureTime < 80 && Math.abs(seen.at(-1) / (2 * ExposureTime * AnalogueGain) - 1) < 0.04, `${seen}`);
+  }
+  assert.ok(Math.max(...seen) < 1.03 * Math.min(...seen), `${seen}`);
+});
+
+test("an imx708's lux is the same in its binned modes as at full size", async (t) => {
+  reload('name=imx708');
+  const luxAt = async (size) => {
+    const streams = [{ ...raw, size, bufferCount: 1 }];
+    const { camera, next } = await started(t, { fps: 4, streams, warnings: [] }, manual);
+    const { Lux } = await next();
+    await camera[Symbol.asyncDispose]();
+    return Lux;
+  };
+  const share = (await luxAt('2304x1296')) / (await luxAt('4608x2592'));
+  assert.ok(Math.abs(share - 1) < 0.05, String(share));
+});

@@ -2,11 +2,14 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { CameraManager } from '../../src/index.js';
 import { complete, configured } from '../support/capture.js';
-import { capture } from '../support/run.js';
+import { capture, scratch } from '../support/run.js';
 import { load, unload } from './guest.js';
+import { checkLinearPicture } from './picture-check.js';
+
+/** An IMX219's, in microseconds. The scene's light is given for 1000 of them. */
+const lineTime = 3448 / 182.4;
 
 export const imx219 = 'platform:fe801000.csi/imx219_0010';
-export const patchColours = ['red', 'green', 'blue', 'white'];
 
 /** Loads a module for the length of a test, whose other clean-ups run first. */
 export async function withModule(t, module, options, body) {
@@ -47,39 +50,30 @@ export async function started(t, options, controls = {}) {
   return { ...rig, next };
 }
 
-export function nameOf([red, green, blue]) {
-  const brightest = Math.max(red, green, blue);
-  if (Math.min(red, green, blue) > brightest * 0.75) return 'white';
-  return ['red', 'green', 'blue'][[red, green, blue].indexOf(brightest)];
-}
-
-export function rgbxAt(frame, stride, x, y) {
-  return [...frame.subarray(y * stride + 4 * x, y * stride + 4 * x + 3)];
-}
-
-/** The colours around the centre of an RGBx frame, row by row. */
-export function patchesOf(frame, width, height, reach = 8) {
-  const offsets = [-reach, reach];
-  return offsets.flatMap((y) => offsets.map((x) => nameOf(rgbxAt(frame, 4 * width, width / 2 + x, height / 2 + y))));
-}
-
-/** Checks an RGBx frame of the scene: its patches have their colours, and the wall left of them is a middle grey. */
-export function checkPicture(frame, width, height, colours = patchColours) {
-  assert.deepEqual(patchesOf(frame, width, height), colours);
-  const wall = rgbxAt(frame, 4 * width, width / 4, height / 2);
-  assert.ok(nameOf(wall) === 'white' && isWellExposed(wall[1]), `the wall is ${wall}`);
-}
-
 /** The last of some frames from stock gst-launch, whose line names no camera unless `properties` do. */
-export async function lastFrame(width, height, properties = '', fps = 5) {
+export async function lastFrame(width, height, properties = '', fps = 5, options = {}) {
   const caps = `video/x-raw,format=RGBx,width=${width},height=${height},framerate=${fps}/1`;
-  return (await capture(`tscamerasrc ${properties} num-buffers=8 ! ${caps}`)).subarray(-4 * width * height);
+  return (await capture(`tscamerasrc ${properties} num-buffers=8 ! ${caps}`, options)).subarray(-4 * width * height);
+}
+
+/** Develops the scene with no tuning and nothing automatic, and checks it by value. */
+export async function checkPlainPicture({ colours = undefined, black = 4096, size = [640, 480] } = {}) {
+  const tuning = scratch('empty.json');
+  writeFileSync(tuning, '{"algorithms":[]}');
+  const settings = 'exposure-time=25000 analogue-gain=1 colour-gains=<1.6667,1.6667> gamma=1';
+  const frame = await lastFrame(...size, settings, 5, { env: { TSCAMERA_TUNING_FILE: tuning } });
+  const steps = (25000 / lineTime / 1000) * Number(parameter('sensor_chip.light'));
+  checkLinearPicture(frame, ...size, (255 * steps) / (1023 - black / 64), colours);
 }
 
 /** The exposure, in microseconds at unit gain, that a green site of the wall shows in an unpacked RGGB frame. */
 export function exposureSeen(frame, shift = 0) {
-  const lines = (((frame.readUInt16LE(2) >> shift) - 64 + 0.5) * 1000) / (0.2 * Number(parameter('sensor_chip.light')));
-  return (lines * 3448) / 182.4;
+  return exposureOfSignal((frame.readUInt16LE(2) >> shift) - 64 + 0.5);
+}
+
+/** The same, of the wall's green in 10-bit steps above black. */
+export function exposureOfSignal(steps) {
+  return (steps * 1000 * lineTime) / (0.2 * Number(parameter('sensor_chip.light')));
 }
 
 /** Changes the exposure of a started camera's raw frames, and checks that each frame shows what it claims. */
@@ -92,9 +86,4 @@ export async function checkExposureTiming({ next, buffers }, seen = exposureSeen
     claims.add(Math.round(metadata.ExposureTime / 1000));
   }
   assert.deepEqual([...claims], [10, 30, 15, 20]);
-}
-
-/** From a tenth to three tenths of white, under Raspberry Pi's tone curve or the generic one. */
-export function isWellExposed(level) {
-  return level > 85 && level < 177;
 }

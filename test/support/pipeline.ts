@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { buildPath } from '../../src/linux/package-paths.js';
-import { childrenOf, scratch, start, until } from './run.js';
+import { childrenOf, isAboutPace, scratch, start, until } from './run.js';
 
 /** The fields of a GstStructure as it is printed; numbers and arrays of numbers are converted. */
 export function fieldsOf(text) {
@@ -36,7 +36,8 @@ export class Pipeline {
     createInterface(this.#process.child.stdout).on('line', (text) => {
       const report = JSON.parse(text);
       if (report.kind === 'reply') this.#waiting.shift().resolve(report.text);
-      else this.reports.push(report.kind === 'frame' ? { ...report, meta: fieldsOf(report.meta) } : report);
+      else if (report.kind !== 'warning' || !isAboutPace(report.text))
+        this.reports.push(report.kind === 'frame' ? { ...report, meta: fieldsOf(report.meta) } : report);
     });
     const end = (error) => {
       this.#ending = error;

@@ -72,12 +72,19 @@ export function gstLaunch(line, options = {}) {
   return run('gst-launch-1.0', words(line), options);
 }
 
+/** Quality steps down on a busy host, as it does for users. That warning says nothing of the camera. */
+export const isAboutPace = (text) => text.includes('cannot keep the frame rate');
+export const withoutPaceWarning = (output) => output.replace(/^.*cannot keep the frame rate.*\n?/gm, '');
+/** For a test that needs exact pixels. */
+export const fullQuality = { TSCAMERA_STEP_DOWN: '0' };
+
 /** All the bytes that come out of the end of a launch line. A warning from the camera fails it, unless it is `troubled`. */
 export async function capture(line, { troubled = false, ...options } = {}) {
   // gst-launch prints no warning while it is quiet, so they are read from the debug log.
   const env = { GST_DEBUG: 'tscamera*:2', ...options.env };
   const { bytes, stderr } = await succeed('gst-launch-1.0', words(`-q ${line} ! fdsink`), { ...options, env });
-  if (!troubled && /WARN +tscamera/.test(stderr)) throw new Error(`A healthy camera gave a warning: ${stderr}`);
+  if (!troubled && /WARN +tscamera/.test(withoutPaceWarning(stderr)))
+    throw new Error(`A healthy camera gave a warning: ${stderr}`);
   return bytes;
 }
 

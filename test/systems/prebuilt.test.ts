@@ -82,7 +82,7 @@ test("on arm64, the README's lines run", async (t) => {
   writeFileSync(join(folder, 'example.mjs'), examples('js'));
   const script = [
     // Emulated, the ISP cannot keep the frame rate, and would rightly warn.
-    'export HOME=/project PATH=/project/node_modules/.bin:$PATH TSCAMERA_STEP_DOWN=0',
+    'export HOME=/project PATH=/project/node_modules/.bin:$PATH',
     'node -p process.arch; tscamera install-plugin; tscamera doctor',
     examples('sh'),
     'node example.mjs',

@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import test from 'ava';
-import { clampControls, withImpliedModes } from '../../src/controls/control-limits.js';
+import { spelledOut } from '../../src/controls/control-changes.js';
+import { clampControls } from '../../src/controls/control-limits.js';
 import { ControlList, Rectangle } from '../../src/index.js';
 import { packageRoot } from '../../src/linux/package-paths.js';
 import { run, scratch } from '../support/run.js';
@@ -60,8 +61,8 @@ test('values are clamped, and a crop grows about its centre before it moves insi
 });
 
 test('a manual value alone selects its manual mode, and a stated mode wins', (t) => {
-  t.deepEqual(withImpliedModes({ ExposureTime: 5 }), { ExposureTime: 5, ExposureTimeMode: 'manual' });
-  t.deepEqual(withImpliedModes({ AeEnable: true, ExposureTime: 5, AnalogueGainMode: 'manual' }), {
+  t.deepEqual(spelledOut({ ExposureTime: 5 }), { ExposureTime: 5, ExposureTimeMode: 'manual' });
+  t.deepEqual(spelledOut({ AeEnable: true, ExposureTime: 5, AnalogueGainMode: 'manual' }), {
     ExposureTime: 5,
     ExposureTimeMode: 'auto',
     AnalogueGainMode: 'manual',

@@ -6,14 +6,18 @@ import { banner, cEnum, macroCase, pascalCase } from './c-text.js';
 const fundamentalTypes: Partial<Record<PropertyDefinition['type'], string>> = {
   rectangle: 'int',
   structure: 'boxed',
-  orientation: 'enum',
 };
 
-function enumValues(name: string, nicks: readonly string[], numbers?: readonly number[]): string {
-  const values = nicks.map(
-    (nick, index) =>
-      `{${numbers?.[index] ?? index}, "TS_CAMERA_${macroCase(name)}_${macroCase(nick.toLowerCase())}", "${nick}"}, `,
-  );
+/** GStreamer reads a value by its name as well as by its nick, so a synonym takes the name's place. */
+function enumValues(
+  name: string,
+  nicks: readonly string[],
+  { numbers, synonyms }: Pick<PropertyDefinition, 'numbers' | 'synonyms'> = {},
+): string {
+  const values = nicks.map((nick, index) => {
+    const valueName = synonyms?.[index] ?? `TS_CAMERA_${macroCase(name)}_${macroCase(nick.toLowerCase())}`;
+    return `{${numbers?.[index] ?? index}, "${valueName}", "${nick}"}, `;
+  });
   return `(const GEnumValue[]){${values.join('')}{0, NULL, NULL}}`;
 }
 
@@ -45,7 +49,7 @@ function row(name: string, definition: PropertyDefinition): string {
       : Number(definition.default ?? 0),
     ...(values && {
       enum_name: `"TsCamera${pascalCase(name)}"`,
-      enum_values: enumValues(name, values, definition.numbers),
+      enum_values: enumValues(name, values, definition),
     }),
   };
   return `  {${Object.entries(fields)

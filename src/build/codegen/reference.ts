@@ -1,8 +1,9 @@
 import { type PropertyDefinition, shellProperties } from '../../element/property-table.js';
 import { isArrayProperty } from './properties.js';
 
-function typeOf({ type, length, values }: PropertyDefinition): string {
-  if (values) return values.map((value) => `\`${value}\``).join(', ');
+function typeOf({ type, length, values, synonyms }: PropertyDefinition): string {
+  const words = (value: string, index: number): string[] => [value, ...(synonyms?.slice(index, index + 1) ?? [])];
+  if (values) return values.map((value, index) => `\`${words(value, index).join('` or `')}\``).join(', ');
   return length === undefined ? type : `${length === 'any' ? 'list of' : `${length} ×`} ${type}`;
 }
 

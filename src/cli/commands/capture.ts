@@ -1,11 +1,8 @@
-import { closeSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { dashedName } from '../../controls/control-table.js';
-import { toPlain } from '../../controls/plain-values.js';
 import { printable } from '../../files/text.js';
-import { type Camera, type Controls, configurationFor, FrameBufferAllocator, type Request } from '../../index.js';
-import { checkOutput, createOutput, kindOf, writeOutput } from '../../outputs/output-file.js';
-import { controlsFor } from '../../outputs/settings.js';
+import { type Camera, configurationFor, FrameBufferAllocator, type Request } from '../../index.js';
+import { checkOutput, kindOf } from '../../outputs/output-file.js';
+import { checkControls } from '../../outputs/settings.js';
 import { calibrationOf } from '../../outputs/still-file.js';
 import {
   adviceOn,
@@ -14,11 +11,12 @@ import {
   forceOption,
   readNumber,
   readOutput,
-  readSettings,
   readWish,
 } from '../camera-options.js';
+import { CaptureFiles } from '../capture-files.js';
 import { type CaptureScript, readCaptureScript } from '../capture-script.js';
 import { defineCommand } from '../command.js';
+import { readSettings, settingsFor } from '../read-controls.js';
 import { replayFiles } from '../replay-files.js';
 
 /** Frames wait in these while the disk is slow. */
@@ -35,7 +33,7 @@ function captureFrames(
   let [queued, saved] = [0, 0];
   const queue = (request: Request): void => {
     if (queued === count || camera.state !== 'running') return;
-    const controls: Controls = script?.frames.get(queued % (script.loop ?? Number.POSITIVE_INFINITY)) ?? {};
+    const controls = script?.frames.get(queued % (script.loop ?? Number.POSITIVE_INFINITY)) ?? {};
     request.reuse({ reuseBuffers: true }).controls.merge(controls);
     queued++;
     camera.queueRequest(request);
@@ -73,11 +71,11 @@ export const command = defineCommand({
     const file = readOutput(options, operand);
     kindOf(file, { '.raw': 'raw' });
     const count = Math.round(readNumber('frames', options.frames ?? '10', 1, 1e9));
-    const [wish, settings] = [{ ...readWish(options), format: options.format }, readSettings(options.set)];
+    const [wish, typed] = [{ ...readWish(options), format: options.format }, readSettings(options.set)];
     const script = options.script === undefined ? undefined : await readCaptureScript(options.script);
     const [linesPath, cameraPath] = [`${file.slice(0, -4)}.jsonl`, `${file.slice(0, -4)}.yaml`];
-    const paths = { frames: file, camera: cameraPath, tuning: `${file.slice(0, -4)}.tuning.json` };
-    for (const path of [file, linesPath, cameraPath, paths.tuning]) checkOutput(path, options.force);
+    const paths = { frames: file, lines: linesPath, camera: cameraPath, tuning: `${file.slice(0, -4)}.tuning.json` };
+    for (const path of Object.values(paths)) checkOutput(path, options.force);
 
     const camera = await findCamera(options);
     if (
@@ -85,38 +83,37 @@ export const command = defineCommand({
     ) {
       throw new Error(`${printable(cameraPath)} is being read by this very command. Choose another name.`);
     }
+    const settings = settingsFor(camera, typed);
     const allocator = new FrameBufferAllocator(camera);
+    let files: CaptureFiles | undefined;
     camera.acquire();
     try {
       const configuration = configurationFor(camera, ['raw'], { ...wish, controls: settings.controls });
       for (const stream of configuration.streams) stream.bufferCount = bufferCount;
       const [stream] = await camera.configure(configuration);
       if (!stream) return 1;
-      for (const controls of script?.frames.values() ?? []) controlsFor(camera, { controls });
+      for (const controls of [settings.controls, ...(script?.frames.values() ?? [])])
+        checkControls(camera, { controls });
+      for (const [name, value] of Object.entries(settings.deviceControls)) await camera.writeDeviceControl(name, value);
       const requests = allocator.allocate(stream).map((buffer) => camera.createRequest().addBuffer(stream, buffer));
-      await camera.start(controlsFor(camera, settings));
+      await camera.start(settings.controls);
 
-      const [frames, lines] = [createOutput(file, options.force), createOutput(linesPath, options.force)];
-      let [saved, lastSequence] = [0, -1];
+      let lastSequence = -1;
       await captureFrames(camera, requests, count, script, ({ buffers, metadata }) => {
         const buffer = buffers.get(stream);
         if (!buffer) return;
-        buffer.sync('start');
-        for (const plane of buffer.map()) writeFileSync(frames, plane);
-        buffer.sync('end');
-        lastSequence = buffer.metadata?.sequence ?? saved;
-        const fields = Object.entries(metadata).map(([name, value]) => [dashedName(name), toPlain(value)]);
-        writeFileSync(
-          lines,
-          `${JSON.stringify({ frame: saved, sequence: lastSequence, ...Object.fromEntries(fields) })}\n`,
+        files ??= new CaptureFiles(
+          paths,
+          replayFiles(paths, stream, configuration.frameRate, metadata, calibrationOf(camera)),
+          options.force,
         );
-        // With the first frame, so that a capture which is cut off still replays.
-        if (saved++ > 0) return;
-        for (const [path, text] of replayFiles(paths, stream, configuration.frameRate, metadata, calibrationOf(camera)))
-          writeOutput(path, text, options.force);
+        lastSequence = buffer.metadata?.sequence ?? files.count;
+        buffer.sync('start');
+        files.add(buffer.map(), lastSequence, metadata);
+        buffer.sync('end');
       });
       await camera.stop();
-      for (const fd of [frames, lines]) closeSync(fd);
+      const saved = files?.count ?? 0;
       console.log(
         printable(
           `Saved ${saved} frames of ${configuration}, with ${lastSequence + 1 - saved} lost between them. Replay them with --camera ${cameraPath}`,
@@ -125,6 +122,7 @@ export const command = defineCommand({
     } finally {
       await camera[Symbol.asyncDispose]();
       allocator[Symbol.dispose]();
+      files?.close();
     }
     return 0;
   },

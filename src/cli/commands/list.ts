@@ -26,6 +26,7 @@ export const command = defineCommand({
       const report = (event: string) => (camera: Camera) =>
         console.log(json ? JSON.stringify({ event, ...summary(camera) }) : `${event.padEnd(8)}${line(camera)}`);
       manager.on('cameraAdded', report('added')).on('cameraRemoved', report('removed')).watch();
+      process.stdout.on('error', () => process.exit());
     }
     const cameras = manager.list();
     for (const problem of manager.problems) console.error(`tscamera: ${printable(problem.message)}`);

@@ -9,15 +9,16 @@ import {
   findCamera,
   forceOption,
   outputOption,
+  readDuration,
   readEncoding,
   readNumber,
   readOutput,
   readSeconds,
-  readSettings,
   readWish,
 } from '../camera-options.js';
 import { defineCommand } from '../command.js';
 import { watchInterrupts } from '../interrupts.js';
+import { readSettings, settingsFor } from '../read-controls.js';
 
 function progressLine({ frames, seconds, drops, bytes }: Recorded): string {
   const time = `${Math.floor(seconds / 60)}:${(seconds % 60).toFixed(1).padStart(4, '0')}`;
@@ -64,15 +65,15 @@ export const command = defineCommand({
       (file !== standardOutput ? kindOf(file, videoKinds) : audio ? 'mkv' : 'h264');
     const held = readSeconds('preroll', options.preroll, 3600);
     const wanted = {
-      seconds: readSeconds('duration', options.duration),
+      seconds: readDuration(options.duration),
       segment: readSeconds('segment', options.segment),
       bitrate: options.bitrate === undefined ? undefined : readNumber('bitrate', options.bitrate, 1, 1e6),
     };
-    const wish = { ...readWish(options), ...readSettings(options.set) };
+    const [wish, settings] = [readWish(options), readSettings(options.set)];
     const preroll = held === undefined ? undefined : { seconds: held, start: cue() };
     try {
       const camera = await findCamera(options);
-      const result = await record(camera, wish, file, {
+      const result = await record(camera, { ...wish, ...settingsFor(camera, settings) }, file, {
         ...wanted,
         ...watchInterrupts(),
         kind,

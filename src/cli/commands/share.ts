@@ -8,9 +8,10 @@ import { LoopbackOutlet } from '../../share/loopback-outlet.js';
 import { commonFormats, offersOf } from '../../share/offers.js';
 import { PipeWireOutlet } from '../../share/pipewire-outlet.js';
 import { userUnit } from '../../share/user-unit.js';
-import { adviceOn, captureOptions, findCamera, readSettings, readWish } from '../camera-options.js';
+import { adviceOn, captureOptions, findCamera, readWish } from '../camera-options.js';
 import { defineCommand, UsageError } from '../command.js';
 import { watchInterrupts } from '../interrupts.js';
+import { readSettings, settingsFor } from '../read-controls.js';
 
 const formatNames = commonFormats.map((format) => formatInfo(format).gstreamer).join(', ');
 
@@ -45,7 +46,7 @@ export const command = defineCommand({
   async run({ 'print-unit': printsUnit, ...options }) {
     const { name = 'tscamera', loopback, 'no-pipewire': isLoopbackAlone } = options;
     const format = options.format === undefined ? undefined : readFormat(options.format);
-    const wish = { ...readWish(options), format, ...readSettings(options.set) };
+    const [mode, settings] = [{ ...readWish(options), format }, readSettings(options.set)];
     if (!/^\P{Cc}{1,200}$/u.test(name)) throw new UsageError('--name takes 1 to 200 printable characters.');
     if (isLoopbackAlone && !loopback) throw new UsageError('--no-pipewire needs --loopback.');
     if (loopback && format && format !== 'YUYV')
@@ -55,6 +56,7 @@ export const command = defineCommand({
       return 0;
     }
     const camera = await findCamera(options);
+    const wish = { ...mode, ...settingsFor(camera, settings) };
     checkControls(camera, wish);
     const all = offersOf(camera, wish);
     const [first] = all;

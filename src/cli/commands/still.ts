@@ -13,11 +13,11 @@ import {
   readNumber,
   readOutput,
   readSeconds,
-  readSettings,
   readWish,
 } from '../camera-options.js';
 import { defineCommand, UsageError } from '../command.js';
 import { watchInterrupts } from '../interrupts.js';
+import { readSettings } from '../read-controls.js';
 
 export const command = defineCommand({
   operand: '[FILE]',
@@ -44,22 +44,22 @@ export const command = defineCommand({
     if (series) series.check(count, options.force);
     else if (file !== standardOutput) checkOutput(file, options.force);
 
-    const save = async (camera: Camera, still: Still, path: string): Promise<void> => {
+    /** False if nobody reads standard output any more. */
+    const save = async (camera: Camera, still: Still, path: string): Promise<boolean> => {
       const bytes = await encodeStill(camera, still, kind, { quality, orientation: wish.orientation });
-      if (path === standardOutput) await new Promise((resolve) => process.stdout.write(bytes, resolve));
-      else {
-        writeOutput(path, bytes, options.force);
-        console.log(`Saved ${printable(path)}: ${still.size} from ${printable(camera.id)}`);
-      }
+      if (path === standardOutput)
+        return new Promise((resolve) => process.stdout.write(bytes, (error) => resolve(!error)));
+      writeOutput(path, bytes, options.force);
+      console.log(`Saved ${printable(path)}: ${still.size} from ${printable(camera.id)}`);
+      return true;
     };
     const camera = await findCamera(options);
     await openWith(camera, stillWish(camera, kind, wish), settings, async (opened) => {
-      if (!interval) return save(camera, await opened.still(), file);
+      if (!interval) return void (await save(camera, await opened.still(), file));
       watchInterrupts().signal.addEventListener('abort', () => void opened.close());
       let taken = 0;
       for await (const still of opened.stills({ interval, reconnect: true })) {
-        await save(opened.camera, still, series?.at(taken) ?? file);
-        if (++taken >= count) break;
+        if (!(await save(opened.camera, still, series?.at(taken) ?? file)) || ++taken >= count) break;
       }
     });
     return 0;

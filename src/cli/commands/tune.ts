@@ -13,8 +13,9 @@ import { errorOf, exposed, fitColour, type Rendering, render } from '../../tuner
 import { measureBlack, measureChart, measureShading, unshading } from '../../tuner/measure.js';
 import type { Place } from '../../tuner/quad-picture.js';
 import { guessTemperature, whiteCurveThrough } from '../../tuner/white-curve.js';
-import { captureOptions, forceOption, readNumber, readSettings, readWish } from '../camera-options.js';
+import { captureOptions, forceOption, readNumber, readWish } from '../camera-options.js';
 import { defineCommand, UsageError } from '../command.js';
+import { readSettings } from '../read-controls.js';
 import { TuningShot } from '../tuning-shot.js';
 
 interface ChartWish {
@@ -111,7 +112,7 @@ export const command = defineCommand({
     for (const chart of charts) {
       const shot = await take(chart.name);
       // What the shots do not tell stays as the camera had it.
-      const { awbModes, ...tuning } = shot.calibration.tuning;
+      const { awbModes, isGreyWorld, turnedOff, ...tuning } = shot.calibration.tuning;
       if (lights.length === 0) base = tuning;
       shading ??= tuning.shading;
       blackLevel ??= shot.blackLevel;

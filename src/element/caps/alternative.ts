@@ -27,6 +27,7 @@ export interface Alternative {
   readonly frameRates?: readonly FrameRateRange[];
   readonly pixelAspects?: readonly FrameRateRange[];
   readonly colorimetries?: readonly string[];
+  readonly chromaSites?: readonly string[];
   readonly interlaceModes?: readonly string[];
   /** The structure as GStreamer prints it. */
   readonly text: string;
@@ -73,6 +74,7 @@ export function readAlternatives(lines: string): Alternative[] {
       frameRates: members(values.framerate, readRates),
       pixelAspects: members(values['pixel-aspect-ratio'], readRates),
       colorimetries: members(values.colorimetry, readText),
+      chromaSites: members(values['chroma-site'], readText),
       interlaceModes: members(values['interlace-mode'], readText),
       text: text.slice(0, maxQuotedCharacters),
     };

@@ -105,23 +105,28 @@ export interface FixedCaps {
   readonly pixelFormat: PixelFormat;
   readonly size: Size;
   readonly frameRate: Fraction;
+  /** For frames that have no one rate. With `isBounded`, none comes faster than `frameRate`. */
+  readonly variable?: { readonly isBounded: boolean };
   readonly memory: CapsMemory;
   readonly interlaced: boolean;
   readonly fieldOrder?: FieldOrder;
   readonly pixelAspect?: Fraction;
   readonly colorimetry?: string;
+  readonly chromaSite?: string;
 }
 
 export function fixedCaps({ pixelFormat, size, frameRate, memory, interlaced, ...labels }: FixedCaps): string {
-  const { fieldOrder, pixelAspect = squarePixels, colorimetry } = labels;
+  const { fieldOrder, pixelAspect = squarePixels, colorimetry, chromaSite, variable } = labels;
   const { media = '' } = capsNameOf(pixelFormat) ?? {};
   const fields = [
     `width=(int)${size.width}`,
     `height=(int)${size.height}`,
-    `framerate=(fraction)${frameRate}`,
+    `framerate=(fraction)${variable ? '0/1' : frameRate}`,
+    ...(variable?.isBounded ? [`max-framerate=(fraction)${frameRate}`] : []),
     `interlace-mode=(string)${interlaced ? 'interleaved' : 'progressive'}`,
     ...(fieldOrder ? [`field-order=(string)${fieldOrder}`] : []),
     ...(colorimetry ? [`colorimetry=(string)${colorimetry}`] : []),
+    ...(chromaSite ? [`chroma-site=(string)${chromaSite}`] : []),
     `pixel-aspect-ratio=(fraction)${pixelAspect}`,
   ];
   return structure(media, [pixelFormat], memory, fields.join(', '));

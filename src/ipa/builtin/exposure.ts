@@ -1,6 +1,7 @@
 import { alignDown, clamp } from '../../geometry/integers.js';
 import type { Statistics } from '../../isp/statistics.js';
 import type { ExposureLimits, IpaControls, IpaFrame, IpaMetadata, IpaParameters, IpaSetup } from '../module.js';
+import { exposureStages } from '../tuning/exposure-stages.js';
 import type { ExposureStages, Tuning } from '../tuning/tuning.js';
 import { exposureCorrection, meteringWeights, usualConstraints } from './metering.js';
 
@@ -12,12 +13,6 @@ const maxDigitalGain = 4;
 const speed = 0.5;
 /** Settled once within the first of these, and moving again beyond the second, so that noise moves nothing. */
 const [settledError, unsettledError] = [0.01, 0.04];
-
-const usualStages: Readonly<Record<string, ExposureStages>> = {
-  normal: { times: [10_000, 33_333, 66_666], gains: [2, 4, 8] },
-  short: { times: [2000, 5000, 16_666], gains: [4, 8, 16] },
-  long: { times: [120_000], gains: [4] },
-};
 
 function total({ exposureTime, analogueGain, digitalGain }: Settings): number {
   return exposureTime * analogueGain * digitalGain;
@@ -119,13 +114,15 @@ export class Exposure {
     const manualGain = isGainManual ? fitGain(controls.AnalogueGain ?? this.settings.analogueGain) : undefined;
     let time = fitTime(controls.ExposureTime ?? this.settings.exposureTime);
     if (controls.ExposureTimeMode !== 'manual') {
-      const { AeExposureMode = 'normal', AeFlickerPeriod = 0 } = controls;
-      const stages = this.#tuning.exposureModes?.[AeExposureMode] ??
-        usualStages[AeExposureMode] ?? { times: [], gains: [] };
+      const { AeExposureMode, AeFlickerPeriod = 0 } = controls;
+      const stages = exposureStages(this.#tuning, AeExposureMode);
       time = fitTime(manualGain ? wanted / manualGain : stagedTime(wanted, stages, limits));
       // Whole flicker periods, or else whole lines; the gain makes up the rest.
-      const step = AeFlickerPeriod > 0 && time >= AeFlickerPeriod ? AeFlickerPeriod : limits.lineTime;
-      time = fitTime(alignDown(time * (1 + 1e-9), step));
+      const [origin, step] =
+        AeFlickerPeriod > 0 && time >= AeFlickerPeriod
+          ? [0, AeFlickerPeriod]
+          : [limits.minExposureTime, limits.lineTime];
+      time = fitTime(origin + alignDown(time * (1 + 1e-9) - origin, step));
     }
     return withDigital(time, manualGain ?? fitGain(wanted / time));
   }

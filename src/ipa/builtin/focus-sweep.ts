@@ -11,10 +11,13 @@ interface Sample {
   readonly contrast: number;
 }
 
-/** One search: a sweep from far to near in even steps, then closer looks to either side of the best. */
+/**
+ * One search. It steps away from where the lens is, first nearer and then farther, until contrast has fallen on both
+ * sides; so a picture that was sharp never gets very blurred. Then it looks closer to either side of the best.
+ */
 export class FocusSweep {
-  readonly #range: readonly [number, number];
-  readonly #fallback: number;
+  readonly #range: readonly [far: number, near: number];
+  readonly #start: number;
   readonly #samples: Sample[] = [];
   /** The positions still to be looked at. */
   #ahead: number[];
@@ -22,13 +25,12 @@ export class FocusSweep {
   #refinementsLeft: number;
   #isCoarse = true;
 
-  /** If nothing stands out, the lens goes back to `fallback`. */
-  constructor(far: number, near: number, isFast: boolean, fallback: number) {
-    const steps = Math.max(2, Math.ceil((near - far) / stepDioptres[isFast ? 'fast' : 'normal']));
+  /** If nothing stands out, the lens goes back to `start`. */
+  constructor(far: number, near: number, isFast: boolean, start: number) {
     this.#range = [far, near];
-    this.#fallback = clamp(fallback, far, near);
-    this.#step = (near - far) / steps;
-    this.#ahead = Array.from({ length: steps + 1 }, (_, index) => far + index * this.#step);
+    this.#start = clamp(start, far, near);
+    this.#step = Math.min(stepDioptres[isFast ? 'fast' : 'normal'], (near - far) / 2);
+    this.#ahead = [this.#start];
     this.#refinementsLeft = isFast ? 1 : 2;
   }
 
@@ -37,11 +39,11 @@ export class FocusSweep {
     if (position === this.#ahead[0]) {
       this.#ahead.shift();
       this.#samples.push({ position, contrast });
-      if (this.#isCoarse && contrast < pastPeak * this.#best.contrast) this.#ahead = [];
+      if (this.#isCoarse) this.#ahead = [...this.#beyond(1), ...this.#beyond(-1)].slice(0, 1);
     }
     while (this.#ahead.length === 0) {
       const least = Math.min(...this.#samples.map((sample) => sample.contrast));
-      if (this.#best.contrast <= minProminence * least) return { position: this.#fallback, outcome: 'failed' };
+      if (this.#best.contrast <= minProminence * least) return { position: this.#start, outcome: 'failed' };
       if (this.#refinementsLeft-- === 0) return { position: this.#peak(), outcome: 'focused' };
       this.#isCoarse = false;
       this.#step /= 2;
@@ -53,6 +55,13 @@ export class FocusSweep {
 
   get #best(): Sample {
     return this.#samples.reduce((best, sample) => (sample.contrast > best.contrast ? sample : best));
+  }
+
+  /** The next position past the outermost sample on one side, unless contrast has fallen there or the range ends. */
+  #beyond(direction: 1 | -1): number[] {
+    const outermost = this.#samples.reduce((a, b) => (direction * (b.position - a.position) > 0 ? b : a));
+    const next = clamp(outermost.position + direction * this.#step, ...this.#range);
+    return outermost.contrast < pastPeak * this.#best.contrast || next === outermost.position ? [] : [next];
   }
 
   /** The top of the parabola through the best sample and its neighbours. */

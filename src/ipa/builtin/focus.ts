@@ -24,6 +24,8 @@ export class Focus {
   #metering = { key: '', weights: new Float32Array() as Float32Array };
   #mode: IpaControls['AfMode'] = 'manual';
   #sweep: FocusSweep | undefined;
+  /** Of a search that has ended, until the lens has come to rest where it was sent. */
+  #outcome: 'focused' | 'failed' | undefined;
   #framesWaited = 0;
   /** For noticing a change of scene in continuous mode. */
   #watch: { focused?: number; last: number; steadyFrames: number } = { last: 0, steadyFrames: 0 };
@@ -41,6 +43,8 @@ export class Focus {
     const { controls, applied, lensMoving } = frame;
     this.#obey(controls);
     if (lensMoving || Math.abs(applied.lensPosition - this.position) > 1e-3) return;
+    this.state = this.#outcome ?? this.state;
+    this.#outcome = undefined;
     if (this.#mode === 'continuous' && !this.#sweep && this.#hasSceneChanged(contrast)) this.#startSweep(controls);
     // A change of gain changes the noise, which would pass for contrast.
     if (!this.#sweep || (!isExposureSteady && this.#framesWaited++ < maxFramesWaitingForExposure)) return;
@@ -49,7 +53,7 @@ export class Focus {
     this.position = position;
     if (!outcome) return;
     this.#sweep = undefined;
-    this.state = outcome;
+    this.#outcome = outcome;
     this.#watch = { last: 0, steadyFrames: 0 };
   }
 
@@ -59,6 +63,7 @@ export class Focus {
     this.#mode = AfMode;
     if (isNewMode || (AfMode === 'auto' && AfTrigger === 'cancel')) {
       this.#sweep = undefined;
+      this.#outcome = undefined;
       this.state = 'idle';
     }
     if (AfMode === 'manual') this.position = LensPosition ?? this.position;
@@ -69,6 +74,7 @@ export class Focus {
     const [far, near] = this.#setup.lensRange ?? [0, 0];
     const [from, to] = this.#setup.tuning.focusRanges?.[AfRange] ?? usualRanges[AfRange] ?? [far, near];
     this.#sweep = new FocusSweep(clamp(from, far, near), clamp(to, far, near), AfSpeed === 'fast', this.position);
+    this.#outcome = undefined;
     this.#framesWaited = 0;
     this.state = 'scanning';
   }

@@ -1,9 +1,6 @@
 import { type Statistics, zoneCount } from '../../isp/statistics.js';
 import type { IpaFrame } from '../module.js';
-import type { Tuning } from '../tuning/tuning.js';
-
-/** That of a small sensor behind an f/2 lens; within a stop or two of most. */
-const usualLuxScale = 1.4e8;
+import { type Tuning, usualLuxScale } from '../tuning/tuning.js';
 
 /** Nothing for a sensor whose exposure is not known. */
 export function estimateLux(

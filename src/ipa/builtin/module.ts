@@ -41,7 +41,7 @@ class Run {
     this.#focus.update(frame, statistics, this.#exposure.state !== 'searching');
     const metadata = {
       AeState: this.#exposure.state,
-      AwbLocked: this.#setup.isMono || frame.controls.AwbEnable === false ? undefined : this.#whiteBalance.isLocked,
+      AwbLocked: this.#setup.isMono || frame.controls.AwbEnable === false ? undefined : this.#whiteBalance.isAtRest,
       AfState: this.#focus.state,
       FocusFoM: this.#focus.figureOfMerit,
       Lux: estimateLux(this.#setup.tuning, frame, statistics),

@@ -35,8 +35,10 @@ export class WhiteBalance {
   gains: readonly [number, number];
   /** 0 until it is known. */
   temperature: number;
-  isLocked = false;
   isSettling: boolean;
+  #isLocked = false;
+  /** The last frame was too dark or too bright to judge. */
+  #isBlind = false;
   readonly #setup: IpaSetup;
   readonly #curve: readonly AtTemperature[];
   readonly #search = new GreySearch();
@@ -52,6 +54,12 @@ export class WhiteBalance {
     this.temperature = setup.parameters.colourTemperature;
     this.#hasEstimate = setup.isWarm;
     this.isSettling = !this.#followManual(setup.controls) && !setup.isWarm;
+    if (this.isSettling) this.#assumeLight(setup.controls.AwbMode ?? 'auto');
+  }
+
+  /** Waiting would not improve it. */
+  get isAtRest(): boolean {
+    return this.#isLocked || this.#isBlind;
   }
 
   update({ controls }: IpaFrame, statistics: Statistics): void {
@@ -59,40 +67,46 @@ export class WhiteBalance {
     this.isSettling = false;
     if (this.#followManual(controls)) return;
     const mode = controls.AwbMode ?? 'auto';
-    if (this.isLocked && mode === this.#lights.mode && ++this.#framesSinceLook < framesBetweenLooksWhenLocked) return;
+    if (this.#isLocked && mode === this.#lights.mode && ++this.#framesSinceLook < framesBetweenLooksWhenLocked) return;
     this.#framesSinceLook = 0;
-    if (!this.#search.look(statistics)) {
+    this.#isBlind = !this.#search.look(statistics);
+    if (this.#isBlind) {
       this.#assumeLight(mode);
       return;
     }
 
     const now = { red: -Math.log(this.gains[0] || 1), blue: -Math.log(this.gains[1] || 1) };
     const found = this.#steady.after(this.#findGrey(mode, now));
-    this.isLocked = distance(found, now) < (this.isLocked ? unlockedError : lockedError);
+    this.#isLocked = distance(found, now) < (this.#isLocked ? unlockedError : lockedError);
     this.isSettling = !this.#hasEstimate;
-    if (this.isLocked && this.temperature > 0) return;
+    if (this.#isLocked && this.temperature > 0) return;
     const step = this.#hasEstimate ? speed : 1;
     this.#hasEstimate = true;
     const gain = (channel: keyof Chroma): number =>
       clamp(Math.exp(-now[channel] - (found[channel] - now[channel]) * step), 1 / 8, 8);
     this.#setGains([gain('red'), gain('blue')]);
+    if (this.#isGreyWorld(mode)) this.temperature = assumedTemperature;
   }
 
-  /** Where no zone has ever been usable, the tuning's usual light is nearer than gains of 1, which leave all green. */
+  /** Gains then say nothing of the light, since the curve was not measured on this kind of sensor. */
+  #isGreyWorld(mode: string): boolean {
+    return mode === 'auto' && this.#setup.tuning.isGreyWorld === true;
+  }
+
+  /** Until a zone has been usable, the tuning's usual light is nearer than gains of 1, which leave all green. */
   #assumeLight(mode: string): void {
-    if (this.temperature > 0 || !this.#setup.tuning.whiteCurve) return;
+    if (this.temperature > 0 || !this.#setup.tuning.whiteCurve || this.#isGreyWorld(mode)) return;
     const light = lowestScoring(this.#lightsOf(mode), ({ temperature }) => [
       Math.abs(temperature - assumedTemperature),
     ]);
     if (light) this.#setGains([clamp(Math.exp(-light.red), 1 / 8, 8), clamp(Math.exp(-light.blue), 1 / 8, 8)]);
-    this.isSettling = true;
   }
 
   /** True if there is nothing for the automatic search to do. */
   #followManual({ AwbEnable = true, ColourGains, ColourTemperature }: IpaControls): boolean {
     if (this.#setup.isMono) return true;
     if (AwbEnable) return false;
-    this.isLocked = false;
+    this.#isLocked = false;
     if (ColourGains && (ColourGains[0] !== this.gains[0] || ColourGains[1] !== this.gains[1] || this.temperature === 0))
       this.#setGains(ColourGains);
     if (!ColourTemperature) return true;
@@ -135,6 +149,7 @@ export class WhiteBalance {
     const search = this.#search;
     const lights = this.#lightsOf(mode);
     const middle = lights[curveSteps / 2] ?? { red: 0, blue: 0 };
+    if (this.#isGreyWorld(mode)) return search.climb({ red: 0, blue: 0 }, [10, 1]);
     if (mode === 'auto' && !this.#setup.tuning.whiteCurve)
       return likeliestLight(search, this.#hasEstimate ? now : undefined);
 

@@ -32,6 +32,7 @@ const lux = fields({
 });
 
 const awb = fields({
+  bayes: v.optional(v.union([v.boolean(), numberIn(0, 1)], 'must be 0 or 1'), 1),
   ct_curve: v.optional(
     v.pipe(
       listOf(numberIn(0.01, 100_000), 0, 3 * maxCalibrations),
@@ -131,13 +132,14 @@ function readShading(block: unknown, where: string): ShadingTuning | undefined {
 }
 
 function readWhiteBalance(block: unknown, where: string): Tuning {
-  const { ct_curve: curve, modes: presets } = checkedBy(awb, block, where);
+  const { bayes, ct_curve: curve, modes: presets } = checkedBy(awb, block, where);
   const points = Array.from({ length: curve.length / 3 }, (_, index) => ({
     temperature: curve[3 * index] ?? 0,
     values: curve.slice(3 * index + 1, 3 * index + 3),
   }));
   return {
     whiteCurve: byTemperature(points),
+    ...(!bayes && { isGreyWorld: true }),
     awbModes: mapModes(presets, ({ lo, hi }) => [Math.min(lo, hi), Math.max(lo, hi)] as const),
   };
 }

@@ -5,6 +5,7 @@ import { foldKey, isRecord } from '../../files/records.js';
 import { listed, messageOf, quoted, sentence } from '../../files/text.js';
 import { hardwareIspReaders } from './hardware-isp.js';
 import { raspberryPiReaders } from './raspberry-pi.js';
+import { absentAlgorithms } from './raspberry-pi-absent.js';
 import { raspberryPiPictureReaders } from './raspberry-pi-picture.js';
 import { softwareIspReaders } from './software-isp.js';
 import type { Tuning } from './tuning.js';
@@ -47,9 +48,14 @@ export async function readTuningFile(path: string): Promise<Tuning> {
 /** The remark lists the blocks that have no effect, if there are any, and goes after the file's name. */
 export async function inspectTuningFile(path: string): Promise<{ tuning: Tuning; remark: string }> {
   try {
-    const tuning: Tuning = {};
+    const file = await readDataFile(path, maxTuningBytes);
+    const blocks = blocksOf(file);
+    const tuning = absentAlgorithms(
+      Object.keys(file as object),
+      blocks.map(([name]) => name),
+    );
     const ignored: string[] = [];
-    for (const [name, block] of blocksOf(await readDataFile(path, maxTuningBytes))) {
+    for (const [name, block] of blocks) {
       const found = readers.get(foldKey(name))?.(block ?? {}, name);
       if (found) Object.assign(tuning, found);
       else ignored.push(quoted(name));

@@ -39,6 +39,9 @@ export interface Stretch {
   readonly reach: number;
 }
 
+/** That of a small sensor behind an f/2 lens; within a stop or two of most. */
+export const usualLuxScale = 1.4e8;
+
 /** What a tuning file says, whatever its format. Keys of modes are the names of the controls' values. */
 export interface Tuning {
   /** On a 16-bit scale. */
@@ -47,6 +50,10 @@ export interface Tuning {
   readonly luxScale?: number;
   /** Red and blue of a grey surface, over its green. */
   readonly whiteCurve?: readonly AtTemperature[];
+  /** Automatic white balance takes the scene's average for grey, whatever the curve says. Sensors that see infrared need that. */
+  readonly isGreyWorld?: boolean;
+  /** The algorithms that do not run unless the application turns them on. */
+  readonly turnedOff?: readonly ('exposure' | 'white-balance')[];
   readonly awbModes?: Readonly<Record<string, readonly [low: number, high: number]>>;
   readonly matrices?: readonly AtTemperature[];
   readonly shading?: ShadingTuning;

@@ -22,16 +22,19 @@ function contrastBlock({ toneCurve, contrastEnhancement }: Tuning): object | und
 
 function blocksOf(tuning: Tuning): Record<string, object | undefined> {
   const { luxScale, shading, matrices, targetLuma, lensMap, gamma, noise, denoising } = tuning;
+  const blockName = (name: string, algorithm: NonNullable<Tuning['turnedOff']>[number]): string =>
+    tuning.turnedOff?.includes(algorithm) ? `x.${name}` : name;
   return {
     'rpi.black_level': { black_level: tuning.blackLevel },
     'rpi.lux': luxScale
       ? { reference_shutter_speed: 10_000, reference_gain: 1, reference_Y: 65_536, reference_lux: luxScale / 10_000 }
       : undefined,
-    'rpi.awb': {
+    [blockName('rpi.awb', 'white-balance')]: {
+      bayes: tuning.isGreyWorld ? 0 : undefined,
       ct_curve: tuning.whiteCurve?.flatMap(({ temperature, values }) => [temperature, ...values]),
       modes: eachMode(tuning.awbModes, ([lo, hi]) => ({ lo, hi })),
     },
-    'rpi.agc': {
+    [blockName('rpi.agc', 'exposure')]: {
       y_target: targetLuma && overAllLux(targetLuma),
       metering_modes: eachMode(tuning.meteringModes, (weights) => ({ weights })),
       exposure_modes: eachMode(tuning.exposureModes, ({ times, gains }) => ({ shutter: times, gain: gains })),
@@ -68,7 +71,7 @@ export function tuningFileText(tuning: Tuning): string {
   const rounded = (_key: string, value: unknown): unknown =>
     typeof value === 'number' ? Number(value.toPrecision(6)) : value;
   const lines = Object.entries(blocksOf(tuning))
-    .filter(([, block]) => block && Object.values(block).some((value) => value !== undefined))
+    .filter(([name, block]) => name.startsWith('x.') || Object.values(block ?? {}).some((value) => value !== undefined))
     .map(([name, block]) => `  ${JSON.stringify({ [name]: block }, rounded)}`);
   return `{"version":2.0,"algorithms":[\n${lines.join(',\n')}\n]}\n`;
 }

@@ -13,7 +13,7 @@ export type Rows = readonly [first: number, end: number];
 
 /** The weight of the negative lobes. It stays under 0.75, or the kernel's sums could overflow. */
 function sharpening(sharpness: number): number {
-  return sharpness < 1 ? (sharpness - 1) / 4 : 0.75 * (1 - 1 / sharpness);
+  return 0.75 * (1 - 1 / Math.max(sharpness, 1));
 }
 
 /** `length` input pixels from `start`. */

@@ -13,7 +13,7 @@ const c = native.constants;
 type Channel = keyof ReturnType<typeof channelMixes>;
 
 /** What the stage writes. */
-export type OutputFormat = Pick<Stream, 'pixelFormat' | 'size' | 'colorSpace' | 'layout'>;
+export type OutputFormat = Pick<Stream, 'pixelFormat' | 'size' | 'colorSpace' | 'chromaSite' | 'layout'>;
 export type Adjustments = Pick<IspParameters, 'brightness' | 'contrast' | 'saturation' | 'sharpness'>;
 
 /** What the three channels of its input are. */
@@ -100,6 +100,10 @@ export class OutputStage {
     this.#part = part;
     const kind = part === 'chroma' ? chromaPackings.get(packing.kind) : packing.kind;
     this.struct.set('packing', part === 'luma' ? c.TS_ISP_PACK_FULL_RES_LUMA : (kind ?? 0));
+    this.struct.assign({
+      chroma_at_left: Number(stream.chromaSite?.endsWith('left') ?? false),
+      chroma_at_top: Number(stream.chromaSite?.startsWith('top') ?? false),
+    });
     this.struct.fill('order', Int32Array.from(packing.order));
     this.struct.fill(
       'strides',
@@ -133,8 +137,10 @@ export class OutputStage {
     const [count, inputLength] = [isChroma ? Math.ceil(pixels / 2) : pixels, Math.ceil(inputPixels / scale)];
     // Chroma lies where luma does, even between two quads.
     const [start, length] = isChroma ? snapped(shown, pixels, inputPixels) : shown;
+    // A sample on the first of its two pixels lies half a pixel before their centre.
+    const lead = this.struct.get(name === 'horizontal' ? 'chroma_at_left' : 'chroma_at_top') * (length / pixels / 2);
     const { origin, taps, starts, weights } = isChroma
-      ? designFilter([start / 2, (length * count) / pixels], count, inputLength, 1)
+      ? designFilter([(start - lead) / 2, (length * count) / pixels], count, inputLength, 1)
       : designFilter(snapped([start / scale, length / scale], count, inputLength), count, inputLength, sharpness);
     this.struct.set(name === 'horizontal' ? 'width' : 'height', count);
     this.#axes[name].assign({ origin, taps }).point('starts', starts).point('weights', weights);

@@ -1,13 +1,15 @@
+import type { StreamConfiguration } from '../../camera/configuration.js';
 import { allocateInMemory, type FrameBuffer } from '../../camera/frame-buffer.js';
 import type { Stream } from '../../camera/stream.js';
 import type { ControlLimits } from '../../controls/control-limits.js';
 import { Logger } from '../../files/log.js';
+import { hasSubsampledChroma } from '../../formats/color-space.js';
 import { type FrameLayout, frameLayout } from '../../formats/frame-layout.js';
 import { isRawFormat, type PixelFormat } from '../../formats/pixel-format.js';
 import { Size } from '../../geometry/size.js';
 import { nativeFunction } from '../../linux/native-library.js';
 import { canAllocateDmabuf } from '../../linux/shared-memory.js';
-import { type Isp, type IspInput, type IspOutput, type IspParameters, pictureControls } from '../isp.js';
+import { type Isp, type IspInput, type IspOutput, type IspParameters, type Pace, pictureControls } from '../isp.js';
 import { native } from '../native.js';
 import { histogramBins, type Statistics, statisticsIn, zoneCount } from '../statistics.js';
 import { DenoiseStage } from './denoise-stage.js';
@@ -51,8 +53,8 @@ export class SoftwareIsp implements Isp {
     return canAllocateDmabuf();
   }
 
-  get isOverworked(): boolean {
-    return this.#governor.isOverworked;
+  get pace(): Pace {
+    return this.#governor;
   }
 
   /** The memory that the threads work in. */
@@ -71,6 +73,11 @@ export class SoftwareIsp implements Isp {
 
   layoutFor(format: PixelFormat, size: Size): FrameLayout {
     return frameLayout(format, size);
+  }
+
+  constrain(streams: readonly StreamConfiguration[]): void {
+    for (const stream of streams)
+      stream.chromaSite = hasSubsampledChroma(stream.pixelFormat) ? (stream.chromaSite ?? 'centre') : undefined;
   }
 
   async configure(input: IspInput, streams: readonly Stream[]): Promise<void> {

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { clamp } from '../../geometry/integers.js';
 import type { Size } from '../../geometry/size.js';
+import type { Pace } from '../isp.js';
 
 /** Beyond this, memory is the limit. */
 const maxThreads = 8;
@@ -12,9 +13,10 @@ const [relaxedLoad, busyLoad, fullLoad] = [0.45, 0.7, 0.9];
 const [framesToRelax, framesToHire, framesToGiveUp] = [8, 2, 6];
 
 /** Chooses how many threads develop a stream, by how long its frames take. */
-export class ThreadGovernor {
+export class ThreadGovernor implements Pace {
   readonly most: number;
   threads: number;
+  load = 0;
   /** The last frames all took nearly their whole time, with every thread. */
   isOverworked = false;
   readonly #least: number;
@@ -38,6 +40,7 @@ export class ThreadGovernor {
     const { threads } = this;
     if (!this.#milliseconds) return;
     const load = milliseconds / this.#milliseconds;
+    this.load = (load * threads) / this.most;
     const canRelax = threads > this.#least && (load * threads) / (threads - 1) < relaxedLoad;
     const verdict = load > (threads < this.most ? busyLoad : fullLoad) ? 1 : canRelax ? -1 : 0;
     const length = verdict === this.#run.verdict ? this.#run.length + 1 : 1;

@@ -1,7 +1,8 @@
 import { CameraError } from '../../camera/camera-error.js';
 import type { CameraSettings, StreamConfiguration } from '../../camera/configuration.js';
+import { bestSource } from '../../camera/mode-choice.js';
 import type { CameraPipeline } from '../../camera/pipeline-handler.js';
-import { colorSpaceFor } from '../../formats/color-space.js';
+import { colorSpaceFor, hasSubsampledChroma } from '../../formats/color-space.js';
 import { frameLayout } from '../../formats/frame-layout.js';
 import type { Fraction } from '../../geometry/fraction.js';
 import { lowestScoring, nearestFrameRate, rateDistance } from '../../geometry/nearest.js';
@@ -57,22 +58,18 @@ function chooseSource(
   );
   if (native) return { ...native };
 
-  const choices = modes.sources.map((mode) => ({
-    mode,
-    size: mode.sizes.nearest(needed.alignedUpTo(mode.sizes.hStep, mode.sizes.vStep)),
-  }));
-  const best = lowestScoring(choices, ({ mode, size }) => {
-    const view = modes.activeArea.boundedToAspectRatio(squared(size, mode.pixelAspect)).boundedToAspectRatio(needed);
-    return [
-      Number(!atRate.includes(mode)),
-      Math.max(1, needed.width / size.width, needed.height / size.height),
-      // Views within a few percent of each other count as one.
-      -Math.round(
-        Math.log(Math.max(view.area, 1) / Math.max(modes.activeArea.boundedToAspectRatio(needed).area, 1)) * 10,
-      ),
-      size.area * (mode.pixelFormat === 'MJPEG' ? decodingCost : 1),
-    ];
+  const choices = modes.sources.map((mode) => {
+    const size = mode.sizes.nearest(needed.alignedUpTo(mode.sizes.hStep, mode.sizes.vStep));
+    return {
+      mode,
+      size,
+      frameRate: nearestFrameRate(mode.frameRates, rate),
+      view: modes.activeArea.boundedToAspectRatio(squared(size, mode.pixelAspect)),
+      demands: [Number(!atRate.includes(mode))],
+      costs: [size.area * (mode.pixelFormat === 'MJPEG' ? decodingCost : 1)],
+    };
   });
+  const best = bestSource(choices, needed, rate);
   if (!best) return invalid('It has no mode that can be converted.');
   return { role: 'video-recording', pixelFormat: best.mode.pixelFormat, size: best.size, bufferCount: 1 };
 }
@@ -88,9 +85,12 @@ function takesAsItIs({ pixelFormat, size, colorSpace }: StreamConfiguration, sou
   );
 }
 
-function describeConverted(stream: StreamConfiguration): void {
+function describeConverted(stream: StreamConfiguration, source: StreamConfiguration): void {
   const [{ pixelFormat }, size] = [stream, outputSizes.nearest(stream.size)];
   const colorSpace = colorSpaceFor(pixelFormat, size, stream.colorSpace);
+  // Drivers do not say where their own chroma lies, so that made from theirs has no site unless one is asked for.
+  const usualSite = hasSubsampledChroma(source.pixelFormat) ? undefined : 'centre';
+  stream.chromaSite = hasSubsampledChroma(pixelFormat) ? (stream.chromaSite ?? usualSite) : undefined;
   const plain = { interlaced: false, fieldOrder: undefined, pixelAspect: undefined };
   Object.assign(stream, { size, colorSpace, layout: frameLayout(pixelFormat, size), converted: true, ...plain });
 }
@@ -130,7 +130,7 @@ export function planConversion(
 
   const flips = !own && inner.orientation !== orientation ? flipsBetween(inner.orientation, orientation) : undefined;
   const direct = own ?? (flips ? undefined : made.find((stream) => takesAsItIs(stream, source)));
-  for (const stream of made) if (stream !== direct) describeConverted(stream);
+  for (const stream of made) if (stream !== direct) describeConverted(stream, source);
   if (direct) {
     const label =
       direct !== own && direct.colorSpace && colorSpaceFor(direct.pixelFormat, direct.size, direct.colorSpace);
@@ -138,6 +138,7 @@ export function planConversion(
       role: direct.role,
       bufferCount: direct.bufferCount,
       colorSpace: label || source.colorSpace,
+      chromaSite: undefined,
       converted: false,
     });
   }

@@ -61,9 +61,9 @@ export class ConversionRun {
 
   /** Gives the controls that are left for the camera. */
   #takeCrop(controls: Controls): Controls {
-    if (!controls.ScalerCrop) return controls;
+    if (!('ScalerCrop' in controls)) return controls;
     const { ScalerCrop, ...rest } = controls;
-    this.#finisher.crop = ScalerCrop;
+    this.#finisher.crop = ScalerCrop ?? this.#finisher.space?.limits.default;
     return rest;
   }
 

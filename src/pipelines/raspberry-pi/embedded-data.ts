@@ -17,6 +17,7 @@ const standardRegisters: RegisterMap = { exposure: [0x0202, 2], gain: [0x0204, 2
 export const registerMaps: Readonly<Record<string, RegisterMap>> = {
   imx219: { exposure: [0x015a, 2], gain: [0x0157, 1], frameLength: [0x0160, 2] },
   imx477: standardRegisters,
+  imx500: standardRegisters,
   imx519: standardRegisters,
   imx708: standardRegisters,
 };

@@ -12,6 +12,7 @@ import type { BusFormat } from '../../v4l2/subdevice.js';
 import { VideoDevice } from '../../v4l2/video-device.js';
 import { type GraphCamera, nodeKind } from '../media/graph-camera.js';
 import type { RawCamera, RawDevices, Reception } from '../raw/devices.js';
+import { byteSwapped } from './byte-swapped.js';
 import { parseEmbeddedData, registerMaps } from './embedded-data.js';
 import { PairedSource } from './paired-source.js';
 
@@ -54,18 +55,21 @@ export class PiCamera implements RawCamera {
     const devices = this.#camera.open();
     const { receiver } = devices;
     const map = registerMaps[chipOf(sensorModel(this.#camera.sensor.name))];
-    const route = map && this.#embeddedRoute();
-    // While this node is open, Unicam starts no sensor without it; so it is opened only to stream.
+    const route = this.#embeddedRoute();
+    // While any program has this node open, Unicam starts no sensor without it. So it always streams, even for a sensor
+    // whose data we cannot read, and is opened only for that.
     let embeddedNode: DeviceNode | undefined;
     const configure = async (bus: BusFormat, format: PixelFormat): Promise<Reception> => {
-      const reception = await receiver.configure(bus, format, route ? [route] : []);
+      const received = await receiver.configure(bus, format, route ? [route] : []);
+      const swaps = this.#camera.graph.driver === 'rp1-cfe' && formatInfo(format).bitDepth === 16;
+      const reception = swaps ? { ...received, frames: byteSwapped(received.frames) } : received;
       const last = route?.at(-1);
-      if (!last?.sink.entity.node || !map) return reception;
+      if (!last?.sink.entity.node) return reception;
       embeddedNode ??= new DeviceNode(last.sink.entity.node);
       const device = new VideoDevice(embeddedNode);
       const embedded = new BufferQueue(device, device.setMetadataFormat('SENS', formatAt(last.source)?.size.area));
       const mode = { bitDepth: formatInfo(format).bitDepth, height: bus.size.height };
-      const frames = new PairedSource(reception.frames, embedded, (data) => parseEmbeddedData(data, map, mode));
+      const frames = new PairedSource(reception.frames, embedded, (data) => map && parseEmbeddedData(data, map, mode));
       return { ...reception, frames };
     };
     return {

@@ -29,7 +29,7 @@ export async function loadTuning(
   warn: (message: string) => void,
 ): Promise<Tuning> {
   const named = process.env.TSCAMERA_TUNING_FILE;
-  const builtIn = camera.ownTuning ?? (named ? undefined : camera.defaultTuning);
+  const builtIn = named ? undefined : camera.ownTuning;
   const path = builtIn ? undefined : named || findTuningFile(model, isMono, camera.tuningFolder);
   if (!path && !builtIn && isReal) warn(untunedAdvice(`The sensor ${quoted(model)}`));
   if (!path) return builtIn ?? {};

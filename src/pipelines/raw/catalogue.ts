@@ -1,17 +1,12 @@
 import { CameraError } from '../../camera/camera-error.js';
 import type { CameraSettings, StreamConfiguration, StreamRole } from '../../camera/configuration.js';
+import { bestSource } from '../../camera/mode-choice.js';
 import type { StreamMode } from '../../camera/stream-mode.js';
 import { listed } from '../../files/text.js';
 import { colorSpaceFor } from '../../formats/color-space.js';
 import { formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
 import { Fraction } from '../../geometry/fraction.js';
-import {
-  type FrameRateRange,
-  lowestScoring,
-  nearestFrameRate,
-  rateDistance,
-  sizeDistance,
-} from '../../geometry/nearest.js';
+import { type FrameRateRange, lowestScoring, nearestFrameRate, sizeDistance } from '../../geometry/nearest.js';
 import { type Flips, noFlips, type Orientation } from '../../geometry/orientation.js';
 import { Size } from '../../geometry/size.js';
 import { SizeRange } from '../../geometry/size-range.js';
@@ -21,8 +16,6 @@ import type { RawDevices } from './devices.js';
 
 /** A sensor that tells no rate is slowed to the one asked for, by leaving frames out. */
 const pacedRates: readonly FrameRateRange[] = [{ min: new Fraction(1), max: new Fraction(60) }];
-/** Enlarging by more than this shows, and is worse than missing the frame rate. */
-const tolerableEnlargement = 1.25;
 
 /** How the sensor and the receiver are set for a configuration. */
 export interface SensorChoice {
@@ -190,29 +183,24 @@ export class Catalogue {
     flips: Flips,
   ): { mode: SensorMode; size: Size } {
     const needed = processed.reduce((size, stream) => size.expandedTo(stream.size), new Size(2, 2));
-    const options = this.#candidates(settings).map((mode) => ({
-      mode,
-      size: mode.sizes.nearest(
+    const choices = this.#candidates(settings).map((mode) => {
+      const size = mode.sizes.nearest(
         settings.sensor?.size ?? direct?.size ?? (mode.crops ? mode.sizes.max : needed.alignedUpTo(2, 2)),
-      ),
-    }));
-    const best = lowestScoring(options, ({ mode, size }) => {
-      const enlargement = Math.max(1, needed.width / size.width, needed.height / size.height);
+      );
       const hasFormat = direct && this.#formatsOf(mode, flips).includes(direct.pixelFormat);
-      const view = (mode.analogueCrop?.size() ?? size).boundedToAspectRatio(needed);
-      return [
-        direct ? sizeDistance(size, direct.size) : 0,
-        direct && !hasFormat ? 1 + Math.abs(mode.bitDepth - formatInfo(direct.pixelFormat).bitDepth) : 0,
-        Math.max(enlargement, tolerableEnlargement),
-        rateDistance(nearestFrameRate(ratesOf(mode), settings.frameRate), settings.frameRate),
-        enlargement,
-        // Views within a few percent of each other count as one, so that binning wins where it loses a little edge.
-        mode.analogueCrop ? -Math.round(Math.log(view.area) * 10) : 0,
-        Number(mode.bitDepth < 10),
-        size.area,
-        -Math.min(mode.bitDepth, 12),
-      ];
+      return {
+        mode,
+        size,
+        frameRate: nearestFrameRate(ratesOf(mode), settings.frameRate),
+        view: mode.analogueCrop?.size(),
+        demands: [
+          direct ? sizeDistance(size, direct.size) : 0,
+          direct && !hasFormat ? 1 + Math.abs(mode.bitDepth - formatInfo(direct.pixelFormat).bitDepth) : 0,
+        ],
+        costs: [Number(mode.bitDepth < 10), size.area, -Math.min(mode.bitDepth, 12)],
+      };
     });
+    const best = bestSource(choices, needed, settings.variableRate ? undefined : settings.frameRate);
     return best ?? invalid('Its sensor has no format that its receiver can write.');
   }
 }

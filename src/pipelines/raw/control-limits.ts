@@ -1,5 +1,5 @@
 import type { Choices, ControlLimits, Range } from '../../controls/control-limits.js';
-import { type ControlValue, controlTable } from '../../controls/control-table.js';
+import { type Controls, type ControlValue, controlTable } from '../../controls/control-table.js';
 import { Rectangle } from '../../geometry/rectangle.js';
 import type { Tuning } from '../../ipa/tuning/tuning.js';
 import type { Isp } from '../../isp/isp.js';
@@ -22,7 +22,16 @@ function choices<Name extends Choice>(name: Name, tuned?: object): Choices<Contr
   return { values, default: values[0] } as Choices<unknown> as Choices<ControlValue<Name>>;
 }
 
-const onByDefault = { values: [false, true], default: true };
+const onOrOff = (isOn: boolean): Choices<boolean> => ({ values: [false, true], default: isOn });
+
+/** The modes that hold while the application sets none, where they are not the first of their kind. */
+export function defaultModes({ turnedOff = [] }: Tuning, lens: Lens | undefined): Controls {
+  return {
+    ...(lens && { AfMode: 'continuous' }),
+    ...(turnedOff.includes('white-balance') && { AwbEnable: false }),
+    ...(turnedOff.includes('exposure') && { ExposureTimeMode: 'manual', AnalogueGainMode: 'manual' }),
+  };
+}
 
 export interface RawAbilities {
   readonly isp: Isp;
@@ -57,7 +66,7 @@ function focusLimits(lens: Lens, tuning: Tuning, crop: Range<Rectangle>): Contro
   const whole = Rectangle.of(crop.max.size());
   return {
     LensPosition: { min: lens.range[0], max: lens.range[1], default: firstLensPosition(tuning, lens) },
-    AfMode: choices('AfMode'),
+    AfMode: { ...choices('AfMode'), default: 'continuous' },
     AfRange: choices('AfRange'),
     AfSpeed: choices('AfSpeed'),
     AfMetering: choices('AfMetering'),
@@ -70,7 +79,7 @@ function focusLimits(lens: Lens, tuning: Tuning, crop: Range<Rectangle>): Contro
 export function rawControlLimits({ isp, isMono, tuning, crop, exposure, lens }: RawAbilities): ControlLimits {
   const { Saturation, DemosaicMode, ...picture } = isp.controls;
   const colour: ControlLimits = {
-    AwbEnable: onByDefault,
+    AwbEnable: onOrOff(!tuning.turnedOff?.includes('white-balance')),
     AwbMode: choices('AwbMode', tuning.awbModes),
     ColourGains: { min: 0, max: 32, default: 1 },
     ColourTemperature: { min: 0, max: 100_000, default: 0 },
@@ -79,7 +88,7 @@ export function rawControlLimits({ isp, isMono, tuning, crop, exposure, lens }: 
     ...(DemosaicMode && { DemosaicMode }),
   };
   return {
-    AeEnable: onByDefault,
+    AeEnable: onOrOff(!tuning.turnedOff?.includes('exposure')),
     AeMeteringMode: choices('AeMeteringMode', tuning.meteringModes),
     AeConstraintMode: choices('AeConstraintMode', tuning.constraintModes),
     ExposureValue: { min: -8, max: 8, default: 0 },
@@ -87,7 +96,7 @@ export function rawControlLimits({ isp, isMono, tuning, crop, exposure, lens }: 
     ...(exposure && sensorLimits(exposure, tuning)),
     ...(!isMono && colour),
     ...picture,
-    ...(picture.Gamma && tuning.gamma && { Gamma: { ...picture.Gamma, default: tuning.gamma } }),
+    ...(picture.Gamma && { Gamma: { ...picture.Gamma, default: (!tuning.toneCurve && tuning.gamma) || 0 } }),
     ScalerCrop: crop,
     ...(lens && focusLimits(lens, tuning, crop)),
   };

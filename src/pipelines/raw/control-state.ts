@@ -2,27 +2,37 @@ import type { Controls } from '../../controls/control-table.js';
 import type { IpaControls, IpaParameters } from '../../ipa/module.js';
 import type { CropSpace } from '../../isp/crop.js';
 
-/** The application's controls as they stand: each holds until it is changed, or a later one overrules it. */
+/** The application's controls as they stand: each holds until it is changed or unset, or a later one overrules it. */
 export class ControlState {
+  #set: Controls = {};
+  #defaults: Controls = {};
   #values: Controls = {};
 
   get values(): Readonly<Controls> {
     return this.#values;
   }
 
+  /** The modes of this camera, for as long as the application sets no others. */
+  setDefaults(defaults: Controls): void {
+    this.#defaults = defaults;
+    this.#values = { ...defaults, ...this.#set };
+  }
+
   apply(controls: Controls): void {
     if (Object.keys(controls).length === 0) return;
-    const kept = { ...this.#values };
-    if (controls.AwbEnable === true) delete kept.ColourCorrectionMatrix;
-    if (controls.AwbEnable === true || controls.ColourTemperature !== undefined) delete kept.ColourGains;
-    if (controls.AwbEnable === true || controls.ColourGains) delete kept.ColourTemperature;
+    const kept = { ...this.#set };
+    const freesBalance = 'AwbEnable' in controls && controls.AwbEnable !== false;
+    if (freesBalance) delete kept.ColourCorrectionMatrix;
+    if (freesBalance || controls.ColourTemperature !== undefined) delete kept.ColourGains;
+    if (freesBalance || controls.ColourGains) delete kept.ColourTemperature;
     // Back in manual, the lens stays where focus left it.
-    if (controls.AfMode && controls.AfMode !== 'manual') delete kept.LensPosition;
-    this.#values = { ...kept, ...controls };
+    if ('AfMode' in controls && controls.AfMode !== 'manual') delete kept.LensPosition;
+    this.#set = Object.fromEntries(Object.entries({ ...kept, ...controls }).filter(([, value]) => value !== undefined));
+    this.#values = { ...this.#defaults, ...this.#set };
   }
 
   forget(...names: (keyof Controls)[]): void {
-    for (const name of names) if (name in this.#values) delete this.#values[name];
+    for (const name of names) if (name in this.#set) this.apply({ [name]: undefined });
   }
 
   forAlgorithms(space: CropSpace): IpaControls {
@@ -38,7 +48,7 @@ export class ControlState {
   overrule(decided: IpaParameters): IpaParameters {
     const { ExposureTimeMode, ExposureTime, AnalogueGainMode, AnalogueGain, DigitalGain, AwbEnable, ColourGains } =
       this.#values;
-    const { AfMode = 'manual', LensPosition } = this.#values;
+    const { AfMode, LensPosition } = this.#values;
     return {
       ...decided,
       exposureTime: (ExposureTimeMode === 'manual' ? ExposureTime : undefined) ?? decided.exposureTime,

@@ -4,6 +4,7 @@ import type { Stream } from '../../camera/stream.js';
 import type { Controls, Metadata } from '../../controls/control-table.js';
 import type { Algorithms } from '../../ipa/algorithms.js';
 import type { IpaParameters, IpaSetup } from '../../ipa/module.js';
+import { exposureStages } from '../../ipa/tuning/exposure-stages.js';
 import type { CropSpace } from '../../isp/crop.js';
 import type { Isp, IspOutput, IspParameters } from '../../isp/isp.js';
 import { monotonicNow } from '../../linux/clock.js';
@@ -47,6 +48,8 @@ export interface DeveloperParts {
   readonly rawStream?: Stream;
   /** The configured frame duration, in microseconds. */
   readonly period: number;
+  /** Whether frames may last longer, for the exposure that the profile wants. */
+  readonly variableRate: boolean;
   readonly warn: (message: string) => void;
   readonly setup: Omit<IpaSetup, 'parameters' | 'isWarm' | 'controls' | 'exposure' | 'lensRange'>;
 }
@@ -111,7 +114,8 @@ export class Developer implements FrameHandler {
     const wanted = pictureFor(decided, controls.values, this.#parts.setup, { isStill, exposure: exposed });
     const picture = isStill ? wanted : this.#quality.applied(wanted, controls.values);
     const statistics = await isp.process(buffer, outputs, picture);
-    if (isp.isOverworked && !isStill) this.#quality.stepDown(picture, controls.values);
+    if (isp.pace && !isStill && outputs.length > 0)
+      this.#quality.observe(isp.pace, frame.timestamp, picture, controls.values);
 
     const { exposureTime, analogueGain, frameDuration } = this.#sensor?.of(frame) ?? {
       ...decided,
@@ -133,7 +137,7 @@ export class Developer implements FrameHandler {
     );
     controls.forget('AfTrigger');
     const { metadata: found, settling } = await outcome;
-    if (!capture) this.#warmUp.update(settling, frame.timestamp, this.#durations);
+    if (!capture) this.#warmUp.update(settling, frame.timestamp);
     this.#steer(controls.overrule(algorithms.parameters));
 
     const metadata: Metadata = { FrameDuration: Math.round(frameDuration), ScalerCrop: crop, ...found };
@@ -143,7 +147,10 @@ export class Developer implements FrameHandler {
       metadata.ExposureTimeMode = controls.values.ExposureTimeMode ?? 'auto';
       metadata.AnalogueGainMode = controls.values.AnalogueGainMode ?? 'auto';
     }
-    if (this.#parts.lens) metadata.LensPosition = lensPosition;
+    if (this.#parts.lens) {
+      metadata.LensPosition = lensPosition;
+      metadata.AfMode = controls.values.AfMode;
+    }
     this.#describePicture(metadata, picture, decided.colourTemperature);
     return { metadata, settling: !capture && this.#warmUp.goesOn(this.#isBrisk(frame.sequence + 1)) };
   }
@@ -156,9 +163,16 @@ export class Developer implements FrameHandler {
 
   /** Unless the application allows more, every frame lasts as long as was configured. */
   get #durations(): DurationLimits {
-    const { controls, period } = this.#parts;
-    const [shortest, longest] = controls.values.FrameDurationLimits ?? [period, period];
-    return [shortest, Math.max(shortest, longest)];
+    const { controls, exposure, period, setup, variableRate } = this.#parts;
+    const { FrameDurationLimits, ExposureTimeMode, ExposureTime = 0, AeExposureMode } = controls.values;
+    if (FrameDurationLimits) {
+      const longest = FrameDurationLimits[1] || (exposure?.durations[1] ?? period);
+      const shortest = FrameDurationLimits[0] || Math.min(period, longest);
+      return [shortest, Math.max(shortest, longest)];
+    }
+    if (!variableRate || !exposure) return [period, period];
+    const times = ExposureTimeMode === 'manual' ? [ExposureTime] : exposureStages(setup.tuning, AeExposureMode).times;
+    return [period, Math.max(period, ...times.map((time) => exposure.durationFor(time)))];
   }
 
   #isBrisk(sequence: number): boolean {
@@ -195,10 +209,11 @@ export class Developer implements FrameHandler {
     metadata.SensorBlackLevels = [black, black, black, black];
     metadata.Brightness = picture.brightness;
     metadata.Contrast = picture.contrast;
-    metadata.Gamma = picture.gamma;
+    metadata.Gamma = picture.toneCurve ? 0 : picture.gamma;
     metadata.NoiseReductionMode = picture.denoise?.mode ?? 'off';
     if (controls.Sharpness) metadata.Sharpness = picture.sharpness;
     if (this.#parts.setup.isMono) return;
+    metadata.AwbEnable = this.#parts.controls.values.AwbEnable ?? true;
     metadata.Saturation = picture.saturation;
     metadata.ColourGains = picture.colourGains;
     metadata.ColourCorrectionMatrix = picture.colourMatrix as Metadata['ColourCorrectionMatrix'];

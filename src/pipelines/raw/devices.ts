@@ -55,10 +55,8 @@ export interface RawCamera {
   createIsp?(): Isp | undefined;
 
   readonly tuningFolder?: CameraTraits['tuningFolder'];
-  /** Used before any other. */
+  /** Used in place of one that is installed for the sensor's name, unless the user names another. */
   readonly ownTuning?: Tuning;
-  /** Used in place of one that is installed for the sensor's name. */
-  readonly defaultTuning?: Tuning;
   /** On a 16-bit scale; overrides all else. */
   readonly blackLevel?: number;
   readonly whiteLevel?: number;

@@ -52,16 +52,21 @@ export class ExposureModel {
   }
 
   limits([, longest]: DurationLimits): ExposureLimits {
-    const { lineTime, minExposure, exposureMargin } = this.timing;
+    const { lineTime, minExposure, exposureMargin, exposureStep } = this.timing;
     const gainAt = (code: number | undefined): number =>
       code === undefined ? 1 : Math.max(1, gainOfCode(this.#gainModel, code));
     return {
-      lineTime,
-      minExposureTime: minExposure * lineTime,
-      maxExposureTime: (this.#frameLength(longest) - exposureMargin) * lineTime,
+      lineTime: exposureStep * lineTime,
+      minExposureTime: this.#timeOf(minExposure),
+      maxExposureTime: this.#timeOf(this.#frameLength(longest) - exposureMargin),
       minGain: gainAt(this.#gainInfo?.min),
       maxGain: gainAt(this.#gainInfo?.max),
     };
+  }
+
+  /** Of the shortest frame that has room for an exposure. */
+  durationFor(exposureTime: number): number {
+    return exposureTime + this.timing.exposureMargin * this.timing.lineTime;
   }
 
   /** By control id, in the order in which they must be written. */
@@ -69,7 +74,7 @@ export class ExposureModel {
     const { lineTime, minExposure, exposureMargin, exposureStep, minFrameLength, maxFrameLength, frameLengthStep } =
       this.timing;
     const lines = nearestStep(
-      exposureTime / lineTime,
+      (exposureTime - this.#timeOf(0)) / lineTime,
       minExposure,
       this.#frameLength(longest) - exposureMargin,
       exposureStep,
@@ -95,14 +100,24 @@ export class ExposureModel {
     return id === blankingId ? delays.blanking : id === exposureId ? delays.exposure : delays.gain;
   }
 
+  /** The register after whose change this one must be written again. */
+  leaderOf(id: number): number | undefined {
+    // Sony's chips count exposure back from the frame's end, and the imx296 and imx283 drivers do not redo that sum.
+    return id === exposureId ? blankingId : undefined;
+  }
+
   read(register: (id: number) => number | undefined): Exposure & { readonly frameDuration: number } {
     const { lineTime, minFrameLength } = this.timing;
     const [blanking, code] = [register(blankingId), register(this.#gainInfo?.id ?? gainId)];
     return {
-      exposureTime: (register(exposureId) ?? 0) * lineTime,
+      exposureTime: this.#timeOf(register(exposureId) ?? 0),
       analogueGain: code === undefined ? 1 : gainOfCode(this.#gainModel, code),
       frameDuration: (blanking === undefined ? minFrameLength : this.height + blanking) * lineTime,
     };
+  }
+
+  #timeOf(lines: number): number {
+    return lines * this.timing.lineTime + (this.sensor.facts?.exposureOffset ?? 0);
   }
 
   #frameLength(duration: number): number {

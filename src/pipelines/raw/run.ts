@@ -17,6 +17,8 @@ export interface RunParts {
   readonly handler: FrameHandler;
   /** The stream whose buffers the receiver fills. */
   readonly directStream?: Stream;
+  /** How many of the sensor's first frames are of no use, even to the algorithms. */
+  readonly badFrames?: number;
 }
 
 /** A raw camera from one start to the next stop. */
@@ -64,9 +66,9 @@ export class Run {
   }
 
   #onFilled(buffer: FrameBuffer, frame: FilledFrame): void {
-    const { handler } = this.#parts;
+    const { handler, badFrames = 0 } = this.#parts;
     const queue = this.#queue;
-    const owner = queue?.claim(buffer, frame);
+    const owner = queue?.claim(buffer, frame.sequence < badFrames ? { ...frame, error: true } : frame);
     handler.arrived?.(frame);
     if (!queue || !owner) return;
     this.#work.add(async () => {

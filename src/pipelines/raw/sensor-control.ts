@@ -29,7 +29,7 @@ export class SensorControl {
     this.#model = model;
     this.#onFailure = onFailure;
     const controls = [...model.registers(first, durations)].map(
-      ([id, initial]): DelayedControl => ({ id, initial, delay: model.delayOf(id) }),
+      ([id, initial]): DelayedControl => ({ id, initial, delay: model.delayOf(id), leader: model.leaderOf(id) }),
     );
     this.#delayed = new DelayedControls(model.sensor.controls, controls);
     this.#frameStarts = reception.watchFrameStart?.((sequence, start) => {

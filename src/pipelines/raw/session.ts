@@ -16,11 +16,12 @@ import { ControlQueue } from '../../v4l2/controls/control-queue.js';
 import { Lens } from '../../v4l2/lens.js';
 import type { Calibration } from './calibration.js';
 import type { Catalogue, SensorChoice } from './catalogue.js';
-import { firstExposureTime, firstLensPosition, rawControlLimits } from './control-limits.js';
+import { defaultModes, firstExposureTime, firstLensPosition, rawControlLimits } from './control-limits.js';
 import { ControlState } from './control-state.js';
 import { Developer } from './developer.js';
 import type { RawCamera, RawDevices, Reception } from './devices.js';
 import { ExposureModel } from './exposure-model.js';
+import { tuningForMode } from './mode-tuning.js';
 import { OwnAlgorithms } from './own-algorithms.js';
 import { PacedSource } from './paced-source.js';
 import { PassThrough } from './pass-through.js';
@@ -65,6 +66,8 @@ export class Session {
   #tuning: Tuning | undefined;
   #algorithms: Algorithms | undefined;
   #controlQueue: ControlQueue | undefined;
+  /** Of the mode in which the algorithms last ran. */
+  #sensitivity: number | undefined;
 
   constructor(camera: RawCamera, isp: Isp, warn: (message: string) => void) {
     this.devices = camera.open();
@@ -86,8 +89,10 @@ export class Session {
     if (!exposure && !sensor.takesFrameRate(bus))
       reception = { ...reception, frames: new PacedSource(reception.frames, period * 1000), minQueued: 0 };
     const directStream = streams[choice.directStream ?? -1];
-    if (catalogue.develops)
-      return this.#configureDeveloping(choice, streams, { reception, directStream, analogueCrop, exposure, period });
+    if (catalogue.develops) {
+      const sensorSide = { reception, directStream, analogueCrop, exposure, period };
+      return this.#configureDeveloping(choice, streams, { ...sensorSide, variableRate: !!settings.variableRate });
+    }
     this.#controlQueue ??= new ControlQueue(sensor.controls, `Camera ${quoted(sensor.properties.Model)}`, sensorNode);
     const controlMap = new ControlMap(this.#controlQueue, this.#warn);
     return {
@@ -119,9 +124,10 @@ export class Session {
       analogueCrop: Rectangle;
       exposure?: ExposureModel;
       period: number;
+      variableRate: boolean;
     },
   ): Promise<Configured> {
-    const { reception, directStream, analogueCrop, exposure, period } = sensorSide;
+    const { reception, directStream, analogueCrop, exposure, period, variableRate } = sensorSide;
     const { sensor } = this.devices;
     const isp = this.#isp;
     const { Model: model, PixelArrayActiveAreas: areas } = sensor.properties;
@@ -139,7 +145,8 @@ export class Session {
       )),
       ...(blackLevel !== undefined && { blackLevel }),
     };
-    const tuning = this.#tuning;
+    const binning = exposure ? sensor.binning(size) : { factor: 1, sensitivity: 1 };
+    const [fileTuning, tuning] = [this.#tuning, tuningForMode(this.#tuning, binning)];
     const lens = Lens.of(this.devices.lens, tuning.lensMap);
     if (!this.#algorithms && exposure && !sensor.facts) {
       this.#warn(
@@ -147,12 +154,14 @@ export class Session {
       );
     }
     this.#algorithms ??= startAlgorithms(this.#firstParameters(tuning, lens), this.#warn);
+    this.#carryExposureOver(this.#algorithms, binning.sensitivity);
 
     // The largest output gives the default crop its shape, so that it loses nothing twice.
     const shape = lowestScoring(processed, (stream) => [-stream.size.area])?.size ?? analogueCrop.size();
     const space = new CropSpace(analogueCrop, size, isp.minInput, shape);
     const controls = this.#controls;
     controls.forget('ScalerCrop', 'FrameDurationLimits');
+    controls.setDefaults(defaultModes(tuning, lens));
     // A source with no exposure to set is no real sensor, and has no pedestal to guess.
     const knowsBlackLevel = sensor.facts?.blackLevel !== undefined || !exposure;
     const [algorithms, sensorSize] = [this.#algorithms, areas?.[0]?.size() ?? size];
@@ -174,6 +183,7 @@ export class Session {
       lens,
       rawStream: directStream,
       period,
+      variableRate,
       warn: this.#warn,
       setup,
     });
@@ -182,13 +192,29 @@ export class Session {
       directStream,
       handler,
       space,
+      badFrames: sensor.facts?.badFrames,
       develops: true,
       calibration: () => {
         const { shading } = algorithms.parameters;
-        return { tuning, sensorSize, sensorCrop: analogueCrop, flips, whiteLevel, shading };
+        return {
+          tuning: fileTuning,
+          modeTuning: tuning,
+          sensorSize,
+          sensorCrop: analogueCrop,
+          flips,
+          whiteLevel,
+          shading,
+        };
       },
       limits: rawControlLimits({ isp, isMono, tuning, crop: space.limits, exposure, lens }),
     };
+  }
+
+  /** What the algorithms found in one mode is as bright in the next. */
+  #carryExposureOver(algorithms: Algorithms, sensitivity: number): void {
+    const exposureTime = (algorithms.parameters.exposureTime * (this.#sensitivity ?? sensitivity)) / sensitivity;
+    algorithms.parameters = { ...algorithms.parameters, exposureTime };
+    this.#sensitivity = sensitivity;
   }
 
   #firstParameters(tuning: Tuning, lens: Lens | undefined): IpaParameters {

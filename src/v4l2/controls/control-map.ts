@@ -1,6 +1,12 @@
 import { CameraError } from '../../camera/camera-error.js';
 import type { ControlLimits } from '../../controls/control-limits.js';
-import type { Controls, ControlValue, Metadata } from '../../controls/control-table.js';
+import {
+  type Controls,
+  type ControlValue,
+  controlDefinition,
+  type InputName,
+  type Metadata,
+} from '../../controls/control-table.js';
 import { messageOf } from '../../files/text.js';
 import { v4l2 } from '../device-node.js';
 import type { ControlQueue } from './control-queue.js';
@@ -47,6 +53,16 @@ function mainsFor(flickerPeriod: number): Mains {
   return flickerPeriod === 0 ? 'off' : flickerPeriod > 9166 ? '50hz' : '60hz';
 }
 
+/** A control that is unset gets the driver's default. */
+function withDefaults(controls: Controls, limits: ControlLimits): Controls {
+  const filled: Record<string, unknown> = { ...controls };
+  for (const name of Object.keys(controls) as InputName[]) {
+    const [usual, { length }] = [limits[name]?.default, controlDefinition(name)];
+    filled[name] ??= usual !== undefined && typeof length === 'number' ? Array(length).fill(usual) : usual;
+  }
+  return filled;
+}
+
 /** Translates our controls to a webcam's, and back into metadata. */
 export class ControlMap {
   readonly limits: ControlLimits = {};
@@ -87,7 +103,8 @@ export class ControlMap {
   }
 
   /** Returns at once; the values reach the camera as fast as it takes them. */
-  apply(controls: Controls): void {
+  apply(changes: Controls): void {
+    const controls = withDefaults(changes, this.limits);
     const { ExposureTimeMode, AnalogueGainMode, AwbEnable, AfMode, AeFlickerPeriod, Hue } = controls;
     if (ExposureTimeMode) this.#throw(switches.exposure, ExposureTimeMode === 'auto');
     if (AnalogueGainMode) this.#throw(switches.gain, AnalogueGainMode === 'auto');
@@ -138,7 +155,8 @@ export class ControlMap {
     if (has(switches.focus)) limits.AfMode = { values: ['manual', 'continuous'], default: 'continuous' };
     const mains = infos.get(mainsId);
     if (!mains) return;
-    limits.AeFlickerPeriod = { min: 0, max: 10_000, default: 0 };
+    const usualPeriod = { off: 0, '50hz': 10_000, '60hz': 8333, auto: 0 }[mainsOf(mains.default) ?? 'off'];
+    limits.AeFlickerPeriod = { min: 0, max: 10_000, default: usualPeriod };
     const values = mains.choices?.flatMap(({ value }) => mainsOf(value) ?? []) ?? [];
     if (values.length > 0) limits.MainsFrequency = { values, default: mainsOf(mains.default) ?? 'off' };
   }

@@ -15,6 +15,9 @@ module_param(starts, uint, 0444);
 module_param(streaming, bool, 0444);
 
 u8 chip_registers[0x10000];
+// A DW9807's, which has addresses of one byte.
+enum { LENS_ADDRESS = 0x0c, LENS_POSITION = 3 };
+static u8 lens_registers[0x100];
 static const struct chip_model *model;
 static const struct receiver *receiver;
 static struct task_struct *thread;
@@ -36,9 +39,30 @@ static void write_register(u16 address, u8 value) {
   wake_up(&switched);
 }
 
+void chip_write(u16 address, u32 value, int bytes) {
+  while (bytes--)
+    write_register(address++, value >> 8 * bytes);
+}
+
+static void transfer_to_lens(const struct i2c_msg *message) {
+  static u8 address;
+  for (int at = 0; at < message->len; at++) {
+    if (message->flags & I2C_M_RD)
+      message->buf[at] = lens_registers[address++];
+    else if (at == 0)
+      address = message->buf[0];
+    else
+      lens_registers[address++] = message->buf[at];
+  }
+}
+
 static int transfer(struct i2c_adapter *adapter, struct i2c_msg *messages, int count) {
   static u16 address;
   for (struct i2c_msg *message = messages; message < messages + count; message++) {
+    if (message->addr == LENS_ADDRESS) {
+      transfer_to_lens(message);
+      continue;
+    }
     if (message->flags & I2C_M_RD) {
       for (int at = 0; at < message->len; at++)
         message->buf[at] = chip_registers[address++];
@@ -76,7 +100,7 @@ static void stream(unsigned run) {
   for (int age = 0; age < ARRAY_SIZE(latches); age++)
     latches[age] = model->exposure();
   u64 start = ktime_get_ns() + NSEC_PER_MSEC;
-  while (lock_at(start, run)) {
+  for (int frame = 0; lock_at(start, run); frame++) {
     // An emulated processor may be late, and a frame that began in the past would leave no time to answer it.
     start = ktime_get_ns();
     memmove(latches + 1, latches, sizeof(latches) - sizeof(latches[0]));
@@ -84,6 +108,8 @@ static void stream(unsigned run) {
     struct exposure exposure = latches[model->gain_delay - 1];
     exposure.lines = latches[1 + min(lateness, 2u)].lines;
     exposure.frame_length = latches[1].frame_length;
+    exposure.focus = lens_registers[LENS_POSITION] << 8 | lens_registers[LENS_POSITION + 1];
+    exposure.is_bad = frame < model->bad_frames;
     receiver->frame_start();
     mutex_unlock(&lock);
 
@@ -133,6 +159,7 @@ EXPORT_SYMBOL_GPL(chip_bus);
 EXPORT_SYMBOL_GPL(chip_connect);
 EXPORT_SYMBOL_GPL(chip_disconnect);
 EXPORT_SYMBOL_GPL(chip_readout);
+EXPORT_SYMBOL_GPL(chip_write);
 EXPORT_SYMBOL_GPL(scene_paint);
 MODULE_DESCRIPTION("An image sensor's chip, for tests");
 MODULE_LICENSE("GPL");

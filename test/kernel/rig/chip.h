@@ -6,6 +6,9 @@
 // The registers that matter to a frame. A gain of 1 is 256.
 struct exposure {
   u32 lines, gain, gain_code, frame_length;
+  // The lens's code, and whether this is one of the first frames, which some chips spoil.
+  u32 focus;
+  bool is_bad;
 };
 
 // Columns or rows of the output. `start` is in cells from the centre of the array.
@@ -17,10 +20,15 @@ struct span {
 
 struct readout {
   struct span x, y;
-  // 8 or 10 for Bayer; 16 for UYVY.
+  // 8, 10, 12 or 16.
   u32 bits;
   u64 line_picoseconds;
-  bool shades_red;
+  bool shades_red, is_uyvy;
+  // On a 16-bit scale; 0 for the usual 4096.
+  u32 black;
+  // Light counts by time, and so many times over. With 0 it counts by lines, as if each were as long as an IMX219's.
+  u32 sensitivity;
+  u32 extra_nanoseconds;
 };
 
 struct chip_model {
@@ -33,6 +41,7 @@ struct chip_model {
   struct readout (*readout)(void);
   // Frames from the one during which gain is written to the first that shows it. The rest takes two.
   int gain_delay;
+  int bad_frames;
 };
 
 // What is at the other end of the sensor's cable. These are called in a thread, and never once the sensor has stopped.
@@ -49,8 +58,11 @@ const struct chip_model *chip_find_model(const char *name);
 int chip_connect(const char *model, const struct receiver *receiver);
 void chip_disconnect(void);
 struct readout chip_readout(void);
+// For a model of a driver, which needs no bus. The high byte comes first.
+void chip_write(u16 address, u32 value, int bytes);
 
 // How a receiver stores samples of more than 8 bits: as they are sent, or in words with so many zeros below.
+// As they are sent, 16 bits have their high byte first.
 enum { PACKED = -1 };
 // Writes no more than `size` bytes.
 void scene_paint(u8 *frame, size_t size, u32 stride, int shift, struct exposure exposure);

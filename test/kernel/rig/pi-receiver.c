@@ -28,7 +28,7 @@ static const struct format {
 #define FORMAT(code, fourcc, bits) {MEDIA_BUS_FMT_##code, V4L2_PIX_FMT_##fourcc, bits},
 #define ORDER(order)                                                                                                   \
   FORMAT(order##10_1X10, order##10P, 10) FORMAT(order##10_1X10, order##10, 16) FORMAT(order##8_1X8, order##8, 8)
-    ORDER(SRGGB) ORDER(SGRBG) ORDER(SGBRG) ORDER(SBGGR)};
+    ORDER(SRGGB) ORDER(SGRBG) ORDER(SGBRG) ORDER(SBGGR) FORMAT(SRGGB16_1X16, SRGGB16, 16)};
 
 static DEFINE_MUTEX(work_lock);
 static DEFINE_MUTEX(start_lock);
@@ -88,7 +88,9 @@ static void frame_end(struct exposure exposure) {
   buffer = take(&image, lose_images);
   if (!buffer)
     return;
-  int shift = format_of(pix->pixelformat)->bits == 10 ? PACKED : 0;
+  // A Pi 5 stores 16 bits as they are sent.
+  bool is_as_sent = format_of(pix->pixelformat)->bits == 10 || (pi5 && pix->pixelformat == V4L2_PIX_FMT_SRGGB16);
+  int shift = is_as_sent ? PACKED : 0;
   scene_paint(vb2_plane_vaddr(&buffer->vb2_buf, 0), pix->sizeimage, pix->bytesperline, shift, exposure);
   struct dma_buf *dmabuf = buffer->vb2_buf.planes[0].dbuf;
   filled[count++ % ARRAY_SIZE(filled)] = dmabuf ? file_inode(dmabuf->file)->i_ino : 0;
@@ -229,8 +231,7 @@ static int add_node(struct video_node *node, const char *name, u32 type, u32 cap
 static int __init load(void) {
   platform_driver_register(&platform_driver);
   platform = platform_device_register_simple("unicam", -1, NULL, 0);
-  chip_connect("imx219", &receiver);
-  sensor = board_create(&platform->dev, "imx219", NULL);
+  sensor = sensor_create(&platform->dev, &receiver);
   if (!sensor)
     return -ENODEV;
   media.dev = &platform->dev;
@@ -242,7 +243,7 @@ static int __init load(void) {
   image.allowance = &allowance;
   embedded.format.fmt.meta.dataformat = v4l2_fourcc('S', 'E', 'N', 'S');
   embedded.format.fmt.meta.buffersize = USUAL_EMBEDDED_BYTES;
-  return sensor_add_embedded_pad(sensor) ?: v4l2_device_register(&platform->dev, &device) ?:
+  return v4l2_device_register(&platform->dev, &device) ?:
          v4l2_device_register_subdev(&device, sensor) ?:
          add_node(&image, "image", V4L2_BUF_TYPE_VIDEO_CAPTURE, V4L2_CAP_VIDEO_CAPTURE) ?:
          add_node(&embedded, "embedded", V4L2_BUF_TYPE_META_CAPTURE, V4L2_CAP_META_CAPTURE) ?: link_all() ?:
@@ -256,8 +257,7 @@ static void __exit unload(void) {
   media_device_unregister(&media);
   media_device_cleanup(&media);
   v4l2_subdev_cleanup(&bridge);
-  board_destroy();
-  chip_disconnect();
+  sensor_destroy();
   platform_device_unregister(platform);
   platform_driver_unregister(&platform_driver);
 }

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-// Mainline's imx219 driver, with the pad that Raspberry Pi's sensor drivers add. Under another name it stands in for
-// an imx708, whose driver Debian lacks: more embedded data, in the standard registers, and a control for colour gains.
+// A sensor with the pad that Raspberry Pi's drivers add: mainline's imx219, or our imx708 under any name. That one has
+// more embedded data, in the standard registers.
 #include <linux/module.h>
-#include <media/v4l2-ctrls.h>
 
 #include "pi.h"
 
 static char *name;
 module_param(name, charp, 0444);
+static unsigned bits = 10;
+module_param(bits, uint, 0444);
 // The embedded data is well formed, but its values are not the frame's.
 static bool junk;
 module_param(junk, bool, 0644);
@@ -30,15 +31,11 @@ static int set_format(struct v4l2_subdev *sensor, struct v4l2_subdev_state *stat
   return format->pad == IMAGE_PAD ? image_ops->set_fmt(sensor, state, format) : embedded_format(format);
 }
 
-int sensor_add_embedded_pad(struct v4l2_subdev *sensor) {
-  static const struct v4l2_ctrl_config gains = {.id = V4L2_CID_NOTIFY_GAINS,
-                                                .type = V4L2_CTRL_TYPE_U32,
-                                                .name = "Notify Gains",
-                                                .min = 1,
-                                                .max = 4095,
-                                                .step = 1,
-                                                .def = 256,
-                                                .dims = {4}};
+struct v4l2_subdev *sensor_create(struct device *parent, const struct receiver *receiver) {
+  chip_connect(name ? "imx708" : "imx219", receiver);
+  struct v4l2_subdev *sensor = name ? imx708_create(name, bits) : board_create(parent, "imx219", NULL);
+  if (!sensor)
+    return NULL;
   image_ops = sensor->ops->pad;
   pad_ops = *image_ops;
   pad_ops.get_fmt = get_format;
@@ -46,11 +43,15 @@ int sensor_add_embedded_pad(struct v4l2_subdev *sensor) {
   ops = *sensor->ops;
   ops.pad = &pad_ops;
   sensor->ops = &ops;
-  if (name) {
-    snprintf(sensor->name, sizeof(sensor->name), "%s", name);
-    v4l2_ctrl_new_custom(sensor->ctrl_handler, &gains, NULL);
-  }
-  return media_entity_pads_init(&sensor->entity, ARRAY_SIZE(pads), pads);
+  return media_entity_pads_init(&sensor->entity, ARRAY_SIZE(pads), pads) ? NULL : sensor;
+}
+
+void sensor_destroy(void) {
+  if (name)
+    imx708_destroy();
+  else
+    board_destroy();
+  chip_disconnect();
 }
 
 static u8 *put_register(u8 *at, u16 address, u32 value, int bytes) {

@@ -8,8 +8,11 @@
 enum { IMAGE_PAD, EMBEDDED_PAD };
 enum { SENSOR_DATA = 0x7002, USUAL_EMBEDDED_BYTES = 16384 };
 
-// Before the sensor is registered.
-int sensor_add_embedded_pad(struct v4l2_subdev *sensor);
+// Mainline's imx219, or the model of an imx708 if the module was given a name for that. NULL if it fails.
+struct v4l2_subdev *sensor_create(struct device *parent, const struct receiver *receiver);
+void sensor_destroy(void);
+struct v4l2_subdev *imx708_create(const char *name, u32 bits);
+void imx708_destroy(void);
 void sensor_describe(u8 *line, struct exposure exposure);
 
 // A Pi 5's "csi2": each of four sinks feeds the source four pads on.

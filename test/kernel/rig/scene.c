@@ -9,6 +9,10 @@
 static unsigned light = 1000;
 module_param(light, uint, 0644);
 
+// Unless 0, the wall has fine stripes, which are sharpest with the lens at this code.
+static unsigned subject;
+module_param(subject, uint, 0644);
+
 // Rows are shaded alike in steps of so many cells, so that few need painting.
 enum { SHADING_STEP = 256, SHADING_STEPS = 6 };
 
@@ -33,10 +37,37 @@ static u32 percent_at(int column, int row, int colour) {
   return column == 2 || row == 2 ? 20 : patches[row][column][colour];
 }
 
-static u32 sample(int column, int row, int colour, struct exposure exposure) {
+// In 256ths of an IMX219's line.
+static u64 time_of(struct readout readout, struct exposure exposure) {
+  u64 nanoseconds = exposure.lines * readout.line_picoseconds / 1000 + readout.extra_nanoseconds;
+  return readout.sensitivity ? readout.sensitivity * nanoseconds * 2560 / 189035 : exposure.lines * 256;
+}
+
+// On a 16-bit scale, which it may exceed.
+static u32 sample(int column, int row, int colour, u64 time, u32 gain) {
   static const u8 sensitivity[3] = {60, 100, 60};
-  u64 signal = (u64)percent_at(column, row, colour) * sensitivity[colour] * light * exposure.lines * exposure.gain;
-  return min(signal / 2560000000, 4095ull);
+  u64 signal = (u64)percent_at(column, row, colour) * sensitivity[colour] * light * time * gain;
+  return min(signal / 10240000000, 1ull << 18);
+}
+
+static u32 striped(u32 signal, u32 x, u32 focus) {
+  int error = (int)focus - (int)subject, percent = 50 * 16384 / (16384 + error * error);
+  return signal * (100 + (x & 2 ? percent : -percent)) / 100;
+}
+
+static void put_raw(u8 *out, u32 x, u32 value, u32 bits, int shift) {
+  if (bits == 8) {
+    out[x] = value;
+  } else if (shift != PACKED) {
+    ((u16 *)out)[x] = value << shift;
+  } else if (bits == 16) {
+    ((__be16 *)out)[x] = cpu_to_be16(value);
+  } else {
+    u32 low_bits = bits - 8, pixels = 8 / low_bits, place = x % pixels;
+    u8 *group = out + x / pixels * (pixels + 1);
+    group[place] = value >> low_bits;
+    group[pixels] = (place ? group[pixels] : 0) | (value & (BIT(low_bits) - 1)) << low_bits * place;
+  }
 }
 
 static void put_uyvy(u8 *pixel, bool is_odd, int column, int row) {
@@ -50,30 +81,26 @@ static void put_uyvy(u8 *pixel, bool is_odd, int column, int row) {
 static void paint_row(u8 *out, struct readout readout, u32 y, int shift, struct exposure exposure) {
   static const s8 noise[] = {1, 0, -1, 1, -1, -1, 0, 1, 0, 1, -1};
   int down = offset_of(readout.y, y), row = band_of(down, 160);
+  u64 time = time_of(readout, exposure);
   for (u32 x = 0; x < readout.x.length; x++) {
     int across = offset_of(readout.x, x), column = band_of(across, 200);
     int colour = ((x & 1) ^ readout.x.red_is_odd) + ((y & 1) ^ readout.y.red_is_odd);
-    u32 value = sample(column, row, colour, exposure);
+    u32 value = exposure.is_bad ? (colour == 1 ? 0 : 65535) : sample(column, row, colour, time, exposure.gain);
+    if (subject && (column == 2 || row == 2))
+      value = striped(value, x, exposure.focus);
     if (colour == 0 && readout.shades_red)
       value = shade_red(value, across, abs(down) / SHADING_STEP * SHADING_STEP + SHADING_STEP / 2);
-    value = min(64 + value + noise[x % ARRAY_SIZE(noise)], 1023u);
-    if (readout.bits == 16) {
+    value = min((readout.black ?: 4096) + value + 64 * noise[x % ARRAY_SIZE(noise)], 65535u);
+    if (readout.is_uyvy)
       put_uyvy(out + 2 * x, x & 1, column, row);
-    } else if (readout.bits == 8) {
-      out[x] = value >> 2;
-    } else if (shift == PACKED) {
-      u8 *group = out + x / 4 * 5;
-      group[x % 4] = value >> 2;
-      group[4] = (x % 4 ? group[4] : 0) | (value & 3) << 2 * (x % 4);
-    } else {
-      ((u16 *)out)[x] = value << shift;
-    }
+    else
+      put_raw(out, x, value >> (16 - readout.bits), readout.bits, shift);
   }
 }
 
 void scene_paint(u8 *frame, size_t size, u32 stride, int shift, struct exposure exposure) {
   struct readout readout = chip_readout();
-  u32 bits = readout.bits == 10 && shift != PACKED ? 16 : readout.bits;
+  u32 bits = readout.bits > 8 && shift != PACKED ? 16 : readout.bits;
   if (stride * 8 < readout.x.length * bits) {
     pr_err_ratelimited("The receiver's rows are shorter than the sensor's\n");
     return;

@@ -39,9 +39,8 @@ export interface Recording {
   /** The sensor's active area, and the part of it that the frames show. */
   readonly sensorSize?: Size;
   readonly sensorCrop?: Rectangle;
-  readonly tuning?: Tuning;
   /** Used unless the user names another. */
-  readonly defaultTuning?: Tuning;
+  readonly tuning?: Tuning;
   /** The one frame, where it does not lie in the file as it is played. */
   readonly pixels?: Buffer;
   readonly warnings: readonly string[];
@@ -178,7 +177,7 @@ async function describe(path: string): Promise<Recording> {
   const leftOver = `In the camera file ${quoted(path)}, ${measure}. The ${length % frameSize} bytes left over are ignored; if the picture is skewed, set stride.`;
 
   const tuning =
-    file.tuning === undefined
+    file.tuning === undefined || process.env.TSCAMERA_TUNING_FILE
       ? undefined
       : await readTuningFile(resolve(dirname(path), file.tuning)).catch((error: unknown) => {
           throw new Error(`tuning: ${messageOf(error)}`);

@@ -45,8 +45,7 @@ function rawCamera(recording: Recording): RawCamera {
   return {
     id: path,
     nodes: [],
-    ownTuning: recording.tuning,
-    defaultTuning: recording.defaultTuning ?? {},
+    ownTuning: recording.tuning ?? {},
     blackLevel: recording.blackLevel,
     whiteLevel: recording.whiteLevel,
     recorded: { size, frameRate },

@@ -66,7 +66,7 @@ export function dngRecording(path: string): Recording {
     framesPath: path,
     frameCount: 1,
     stride: 2 * picture.size.width,
-    defaultTuning: {
+    tuning: {
       ...(hasColours && { ...matrixOf(fromXyz), ...whiteBalanceOf(fromXyz, neutral) }),
       ...(shading && lensShadingOf(shading)),
     },

@@ -30,7 +30,7 @@ export function simulatedCamera(id: string, { bitDepth = 10, model = 'imx219' }:
   return {
     id,
     nodes: [],
-    defaultTuning: simulatedTuning(),
+    ownTuning: simulatedTuning(),
     lock: noLock,
     open: () => ({ sensor: new Sensor(chip, model), lens: chip.lens, receiver, close: () => {} }),
   };
