@@ -76,9 +76,9 @@ export function imx219Tests({ colours = patchColours, timing = {} } = {}) {
 
 /**
  * What every other sensor must do. `mode` is a raw stream, `green` the index of a green sample in it, and `black` its
- * pedestal on a 16-bit scale.
+ * pedestal on a 16-bit scale. `white` is its red and blue in daylight, in percent of green, as its tuning file has them.
  */
-export function sensorTests({ mode, green, black }) {
+export function sensorTests({ mode, green, black, white = [60, 60] }) {
   const { bitDepth } = formatInfo(mode.pixelFormat);
   // The scene's noise is fixed, and nil in the second column.
   const noise = green % 2 === 0 ? 1 : 0;
@@ -88,7 +88,9 @@ export function sensorTests({ mode, green, black }) {
   };
   const streams = [{ role: 'raw', ...mode }];
 
-  test('with no camera name, gst-launch gets an exposed picture in the right colours', async () => {
+  test('with no camera name, gst-launch gets an exposed picture in the right colours', async (t) => {
+    vary(t, 'sensor_chip.red', white[0]);
+    vary(t, 'sensor_chip.blue', white[1]);
     checkPicture(await lastFrame(640, 480), 640, 480);
   });
 

@@ -4,7 +4,7 @@ import { started, vary } from '../kernel/rig.js';
 import { boot, sensorTests } from './board.js';
 
 boot('ov5647', 'dw9807-vcm', 'bcm2835-unicam');
-sensorTests({ mode: { size: '1296x972', pixelFormat: 'SGBRG10' }, green: 0, black: 1024 });
+sensorTests({ mode: { size: '1296x972', pixelFormat: 'SGBRG10' }, green: 0, black: 1024, white: [73, 75] });
 
 test('with nothing set, the lens finds the subject, rests, and follows when it moves', async (t) => {
   vary(t, 'sensor_chip.subject', 426);

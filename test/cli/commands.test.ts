@@ -51,7 +51,7 @@ test('a mistake gets a sentence or two on stderr, with a suggestion and no stack
     [`${still} --camra x`]: [2, /no option "--camra"\. Did you mean "--camera"\?/],
     [`${still} --size`]: [2, /--size needs a value/],
     [`${still} --size big`]: [2, /written like 1280x720/],
-    [`${still} --fps 0`]: [2, /--fps takes a number/],
+    [`${still} --fps fast`]: [2, /--fps takes a number/],
     [`${still} --set exposur-time=5`]: [2, /Did you mean "exposure-time"\?/],
     [`${still} --set gamma=high`]: [2, /gamma takes a number; got "high"/],
     [`${still} extra`]: [2, /"extra" was not expected/],

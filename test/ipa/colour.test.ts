@@ -24,7 +24,7 @@ for (const [bitDepth, tuned] of [
   [10, false],
 ]) {
   test(`greys are neutral from 2800 K to 7500 K, also beside a coloured wall, at ${bitDepth} bits${tuned ? '' : ' with no tuning'}`, async (t) => {
-    const handlers = simulation({ bitDepth }, (camera) => (tuned ? camera : { ...camera, defaultTuning: {} }));
+    const handlers = simulation({ bitDepth }, (camera) => (tuned ? camera : { ...camera, ownTuning: {} }));
     const viewer = await view(t, 'test', { handlers, controls: linear, fps: 40 });
     for (const temperature of [2800, 4500, 7500]) {
       for (const wall of [0, 1, 2, 3, 4]) {
@@ -79,7 +79,7 @@ test('the matrix is interpolated by temperature', async (t) => {
     { temperature: 3000, values: diagonal(1) },
     { temperature: 6000, values: diagonal(2) },
   ];
-  const handlers = simulation({}, (camera) => ({ ...camera, defaultTuning: { ...camera.defaultTuning, matrices } }));
+  const handlers = simulation({}, (camera) => ({ ...camera, ownTuning: { ...camera.ownTuning, matrices } }));
   const viewer = await view(t, 'test', { handlers, scene: { temperature: 4000 } });
   near(t, (await viewer.after(5)).ColourCorrectionMatrix, diagonal(1.5), 0.03);
   t.deepEqual(

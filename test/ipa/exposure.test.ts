@@ -116,7 +116,7 @@ test('flicker avoidance keeps to whole periods, and only wider limits lengthen f
 });
 
 test('an unknown sensor gets a usable picture, and one warning', async (t) => {
-  const handlers = simulation({ model: 'xy123' }, (camera) => ({ ...camera, defaultTuning: {} }));
+  const handlers = simulation({ model: 'xy123' }, (camera) => ({ ...camera, ownTuning: {} }));
   const viewer = await view(t, 'test', {
     handlers,
     scene: { lux: 300, temperature: 3200 },

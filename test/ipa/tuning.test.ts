@@ -252,7 +252,7 @@ test('a sensor finds the file that libcamera installed for it', async (t) => {
   t.is(findTuningFile('../vc4/imx219', false), undefined);
   t.regex(findTuningFile('imx296', true), /imx296_mono\.json$/);
   const viewer = await view(t, 'test', {
-    handlers: simulation({ model: 'ov5647' }, (camera) => ({ ...camera, defaultTuning: undefined })),
+    handlers: simulation({ model: 'ov5647' }, (camera) => ({ ...camera, ownTuning: undefined })),
   });
   t.not((await viewer.after(1)).ColourCorrectionMatrix[0], 1);
 });

@@ -120,7 +120,7 @@ test('brightness, contrast and saturation move the picture as they say', async (
   t.deepEqual(await run({ brightness: 1, contrast: 4, saturation: 4 }), [255, 83, 0]);
 });
 
-test('sharpness steepens an edge, or softens it, and leaves flat areas alone', async (t) => {
+test('sharpness steepens an edge, never blurs it, and leaves flat areas alone', async (t) => {
   const edge = async (sharpness) => {
     const { picture } = await develop('R8', '32x16', (x) => Array(3).fill(x < 16 ? 0.4 : 0.6), { sharpness });
     return [2, 15, 16, 29].map((x) => picture.at(x, 8)[0]);
@@ -128,7 +128,7 @@ test('sharpness steepens an edge, or softens it, and leaves flat areas alone', a
   t.deepEqual(
     [await edge(0), await edge(1), await edge(2)],
     [
-      [102, 115, 140, 153],
+      [102, 102, 153, 153],
       [102, 102, 153, 153],
       [102, 83, 172, 153],
     ],

@@ -78,7 +78,7 @@ static int transfer(struct i2c_adapter *adapter, struct i2c_msg *messages, int c
 }
 
 static u32 functionality(struct i2c_adapter *adapter) {
-  return I2C_FUNC_I2C;
+  return I2C_FUNC_I2C | I2C_FUNC_SMBUS_EMUL;
 }
 
 const struct i2c_algorithm chip_bus = {.master_xfer = transfer, .functionality = functionality};

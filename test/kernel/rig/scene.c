@@ -9,6 +9,11 @@
 static unsigned light = 1000;
 module_param(light, uint, 0644);
 
+// What white gives in red and in blue, in percent of green. The default is an IMX219's in daylight.
+static unsigned red = 60, blue = 60;
+module_param(red, uint, 0644);
+module_param(blue, uint, 0644);
+
 // Unless 0, the wall has fine stripes, which are sharpest with the lens at this code.
 static unsigned subject;
 module_param(subject, uint, 0644);
@@ -45,7 +50,7 @@ static u64 time_of(struct readout readout, struct exposure exposure) {
 
 // On a 16-bit scale, which it may exceed.
 static u32 sample(int column, int row, int colour, u64 time, u32 gain) {
-  static const u8 sensitivity[3] = {60, 100, 60};
+  const u8 sensitivity[3] = {red, 100, blue};
   u64 signal = (u64)percent_at(column, row, colour) * sensitivity[colour] * light * time * gain;
   return min(signal / 10240000000, 1ull << 18);
 }
