@@ -38,7 +38,7 @@ layouts = custom_target(
   'struct layouts',
   output: ['abi-system.json', 'abi-v4l2.json', 'abi-native.json', 'abi-bcm2835.json', 'abi-ipa.json'],
   command: [generate, 'abi', '@OUTDIR@', meson.get_compiler('c').cmd_array(), '-I' + meson.current_source_dir() / 'native'],
-  depend_files: [compiled_typescript, files('native/converter/converter.h', 'native/jpeg/jpeg.h', 'native/isp/bcm2835-isp.h', 'native/isp/isp.h', 'native/pipewire/source.h', 'native/sensor/sensor.h', 'native/tscamera-ipa.h')],
+  depend_files: [compiled_typescript, files('native/converter/converter.h', 'native/gstreamer/pipeline.h', 'native/jpeg/jpeg.h', 'native/isp/bcm2835-isp.h', 'native/isp/isp.h', 'native/pipewire/source.h', 'native/sensor/sensor.h', 'native/tscamera-ipa.h')],
   install: true,
   install_dir: package_dir / 'build',
 )

@@ -1,12 +1,6 @@
-gstreamer_modules = ['gstreamer-1.0', 'gstreamer-video-1.0', 'gstreamer-allocators-1.0']
-gstreamer = []
-foreach module : gstreamer_modules
-  found = dependency(module, version: '>= 1.20', required: get_option('gstreamer'))
-  if not found.found()
-    subdir_done()
-  endif
-  gstreamer += found
-endforeach
+if not has_gstreamer
+  subdir_done()
+endif
 
 config = configuration_data()
 config.set_quoted('PACKAGE', meson.project_name())

@@ -53,13 +53,30 @@ if pipewire.found()
   )
 endif
 
+# The same for GStreamer, which cannot be unloaded once it has started.
+gstreamer = []
+foreach module : ['gstreamer-1.0', 'gstreamer-video-1.0', 'gstreamer-allocators-1.0']
+  gstreamer += dependency(module, version: '>= 1.20', required: get_option('gstreamer'))
+endforeach
+has_gstreamer = gstreamer[0].found() and gstreamer[1].found() and gstreamer[2].found()
+if has_gstreamer
+  shared_module(
+    'tscamera-gstreamer',
+    'gstreamer/pipeline.c',
+    dependencies: gstreamer,
+    link_args: '-Wl,-z,nodelete',
+    install: true,
+    install_dir: package_dir / 'build' / 'native',
+  )
+endif
+
 # Node has the functions of Node-API and libuv, so only their headers are needed.
 node_api = run_command(node, '-p', 'require("node-api-headers").include_dir', check: true).stdout().strip()
 shared_module(
   'watch',
   'addon/watch.c',
   c_args: ['-isystem', node_api],
-  dependencies: dependency('libuv').partial_dependency(compile_args: true),
+  dependencies: [dependency('libuv').partial_dependency(compile_args: true), dependency('dl')],
   name_prefix: '',
   name_suffix: 'node',
   install: true,

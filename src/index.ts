@@ -1,48 +1,17 @@
 import { Camera } from './camera/camera.js';
-import type { OpenOptions } from './camera/camera-handle.js';
-import { CameraRegistry } from './camera/camera-registry.js';
-import type { PipelineHandler } from './camera/pipeline-handler.js';
-import { OpenCamera } from './outputs/open-camera.js';
-import { mediaHandler } from './pipelines/media/handler.js';
-import { raspberryPiHandler } from './pipelines/raspberry-pi/handler.js';
-import { patternHandler } from './pipelines/virtual/pattern/handler.js';
-import { replayHandler } from './pipelines/virtual/replay/handler.js';
-import { simulatedHandler } from './pipelines/virtual/simulated/handler.js';
-import { webcamHandler } from './pipelines/webcam/handler.js';
-
-const pipelineHandlers: readonly PipelineHandler[] = [
-  webcamHandler,
-  raspberryPiHandler,
-  mediaHandler,
-  patternHandler,
-  simulatedHandler,
-  replayHandler,
-];
-
-/** Finds cameras. */
-export class CameraManager extends CameraRegistry {
-  /** `handlers` come before the built-in ones. */
-  constructor({ handlers = [] }: { readonly handlers?: readonly PipelineHandler[] } = {}) {
-    super([...handlers, ...pipelineHandlers]);
-  }
-}
+import { OpenCamera } from './hub/open-camera.js';
+import { checkNames, type OpenOptions } from './hub/options.js';
+import { CameraManager } from './pipelines/camera-manager.js';
 
 /** Opens a camera for frames, stills and recordings. With no name, it is the first real one. */
 export async function openCamera(options: OpenOptions = {}): Promise<OpenCamera> {
+  checkNames('openCamera', options);
   const { camera } = options;
   return OpenCamera.open(camera instanceof Camera ? camera : await new CameraManager().get(camera), options);
 }
 
 export { Camera, type CameraEvents, type CameraState, type StartOptions } from './camera/camera.js';
 export { CameraError, type CameraErrorCode } from './camera/camera-error.js';
-export type {
-  CameraHandle,
-  FramesOptions,
-  OpenOptions,
-  SeriesOptions,
-  Still,
-  StillOptions,
-} from './camera/camera-handle.js';
 export type { CameraManagerEvents } from './camera/camera-registry.js';
 export { type CaptureWish, configurationFor } from './camera/capture-wish.js';
 export {
@@ -57,7 +26,6 @@ export {
 } from './camera/configuration.js';
 /** @internal */
 export { areStills, goalFor, wantsFullSize } from './camera/default-settings.js';
-export { Frame } from './camera/frame.js';
 export { FrameBuffer, type FrameMetadata, type FramePlane } from './camera/frame-buffer.js';
 export { type AllocationOptions, FrameBufferAllocator } from './camera/frame-buffer-allocator.js';
 /** @internal */
@@ -110,5 +78,21 @@ export { Rectangle } from './geometry/rectangle.js';
 export { Size } from './geometry/size.js';
 export { SizeRange } from './geometry/size-range.js';
 export { zoomCrop } from './geometry/zoom.js';
-export { OpenCamera, type SaveOptions } from './outputs/open-camera.js';
-export type { Progress, Recorded, RecordOptions } from './outputs/record-options.js';
+export { Frame } from './hub/frame.js';
+export { OpenCamera } from './hub/open-camera.js';
+export type {
+  ControlSettings,
+  EncodedFrame,
+  EncodedOptions,
+  EncodeOptions,
+  FramesOptions,
+  OpenOptions,
+  Progress,
+  Recorded,
+  RecordOptions,
+  SaveOptions,
+  SeriesOptions,
+  StillOptions,
+} from './hub/options.js';
+export { Still } from './hub/still.js';
+export { CameraManager } from './pipelines/camera-manager.js';

@@ -1,8 +1,11 @@
 /*
  * A Node addon that puts a descriptor on the event loop. koffi's own way builds an object for each event, which is a
- * tenth of a frame's cost, and calls back where promises do not advance and exceptions are lost.
+ * tenth of a frame's cost, and calls back where promises do not advance and exceptions are lost. It also lets a worker
+ * thread free what it took from C when it is terminated, for which JavaScript has no way.
  */
+#include <dlfcn.h>
 #include <errno.h>
+#include <limits.h>
 #include <node_api.h>
 #include <stdlib.h>
 #include <string.h>
@@ -85,6 +88,52 @@ static napi_value close_watch(napi_env env, napi_callback_info call) {
   return NULL;
 }
 
+typedef struct {
+  void (*function)(uintptr_t, uintptr_t);
+  uint64_t arguments[2];
+} Cleanup;
+
+static void clean_up(void *data) {
+  Cleanup *cleanup = data;
+  cleanup->function(cleanup->arguments[0], cleanup->arguments[1]);
+  free(cleanup);
+}
+
+/* atExit(library, name, first, second) has that function called at the thread's end, latest first. It gives a handle.
+ */
+static napi_value at_exit(napi_env env, napi_callback_info call) {
+  napi_value arguments[4], handle;
+  char path[PATH_MAX] = "", name[64] = "";
+  napi_get_cb_info(env, call, &(size_t){4}, arguments, NULL, NULL);
+  napi_get_value_string_utf8(env, arguments[0], path, sizeof path, NULL);
+  napi_get_value_string_utf8(env, arguments[1], name, sizeof name, NULL);
+  /* Never closed, so that the library outlasts the thread that loaded it. */
+  void *library = dlopen(*path ? path : NULL, RTLD_NOW);
+  Cleanup *cleanup = calloc(1, sizeof *cleanup);
+  if (!library || !cleanup || !(cleanup->function = dlsym(library, name))) {
+    free(cleanup);
+    napi_throw_error(env, NULL, "A function for cleaning up was not found.");
+    return NULL;
+  }
+  for (int i = 0; i < 2; i++)
+    napi_get_value_bigint_uint64(env, arguments[2 + i], &cleanup->arguments[i], &(bool){false});
+  napi_add_env_cleanup_hook(env, clean_up, cleanup);
+  napi_create_external(env, cleanup, NULL, NULL, &handle);
+  return handle;
+}
+
+/* cancel(handle), after which the handle must not be used. */
+static napi_value cancel(napi_env env, napi_callback_info call) {
+  napi_value handle;
+  void *cleanup;
+  napi_get_cb_info(env, call, &(size_t){1}, &handle, NULL, NULL);
+  if (napi_get_value_external(env, handle, &cleanup) == 0) {
+    napi_remove_env_cleanup_hook(env, clean_up, cleanup);
+    free(cleanup);
+  }
+  return NULL;
+}
+
 static void add_function(napi_env env, napi_value exports, const char *name, napi_callback body) {
   napi_value function;
   napi_create_function(env, name, strlen(name), body, NULL, &function);
@@ -95,5 +144,7 @@ NAPI_MODULE_INIT() {
   add_function(env, exports, "open", open_watch);
   add_function(env, exports, "wait", wait_for);
   add_function(env, exports, "close", close_watch);
+  add_function(env, exports, "atExit", at_exit);
+  add_function(env, exports, "cancel", cancel);
   return exports;
 }

@@ -52,12 +52,24 @@ constexpr Spreader kSpreaders[4][3] = {{Spread<1, 0>, Spread<1, 1>, Spread<1, 2>
                                        {Spread<3, 0>},
                                        {Spread<4, 0>, Spread<4, 1>}};
 
+void ReadColumn(const ts_converter_job &job, const ts_channel &channel, int column, Span columns, uint8_t *row) {
+  const uint8_t *top = channel.data + (column >> channel.column_shift) * channel.step;
+  const ptrdiff_t stride = channel.stride, last = job.width - 1;
+  const int shift = channel.row_shift;
+  const bool mirror = job.mirror;
+  for (ptrdiff_t x = columns.first; x < columns.end; x++)
+    row[x] = top[((mirror ? last - x : x) >> shift) * stride];
+}
+
 // Gives each pixel of row y its own sample of each channel.
 void ReadRow(const ts_converter_job &job, int y, Span columns, const Planes &row) {
   for (int c = 0; c < 3; c++) {
     const ts_channel &channel = job.channels[c];
-    const size_t line = (job.flip ? job.height - 1 - y : y) >> channel.row_shift;
-    if (channel.data)
+    const int unflipped = job.flip ? job.height - 1 - y : y;
+    const size_t line = unflipped >> channel.row_shift;
+    if (channel.data && job.transpose)
+      ReadColumn(job, channel, unflipped, columns, row.channel[c]);
+    else if (channel.data)
       kSpreaders[channel.step - 1][channel.column_shift](channel.data + line * channel.stride, row.channel[c], columns,
                                                          job.width, job.mirror);
     else

@@ -12,7 +12,8 @@ struct ts_converter_job {
   struct ts_jpeg_frame jpeg; /* If it has data, that is decoded to give the channels. */
   struct ts_channel channels[3];
   int32_t width, height;
-  int32_t mirror, flip; /* Crops are of the picture as these leave it. */
+  int32_t transpose;    /* Rows are read from columns. The width and the height are of the picture after that. */
+  int32_t mirror, flip; /* They follow it. Crops are of the picture as all three leave it. */
   int32_t output_count;
   struct ts_isp_output outputs[TS_CONVERTER_MAX_OUTPUTS];
 };

@@ -24,7 +24,7 @@ enum {
   TS_ISP_SHADING_SLACK = 32,
   TS_ISP_GREY_SEGMENTS = 8,
   TS_ISP_GREY_STEP = 1024,
-  TS_ISP_MAX_OUTPUTS = 4, /* Of two streams, whose luma and chroma may be apart. */
+  TS_ISP_MAX_OUTPUTS = 6, /* Of three streams, whose luma and chroma may be apart. */
   TS_ISP_ZONE_COLUMNS = 16,
   TS_ISP_ZONE_ROWS = 12,
   TS_ISP_ZONE_SIDE = 8, /* A zone is sampled at this many Bayer quads each way, whatever the frame's size. */

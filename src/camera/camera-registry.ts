@@ -31,6 +31,13 @@ function incarnation({ id, nodes }: CameraPipeline): string {
 
 const registries = new WeakMap<Camera, CameraRegistry>();
 
+const finders = new WeakMap<Camera, readonly PipelineHandler[]>();
+
+/** The handlers that a camera was found with. */
+export function handlersOf(camera: Camera): readonly PipelineHandler[] | undefined {
+  return finders.get(camera);
+}
+
 /** The camera that has this one's id now. It gets this one's listeners for warnings. */
 export async function findAgain(camera: Camera): Promise<Camera> {
   const found = (await registries.get(camera)?.get(camera.id)) ?? camera;
@@ -121,6 +128,7 @@ export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements
   #adopt(pipeline: CameraPipeline): Camera {
     const camera = new Camera(pipeline);
     registries.set(camera, this);
+    finders.set(camera, this.#handlers);
     return camera;
   }
 

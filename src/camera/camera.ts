@@ -38,12 +38,25 @@ export interface StartOptions {
   readonly waitForEver?: boolean;
 }
 
+/** @internal A hub on another thread, which runs the same camera through an object of its own. */
+export interface Borrower {
+  /** As it has configured the camera. */
+  readonly controls?: ControlLimits;
+  readonly properties?: CameraProperties;
+  writeDeviceControl(name: string, value: number): Promise<void>;
+}
+
 const log = new Logger('camera');
 const noControls: Controls = Object.freeze({});
 
 /** One camera. A call in the wrong state throws a `wrong-state` error and changes nothing. */
 export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposable {
+  /** @internal What has been written, for a hub to write again. */
+  readonly writtenDeviceControls: Record<string, number> = {};
+  /** @internal While it is there, each warning is added to it. */
+  warningsGiven: Set<string> | undefined;
   readonly #pipeline: CameraPipeline;
+  #borrower: Borrower | undefined;
   #state: CameraState = 'available';
   #streams: readonly Stream[] = [];
   /** In nanoseconds. */
@@ -78,16 +91,16 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   }
 
   get state(): CameraState {
-    return this.#state;
+    return this.#borrower ? 'running' : this.#state;
   }
 
   get properties(): CameraProperties {
-    return this.#pipeline.properties;
+    return this.#borrower?.properties ?? this.#pipeline.properties;
   }
 
   /** The controls that this camera has. Some ranges change with the configuration. */
   get controls(): ControlLimits {
-    return this.#explaining(() => withZoom(this.#pipeline.controls));
+    return this.#borrower?.controls ?? this.#explaining(() => withZoom(this.#pipeline.controls));
   }
 
   get traits(): CameraTraits {
@@ -112,7 +125,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   /** Takes the camera, against all other processes. State: available. */
   acquire(): void {
     this.#expect('acquire', 'available');
-    this.#explaining(() => this.#pipeline.acquire((message) => this.#warn(message)));
+    this.#explaining(() => this.#pipeline.acquire((message) => this.warn(message)));
     this.#check = undefined;
     this.#state = 'acquired';
   }
@@ -241,10 +254,11 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
    * may need seconds for. States: any but available.
    */
   async writeDeviceControl(name: string, value: number): Promise<void> {
-    if (this.#state === 'available') this.#expect('set a control of', 'acquired');
-    const accepted = this.#controlCheck.acceptDeviceControl(name, value, this.deviceControls);
+    if (this.state === 'available') this.#expect('set a control of', 'acquired');
+    const accepted = this.checkDeviceControl(name, value);
+    this.writtenDeviceControls[name] = accepted;
     try {
-      await this.#pipeline.writeDeviceControl?.(name, accepted);
+      await (this.#borrower ?? this.#pipeline).writeDeviceControl?.(name, accepted);
     } catch (error) {
       throw explainFailure(`${this}`, error, this.nodes);
     }
@@ -269,6 +283,22 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
 
   override toString(): string {
     return `Camera ${quoted(this.properties.Model)}`;
+  }
+
+  /** @internal Gives the value in range. */
+  checkDeviceControl(name: string, value: number): number {
+    return this.#controlCheck.acceptDeviceControl(name, value, this.deviceControls);
+  }
+
+  /** @internal While it is lent, it counts as running. */
+  lendTo(borrower: Borrower | undefined): void {
+    this.#borrower = borrower;
+  }
+
+  /** @internal */
+  warn(message: string): void {
+    this.warningsGiven?.add(message);
+    if (!this.emit('warning', message)) log.warning(message);
   }
 
   /** @internal */
@@ -299,12 +329,8 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     void this.stop().then(() => this.emit('failed', failure) || log.warning(failure.message));
   }
 
-  #warn(message: string): void {
-    if (!this.emit('warning', message)) log.warning(message);
-  }
-
   get #controlCheck(): ControlCheck {
-    this.#check ??= new ControlCheck(`${this}`, (message) => this.#warn(message));
+    this.#check ??= new ControlCheck(`${this}`, (message) => this.warn(message));
     return this.#check;
   }
 
@@ -317,8 +343,8 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   }
 
   #expect(action: string, ...states: CameraState[]): void {
-    if (!this.#change && states.includes(this.#state)) return;
-    const actual = this.#change?.verb ?? this.#state;
+    if (!this.#change && states.includes(this.state)) return;
+    const actual = this.#change?.verb ?? this.state;
     const needed = this.#change ? 'await that first' : `it must be ${listed(states, 'or')}`;
     throw new CameraError('wrong-state', `Cannot ${action} ${this} while it is ${actual}; ${needed}.`);
   }

@@ -44,6 +44,15 @@ function readRate(fps: number | Fraction): Fraction {
   return Fraction.from(fps);
 }
 
+/** The size, format and rate of a wish, each as a value. */
+export function readWish({ size, format, fps }: CaptureWish): { size?: Size; format?: PixelFormat; fps?: Fraction } {
+  return {
+    size: size === undefined || size instanceof Size ? size : Size.parse(String(size)),
+    format: format === undefined ? undefined : readFormat(format),
+    fps: fps === undefined ? undefined : readRate(fps),
+  };
+}
+
 /** Rates within this of each other, such as 29.97 and 30, count as the same wish. */
 const rateTolerance = 0.005;
 
@@ -57,9 +66,7 @@ export function configurationFor(
   wish: CaptureWish = {},
   prefer: (choice: ModeChoice) => readonly number[] = () => [],
 ): CameraConfiguration {
-  const size = wish.size === undefined || wish.size instanceof Size ? wish.size : Size.parse(String(wish.size));
-  const format = wish.format === undefined ? undefined : readFormat(wish.format);
-  const rate = wish.fps === undefined ? undefined : readRate(wish.fps);
+  const { size, format, fps: rate } = readWish(wish);
   const configuration = camera.generateConfiguration(roles);
   const [stream, ...others] = configuration?.streams ?? [];
   if (!configuration || !stream)

@@ -24,6 +24,8 @@ export interface StreamConfiguration {
   colorSpace?: ColorSpace;
   /** Where subsampled chroma lies. The ISP and the converter obey it, and `validate` fills it in where it is known. */
   chromaSite?: ChromaSite;
+  /** Few requests will have a buffer for it. It then has no say in the default crop, and saves the camera no buffers. */
+  occasional?: boolean;
   /** Strides and plane sizes. Set by `validate`. */
   layout?: FrameLayout;
   /** Whether each frame holds two interleaved fields. Set by `validate`. */
@@ -55,6 +57,8 @@ export interface CameraSettings {
   sensor?: SensorConfiguration;
   /** False allows only the modes that are not `converted`. */
   convert?: boolean;
+  /** The frames of the sensor or the webcam that the streams are made from, where any are. Set by `validate`. */
+  source?: Pick<StreamConfiguration, 'pixelFormat' | 'size'>;
 }
 
 export type ValidationStatus = 'valid' | 'adjusted' | 'invalid';
@@ -91,6 +95,7 @@ export class CameraConfiguration implements CameraSettings {
   orientation: Orientation;
   sensor?: SensorConfiguration;
   convert?: boolean;
+  source?: Pick<StreamConfiguration, 'pixelFormat' | 'size'>;
   /** Why the last `validate` answered `invalid`. */
   problem?: string;
   readonly #adjust: (settings: CameraSettings) => void;
@@ -106,10 +111,15 @@ export class CameraConfiguration implements CameraSettings {
     this.#adjust = adjust;
   }
 
+  /** @internal */
+  copy(): CameraConfiguration {
+    return new CameraConfiguration(this, this.#adjust);
+  }
+
   /** Changes whatever the camera cannot do to the nearest thing that it can. An invalid one is left as it was. */
   validate(): ValidationStatus {
     checkTypes(this);
-    const result = new CameraConfiguration(this, this.#adjust);
+    const result = this.copy();
     this.problem = undefined;
     try {
       if (result.streams.length === 0) throw new CameraError('invalid-configuration', 'It has no streams.');
@@ -128,6 +138,7 @@ export class CameraConfiguration implements CameraSettings {
     for (const [index, stream] of this.streams.entries()) Object.assign(stream, result.streams[index]);
     this.frameRate = result.frameRate;
     this.orientation = result.orientation;
+    this.source = result.source;
     return honoured ? 'valid' : 'adjusted';
   }
 

@@ -40,6 +40,14 @@ export class Settling {
     this.#controls = controls;
   }
 
+  /** One that goes on from here by itself. */
+  copy(): Settling {
+    const copy = new Settling(this.#purpose, this.#controls);
+    [copy.#first, copy.#frames, copy.#framesToSkip] = [this.#first, this.#frames, this.#framesToSkip];
+    [copy.#scanningFrames, copy.#hasSettled] = [this.#scanningFrames, this.#hasSettled];
+    return copy;
+  }
+
   /** Starts over, and passes over the frames that the new controls cannot have reached. */
   controlsChanged(): void {
     this.#first = undefined;

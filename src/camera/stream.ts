@@ -21,6 +21,7 @@ export class Stream {
   readonly pixelAspect?: Fraction;
   /** Whether its frames are made by the converter, and are not the camera's own. */
   readonly converted: boolean;
+  readonly occasional: boolean;
 
   /** @internal */
   constructor({ role, pixelFormat, size, bufferCount, colorSpace, layout, ...rest }: StreamConfiguration) {
@@ -36,6 +37,7 @@ export class Stream {
     this.fieldOrder = rest.fieldOrder;
     this.pixelAspect = rest.pixelAspect;
     this.converted = rest.converted ?? false;
+    this.occasional = rest.occasional ?? false;
     Object.freeze(this);
   }
 }

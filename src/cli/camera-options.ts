@@ -1,20 +1,19 @@
-import { dashedName } from '../controls/control-table.js';
+import { standardOutput } from '../files/output-file.js';
 import { listed, messageOf, printable, quoted } from '../files/text.js';
+import { flipped } from '../geometry/orientation.js';
 import {
   type Camera,
   CameraManager,
-  type CaptureWish,
   Fraction,
   type OpenCamera,
   type OpenOptions,
+  type Orientation,
   openCamera,
   orientations,
   Size,
 } from '../index.js';
-import { standardOutput } from '../outputs/output-file.js';
-import { checkControls } from '../outputs/settings.js';
 import { type OptionValues, UsageError } from './command.js';
-import { controlNamed, settingsFor, type TypedSettings } from './read-controls.js';
+import { checkControls, settingsFor, type TypedSettings } from './read-controls.js';
 
 export const cameraOption = {
   camera: {
@@ -41,6 +40,9 @@ export const captureOptions = {
     help: 'Set a control that "tscamera info" lists, ours or the driver\'s; may be repeated',
   },
   orientation: { value: 'TURN', help: 'rotate-180, rotate-0-mirror and so on' },
+  hflip: { help: 'Mirror the picture left to right' },
+  vflip: { help: 'Mirror it top to bottom' },
+  roi: { value: 'X,Y,W,H', help: 'Show only this part, in fractions of the whole, such as 0.25,0.25,0.5,0.5' },
   'sensor-mode': { value: 'WxH:BITS', help: "Choose a raw sensor's mode" },
 } as const;
 
@@ -105,19 +107,41 @@ function readRate(text: string): Fraction {
     : Fraction.from(readNumber('fps', text, 0.01, 10_000));
 }
 
+function readOrientation({
+  orientation: turn,
+  hflip,
+  vflip,
+}: OptionValues<typeof captureOptions>): Orientation | undefined {
+  const named = orientations.find((name) => name === turn || name === `rotate-${turn}`);
+  if (turn !== undefined && !named)
+    throw new UsageError(`--orientation takes ${listed(orientations, 'or')}; got ${quoted(turn)}.`);
+  return hflip || vflip ? flipped(named ?? 'rotate-0', { horizontal: !!hflip, vertical: !!vflip }) : named;
+}
+
+/** Four zeros are the whole picture, as in rpicam-apps. */
+function readRegion(text: string | undefined): OpenOptions['roi'] {
+  if (text === undefined) return undefined;
+  const numbers = text.split(',').map((part) => (part.trim() ? Number(part) : Number.NaN));
+  if (numbers.length === 4 && numbers.every((number) => number === 0)) return undefined;
+  const [x = -1, y = -1, width = 0, height = 0] = numbers;
+  // Thirds that were rounded up may add up to a little more than 1.
+  const fits = (start: number, length: number): boolean => start >= 0 && length > 0 && start + length <= 1.011;
+  if (numbers.length === 4 && fits(x, width) && fits(y, height)) return { x, y, width, height };
+  throw new UsageError(
+    `--roi takes X,Y,W,H as fractions that lie inside the picture, such as 0.25,0.25,0.5,0.5; got ${quoted(text)}.`,
+  );
+}
+
 export function readWish(
   options: OptionValues<typeof captureOptions>,
-): CaptureWish & { readonly size?: Size; readonly fps?: Fraction } {
-  const { orientation: turn, 'sensor-mode': mode } = options;
+): OpenOptions & { readonly size?: Size; readonly fps?: Fraction } {
+  const mode = options['sensor-mode'];
   const [width, height, fps] = [options.width, options.height, options.fps].map((text) =>
     isZero(text) ? undefined : text,
   );
   if ((width === undefined) !== (height === undefined) || (width !== undefined && options.size !== undefined))
     throw new UsageError('Give --width and --height together, or --size alone.');
   const size = width === undefined ? options.size : `${width}x${height}`;
-  const orientation = orientations.find((name) => name === turn || name === `rotate-${turn}`);
-  if (turn !== undefined && !orientation)
-    throw new UsageError(`--orientation takes ${listed(orientations, 'or')}; got ${quoted(turn)}.`);
   // rpicam-apps writes a colon between width and height, and may add whether the frames are packed.
   const [, modeSize, bits] = /^(.+):(\d{1,2})(?::[PU])?$/i.exec(mode?.replace(/^(\d+):(?=\d+:)/, '$1x') ?? '') ?? [];
   if (mode !== undefined && !modeSize)
@@ -125,29 +149,10 @@ export function readWish(
   return {
     size: size === undefined ? undefined : readSize(size),
     fps: fps === undefined ? undefined : readRate(fps),
-    orientation,
+    orientation: readOrientation(options),
+    roi: readRegion(options.roi),
     sensor: modeSize ? { size: readSize(modeSize), bitDepth: Number(bits) } : undefined,
   };
-}
-
-const otherOptions = new Map(
-  Object.entries({
-    t: '--duration SECONDS, in record and preview',
-    timeout: '--duration SECONDS, in record and preview',
-    framerate: '--fps',
-    rotation: '--orientation',
-    hflip: '--orientation rotate-0-mirror',
-    vflip: '--orientation rotate-180-mirror',
-    mode: '--sensor-mode',
-    circular: '--preroll SECONDS, in record',
-  }),
-);
-
-/** For those who know rpicam-apps, where each control is an option. */
-export function adviceOn(option: string): string | undefined {
-  const control = controlNamed(option);
-  const ours = control ? `--set ${dashedName(control)}=VALUE` : otherOptions.get(option);
-  return ours && ` Here that is ${ours}.`;
 }
 
 /** Finds the camera that the options name, and has its warnings printed. */
@@ -177,6 +182,8 @@ export async function openWith<T>(
 ): Promise<T> {
   const settings = settingsFor(camera, typed);
   checkControls(camera, settings);
+  if (wish.roi && ('Zoom' in settings.controls || 'ScalerCrop' in settings.controls))
+    throw new UsageError('--roi sets the crop, so it cannot stand beside zoom or scaler-crop.');
   const opened = await openCamera({ ...wish, ...settings, camera });
   try {
     return await job(opened);

@@ -1,8 +1,8 @@
-import { closeSync, ftruncateSync, rmSync, writeFileSync } from 'node:fs';
-import { dashedName, type Metadata } from '../controls/control-table.js';
-import { toPlain } from '../controls/plain-values.js';
+import { closeSync, ftruncateSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import type { Metadata } from '../controls/control-table.js';
+import { plainMetadata } from '../controls/plain-values.js';
+import { explainOutput } from '../files/output-file.js';
 import { printable } from '../files/text.js';
-import { createOutput, explainOutput, writeOutput } from '../outputs/output-file.js';
 import type { ReplayPaths } from './replay-files.js';
 
 /** The files of one capture. However it ends, they hold whole frames that replay, or are gone. */
@@ -16,24 +16,25 @@ export class CaptureFiles {
   /** `descriptions` are written first, so that a disk which fills has already taken them. */
   constructor(paths: ReplayPaths, descriptions: readonly (readonly [path: string, text: string])[], force = false) {
     this.#paths = paths;
+    const create = (path: string): number => {
+      const fd = openSync(path, force ? 'w' : 'wx');
+      this.#made.push(path);
+      return fd;
+    };
     try {
       for (const [path, text] of descriptions) {
-        writeOutput(path, text, force);
-        this.#made.push(path);
+        closeSync(create(path));
+        writeFileSync(path, text);
       }
-      for (const path of [paths.frames, paths.lines]) {
-        this.#logs.push({ fd: createOutput(path, force), length: 0 });
-        this.#made.push(path);
-      }
+      for (const path of [paths.frames, paths.lines]) this.#logs.push({ fd: create(path), length: 0 });
     } catch (error) {
       this.close();
-      throw error;
+      throw explainOutput(paths.frames, error);
     }
   }
 
   add(planes: readonly Buffer[], sequence: number, metadata: Metadata): void {
-    const fields = Object.entries(metadata).map(([name, value]) => [dashedName(name), toPlain(value)]);
-    const line = Buffer.from(`${JSON.stringify({ frame: this.count, sequence, ...Object.fromEntries(fields) })}\n`);
+    const line = Buffer.from(`${JSON.stringify({ frame: this.count, sequence, ...plainMetadata(metadata) })}\n`);
     const parts = [planes, [line]];
     try {
       for (const [index, { fd }] of this.#logs.entries())

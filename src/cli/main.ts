@@ -11,7 +11,7 @@ const commands: Readonly<Record<string, readonly [summary: string, load: () => P
   info: ["Show a camera's formats, modes, controls and properties", () => import('./commands/info.js')],
   preview: ['Show a camera in a window', () => import('./commands/preview.js')],
   still: ['Take a picture or a time lapse, as JPEG, PNG or DNG', () => import('./commands/still.js')],
-  record: ['Record video, as MP4, MKV or H.264', () => import('./commands/record.js')],
+  record: ['Record video, as MP4, MKV, MPEG-TS, H.264 or MJPEG', () => import('./commands/record.js')],
   share: ['Offer a camera to every program at once, browsers included', () => import('./commands/share.js')],
   capture: [
     'Save raw frames, their metadata and a camera file that replays them',
@@ -72,5 +72,5 @@ try {
   process.exitCode ||= status;
 } catch (error) {
   console.error(`tscamera: ${messageOf(error).split('\n').map(printable).join('\n')}`);
-  process.exitCode = error instanceof UsageError || (error instanceof Error && error.name === 'FileKindError') ? 2 : 1;
+  process.exitCode = error instanceof UsageError || (error instanceof Error && error.name === 'FileNameError') ? 2 : 1;
 }

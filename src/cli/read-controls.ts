@@ -1,4 +1,5 @@
 // Controls as people type them, on a command line or in a script.
+import { lackingControl } from '../controls/control-limits.js';
 import { describeControlType, isControlValue } from '../controls/control-list.js';
 import { controlDefinition, dashedName, type InputName, inputNames } from '../controls/control-table.js';
 import { fromPlain } from '../controls/plain-values.js';
@@ -83,6 +84,12 @@ function readDeviceValue({ name, choices, default: usual }: DeviceControl, typed
   if (Number.isFinite(value)) return value;
   const expected = ['a whole number', ...(choices ?? []).map((choice) => quoted(choice.name))];
   throw new UsageError(`${name} takes ${listed(expected, 'or')}; got ${quoted(typed)}.`);
+}
+
+/** Throws for a control that the camera lacks. */
+export function checkControls(camera: Camera, { controls = {} }: { readonly controls?: ControlChanges }): void {
+  const name = lackingControl(camera.controls, controls, dashedName);
+  if (name) throw new Error(`${camera} does not have ${name}. "tscamera info" lists its controls.`);
 }
 
 /** The settings for this camera. */

@@ -36,10 +36,15 @@ export function rpicamName(typed: string): InputName | undefined {
   return names.get(foldKey(typed));
 }
 
+/** A time, which may have a unit. */
+export function rpicamMicroseconds(text: string, usualUnit: 'us' | 'ms'): number | undefined {
+  const [, number, unit = usualUnit] = /^(\d+\.?\d*|\.\d+) ?(min|sec|s|ms|us|ns)?$/.exec(text) ?? [];
+  return number === undefined ? undefined : Math.round(Number(number) * (microseconds[unit] ?? 1));
+}
+
 /** Our word for a value in lower case. A time may have a unit. */
 export function rpicamValue(name: InputName, text: string): string {
-  const [, number, unit = ''] = /^(\d+\.?\d*|\.\d+) ?(min|sec|s|ms|us|ns)$/.exec(text) ?? [];
-  if (number && (name === 'ExposureTime' || name === 'AeFlickerPeriod'))
-    return String(Math.round(Number(number) * (microseconds[unit] ?? 1)));
+  const time = name === 'ExposureTime' || name === 'AeFlickerPeriod' ? rpicamMicroseconds(text, 'us') : undefined;
+  if (time !== undefined) return String(time);
   return Object.entries(values[name] ?? {}).find(([word]) => word === text)?.[1] ?? text;
 }

@@ -1,6 +1,6 @@
 import { messageOf, quoted, sentence } from '../files/text.js';
+import { rawWish } from '../hub/plan.js';
 import { type CaptureWish, formatInfo, type Still } from '../index.js';
-import { calibrationOf, stillWish } from '../outputs/still-file.js';
 import type { Calibration } from '../pipelines/raw/calibration.js';
 import { type Place, QuadPicture } from '../tuner/quad-picture.js';
 import { findCamera, openWith } from './camera-options.js';
@@ -22,9 +22,9 @@ export class TuningShot {
     const camera = await findCamera({ camera: name });
     const isBayer = camera.modes('raw').some(({ pixelFormat }) => formatInfo(pixelFormat).bayerOrder);
     const still = isBayer
-      ? await openWith(camera, stillWish(camera, 'dng', wish), settings, (opened) => opened.still())
+      ? await openWith(camera, { ...wish, ...rawWish(camera, wish) }, settings, (opened) => opened.still())
       : undefined;
-    const calibration = calibrationOf(camera);
+    const calibration = still?.calibration;
     if (!still || !calibration) throw new Error(`${camera} gives no Bayer frames, so it has nothing to tune.`);
     return new TuningShot(name ?? camera.id, still, calibration);
   }

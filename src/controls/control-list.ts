@@ -45,6 +45,14 @@ export function describeControlType(name: ControlName): string {
   return `an array of ${length === 'any' ? `up to ${maxArrayLength}` : length} ${noun}s`;
 }
 
+/** A rectangle may come as a plain object, as it does from JSON. */
+function withRectangles(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withRectangles);
+  const { x, y, width = -1, height = -1 } = Object(value) as Partial<Rectangle>;
+  const isValid = [x, y, width, height].every(Number.isSafeInteger) && width >= 0 && height >= 0;
+  return isValid ? new Rectangle(x, y, width, height) : value;
+}
+
 function show(value: unknown): string {
   if (Array.isArray(value)) return `[${value.slice(0, 16).map(show).join(', ')}]`;
   return typeof value === 'string' ? JSON.stringify(value) : String(value);
@@ -89,8 +97,9 @@ export class ControlList {
     return { ...this.#values };
   }
 
-  static #checked(name: string, value: unknown): unknown {
+  static #checked(name: string, given: unknown): unknown {
     if (!isInputName(name)) throw new TypeError(`${show(name)} is not a control that can be set.`);
+    const value = controlDefinition(name).type === 'rectangle' ? withRectangles(given) : given;
     if (value !== null && !isControlValue(name, value)) {
       throw new TypeError(`${name} takes ${describeControlType(name)}; got ${show(value)}.`);
     }

@@ -1,5 +1,5 @@
 import { Rectangle } from '../geometry/rectangle.js';
-import { type ControlName, controlDefinition } from './control-table.js';
+import { type ControlName, controlDefinition, dashedName, type Metadata } from './control-table.js';
 
 function toRectangle(value: unknown): unknown {
   const isValid =
@@ -18,6 +18,11 @@ export function fromPlain(name: ControlName, value: unknown): unknown {
 export function toPlain(value: unknown): unknown {
   if (value instanceof Rectangle) return [value.x, value.y, value.width, value.height];
   return Array.isArray(value) ? value.map(toPlain) : value;
+}
+
+/** As files hold it. */
+export function plainMetadata(metadata: Metadata): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(metadata).map(([name, value]) => [dashedName(name), toPlain(value)]));
 }
 
 /** A control's value as GStreamer reads it from text, such as `<1.8,1.5>`. */

@@ -1,11 +1,12 @@
 // The caps that say what a configured stream is.
+
+import { chromaSiteName, parseChromaSite } from '../formats/chroma-site.js';
+import { colorimetryFits, colorimetryOf, parseColorimetry } from '../formats/colorimetry.js';
 import { formatInfo } from '../formats/pixel-format.js';
 import type { Fraction } from '../geometry/fraction.js';
 import { lowestScoring, nearestFrameRate } from '../geometry/nearest.js';
 import type { StreamConfiguration } from '../index.js';
 import { type Alternative, allowsFormat, commonRates, nearestInteger } from './caps/alternative.js';
-import { chromaSiteName, parseChromaSite } from './caps/chroma-site.js';
-import { colorimetryFits, colorimetryOf, parseColorimetry } from './caps/colorimetry.js';
 import { type AspectWish, type CapsMemory, type FixedCaps, fixedCaps, labelledAspect } from './caps/writer.js';
 
 export interface PadChoice {

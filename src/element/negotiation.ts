@@ -1,5 +1,7 @@
 import { listed, printable } from '../files/text.js';
+import { parseChromaSite } from '../formats/chroma-site.js';
 import { colorSpaceFor, colorSpaces } from '../formats/color-space.js';
+import { colorimetryFits, colorimetryOf, parseColorimetry } from '../formats/colorimetry.js';
 import { formatInfo } from '../formats/pixel-format.js';
 import { type Fraction, rateLabel } from '../geometry/fraction.js';
 import type { Orientation } from '../geometry/orientation.js';
@@ -18,8 +20,6 @@ import {
 } from '../index.js';
 import { type Candidate, pickCandidates, type Target } from './candidates.js';
 import { type Alternative, allowsFormat } from './caps/alternative.js';
-import { parseChromaSite } from './caps/chroma-site.js';
-import { colorimetryFits, colorimetryOf, parseColorimetry } from './caps/colorimetry.js';
 import { describeAsked, explainRefusal, formatLabel, meets } from './caps/refusal.js';
 import type { AspectWish, FixedCaps } from './caps/writer.js';
 import { choiceFor, type PadChoice } from './labels.js';

@@ -24,6 +24,11 @@ export function listed(items: readonly string[], conjunction = 'and'): string {
   return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} ${conjunction} ${items.at(-1)}`;
 }
 
+/** Names the packages, with the command that installs them. */
+export function howToInstall(packages: readonly string[]): string {
+  return `${listed(packages)}. On Debian or Ubuntu, run "sudo apt install ${packages.join(' ')}"`;
+}
+
 function editDistance(a: string, b: string): number {
   let previous = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (let i = 0; i < a.length; i++) {

@@ -34,6 +34,11 @@ export function flipsBetween(from: Orientation, to: Orientation): Flips | undefi
   return { horizontal: (difference & 1) !== 0, vertical: (difference & 2) !== 0 };
 }
 
+export function flipped(from: Orientation, { horizontal, vertical }: Flips): Orientation {
+  const family = families.find((members) => members.includes(from)) ?? [];
+  return family[family.indexOf(from) ^ Number(horizontal) ^ (2 * Number(vertical))] ?? from;
+}
+
 function parts(orientation: Orientation): { degrees: number; mirror: boolean } {
   return { degrees: Number(orientation.split('-')[1]), mirror: orientation.endsWith('mirror') };
 }
@@ -44,6 +49,17 @@ export function remainingTurn(from: Orientation, to: Orientation): Orientation {
   // A mirror reverses the sense of every turn that follows it.
   const degrees = ((have.mirror ? -1 : 1) * (want.degrees - have.degrees) + 360) % 360;
   return `rotate-${degrees}${have.mirror === want.mirror ? '' : '-mirror'}` as Orientation;
+}
+
+/** Any change of orientation: rows and columns may change places, and then come the flips. */
+export interface Turn extends Flips {
+  readonly transpose?: boolean;
+}
+
+export function turnBetween(from: Orientation, to: Orientation): Turn {
+  const turn = remainingTurn(from, to);
+  const flips = flipsBetween('rotate-0', turn);
+  return flips ?? { ...noFlips, ...flipsBetween('rotate-90-mirror', turn), transpose: true };
 }
 
 /** By the numbers of GstVideoOrientationMethod. `auto` and `custom`, which follow, mean upright. */

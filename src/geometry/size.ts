@@ -27,6 +27,10 @@ export class Size {
     return this.width === 0 && this.height === 0;
   }
 
+  transposed(): Size {
+    return new Size(this.height, this.width);
+  }
+
   alignedDownTo(horizontal: number, vertical: number): Size {
     return new Size(alignDown(this.width, horizontal), alignDown(this.height, vertical));
   }

@@ -1,7 +1,7 @@
 import type { FrameBuffer } from '../camera/frame-buffer.js';
 import { colorSpaces } from '../formats/color-space.js';
 import { formatInfo, type PixelFormat } from '../formats/pixel-format.js';
-import { type Flips, noFlips } from '../geometry/orientation.js';
+import { noFlips, type Turn } from '../geometry/orientation.js';
 import { Size } from '../geometry/size.js';
 import { nativeFunction } from '../linux/native-library.js';
 import { reduced, type Window } from './isp.js';
@@ -33,11 +33,11 @@ function encodingOf({ pixelFormat, colorSpace }: OutputFormat): InputEncoding {
 export interface Conversion {
   readonly format: OutputFormat;
   readonly buffer: FrameBuffer;
-  /** Of the frame as the flips leave it. */
+  /** Of the frame as the turn leaves it. */
   readonly window: Window;
 }
 
-/** Decodes, flips, crops, scales and converts finished frames, one at a time. */
+/** Decodes, turns, crops, scales and converts finished frames, one at a time. */
 export class Converter {
   readonly #input: OutputFormat;
   readonly #job = native.struct('ts_converter_job');
@@ -47,9 +47,9 @@ export class Converter {
   readonly #memory = { scratch: Buffer.alloc(0), decoded: Buffer.alloc(0), copy: Buffer.alloc(0) };
   #framesWithLeftovers = 0;
 
-  constructor(input: OutputFormat, { horizontal, vertical }: Flips = noFlips) {
+  constructor(input: OutputFormat, { horizontal, vertical, transpose = false }: Turn = noFlips) {
     this.#input = input;
-    this.#job.assign({ mirror: Number(horizontal), flip: Number(vertical) });
+    this.#job.assign({ mirror: Number(horizontal), flip: Number(vertical), transpose: Number(transpose) });
   }
 
   /** False if the frame is a damaged JPEG; with no outputs that is all it finds out. An output may be the frame itself. */
@@ -126,7 +126,7 @@ export class Converter {
   }
 
   #describeOutputs(outputs: readonly Conversion[], divisor: number): void {
-    const { width, height } = this.#input.size;
+    const { width, height } = this.#job.get('transpose') ? this.#input.size.transposed() : this.#input.size;
     const size = new Size(Math.ceil(width / divisor), Math.ceil(height / divisor));
     const slots = this.#job.assign({ ...size, output_count: outputs.length }).slice('outputs');
     for (const [index, { format, buffer, window }] of outputs.entries()) {

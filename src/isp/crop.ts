@@ -2,7 +2,7 @@ import type { CameraProperties } from '../controls/camera-properties.js';
 import type { Range } from '../controls/control-limits.js';
 import { Rectangle } from '../geometry/rectangle.js';
 import type { Size } from '../geometry/size.js';
-import type { Window } from './isp.js';
+import { centredWindow, type Window } from './isp.js';
 
 /** Relates crops, which are in the sensor's native pixels, to the frames of one sensor mode. */
 export class CropSpace {
@@ -39,14 +39,8 @@ export class CropSpace {
 
   /** The largest centred part of a crop that has an output's shape, in the frame's pixels. */
   windowFor(crop: Rectangle, output: Size): Window {
-    const scale = Math.min(crop.width / output.width, crop.height / output.height);
-    const [width, height] = [output.width * scale, output.height * scale];
-    const share = this.shareOf({
-      x: crop.x + (crop.width - width) / 2,
-      y: crop.y + (crop.height - height) / 2,
-      width,
-      height,
-    });
+    const part = centredWindow(crop.size(), output);
+    const share = this.shareOf({ ...part, x: crop.x + part.x, y: crop.y + part.y });
     const frame = this.#frame;
     return {
       x: share.x * frame.width,

@@ -35,6 +35,13 @@ export function reduced({ x, y, width, height }: Window, times: number): Window 
   return { x: x / times, y: y / times, width: width / times, height: height / times };
 }
 
+/** The largest centred part of an input that has an output's shape. */
+export function centredWindow(input: Size, output: Size): Window {
+  const scale = Math.min(input.width / output.width, input.height / output.height);
+  const [width, height] = [output.width * scale, output.height * scale];
+  return { x: (input.width - width) / 2, y: (input.height - height) / 2, width, height };
+}
+
 export interface IspOutput {
   readonly stream: Stream;
   readonly buffer: FrameBuffer;

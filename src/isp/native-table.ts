@@ -2,11 +2,11 @@ import type { AbiTable } from '../linux/abi-table.js';
 
 /** What we take from the headers in native/. */
 export const nativeTable = {
-  headers: ['converter/converter.h', 'isp/isp.h', 'pipewire/source.h', 'sensor/sensor.h'],
+  headers: ['converter/converter.h', 'gstreamer/pipeline.h', 'isp/isp.h', 'pipewire/source.h', 'sensor/sensor.h'],
   structs: {
     ts_channel: 'data stride step column_shift row_shift',
     ts_converter_job: `jpeg.data jpeg.length jpeg.width jpeg.height jpeg.divisor jpeg.planes channels width height mirror flip
-      output_count outputs`,
+      transpose output_count outputs`,
     ts_isp_axis: 'origin taps starts weights',
     ts_isp_denoise: `pedestal lone_excess stuck_excess noise noise_slope past blend_span blend_slope future first_row
       end_row history_stride chroma_levels luma_levels chroma luma sharpen sharpen_floor sharpen_limit`,
@@ -17,6 +17,7 @@ export const nativeTable = {
     ts_isp_output: `planes[0] planes[1] planes[2] strides width height packing horizontal vertical order
       chroma_at_left chroma_at_top has_mix mix_shift mix mix_offset mix_low mix_high`,
     ts_isp_statistics: '',
+    ts_pipeline_event: 'kind token is_key size time duration base_time',
     ts_source_offer: 'format width height rate_numerator rate_denominator stride bytes',
     ts_sensor_exposure: 'frame stride bit_depth packed gain black blur read_noise shot_noise noise seed',
     ts_sensor_patch: 'x y width height period_x period_y colours',
@@ -29,5 +30,5 @@ export const nativeTable = {
     TS_ISP_PACK_FULL_RES_LUMA TS_ISP_GREY_SEGMENTS TS_ISP_GREY_STEP TS_SENSOR_NOISE_LENGTH
     TS_ISP_COMPAND_SCALE TS_ISP_CHROMA_LEVELS TS_ISP_MAX_PEDESTAL TS_ISP_HISTORY_MARGIN TS_ISP_SURVEY_SIDE
     TS_CONVERTER_MAX_OUTPUTS TS_JPEG_SOUND TS_JPEG_DAMAGED TS_JPEG_LEFTOVERS TS_JPEG_MARGIN
-    TS_SOURCE_LOST`,
+    TS_EVENT_PACKET TS_EVENT_CAPS TS_EVENT_RELEASED TS_EVENT_ENDED TS_EVENT_WARNING TS_EVENT_NO_SPACE TS_SOURCE_LOST`,
 } as const satisfies AbiTable;

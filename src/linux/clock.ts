@@ -1,6 +1,6 @@
-import { closeSync } from 'node:fs';
 import { FdWatcher } from './fd-watcher.js';
 import { cFunction, checked, system, unlessBlocked } from './libc.js';
+import { adoptFd, closeFd } from './thread-exit.js';
 
 /** CLOCK_MONOTONIC in nanoseconds, the clock that V4L2 stamps frames with. */
 export function monotonicNow(): number {
@@ -20,7 +20,7 @@ export class Ticker {
   /** Ticks that pass while the process is busy make one call. */
   constructor(onTick: () => void) {
     const { CLOCK_MONOTONIC, O_CLOEXEC, O_NONBLOCK } = system.constants;
-    this.#fd = checked('timerfd_create', timerCreate(CLOCK_MONOTONIC, O_CLOEXEC | O_NONBLOCK));
+    this.#fd = adoptFd(checked('timerfd_create', timerCreate(CLOCK_MONOTONIC, O_CLOEXEC | O_NONBLOCK)));
     const count = Buffer.alloc(8);
     this.#watcher = new FdWatcher(this.#fd, () => {
       if (unlessBlocked('read', read(this.#fd, count, 8))) onTick();
@@ -39,6 +39,6 @@ export class Ticker {
 
   close(): void {
     this.#watcher.close();
-    closeSync(this.#fd);
+    closeFd(this.#fd);
   }
 }

@@ -1,25 +1,7 @@
-import { closeSync } from 'node:fs';
+import { addon } from './addon.js';
 import { cFunction, checked, system } from './libc.js';
-import { buildPath, notBuilt } from './package-paths.js';
+import { adoptFd, closeFd } from './thread-exit.js';
 
-/** native/addon/watch.c. */
-interface Addon {
-  open(fd: number, callback: (failed: boolean) => void): object;
-  wait(handle: object, events: number): void;
-  close(handle: object): void;
-}
-
-function loadAddon(): Addon {
-  const module = { exports: {} };
-  try {
-    process.dlopen(module, buildPath('native', 'watch.node'));
-  } catch (error) {
-    throw notBuilt(error);
-  }
-  return module.exports as Addon;
-}
-
-const addon = loadAddon();
 /** UV_READABLE and UV_WRITABLE. */
 const interests = { none: 0, read: 1, 'read-write': 3 };
 
@@ -68,19 +50,19 @@ const epollControl = cFunction('int epoll_ctl(int epoll, int operation, int fd, 
 /** Watches for POLLPRI alone: an epoll descriptor that waits for it turns readable. */
 export function watchPriority(fd: number, onReady: () => void): Disposable {
   const { O_CLOEXEC, EPOLL_CTL_ADD, EPOLLPRI } = system.constants;
-  const epoll = checked('epoll_create1', epollCreate(O_CLOEXEC));
+  const epoll = adoptFd(checked('epoll_create1', epollCreate(O_CLOEXEC)));
   try {
     const event = system.struct('epoll_event').set('events', EPOLLPRI);
     checked('epoll_ctl', epollControl(epoll, EPOLL_CTL_ADD, fd, event.bytes));
   } catch (error) {
-    closeSync(epoll);
+    closeFd(epoll);
     throw error;
   }
   const watcher = new FdWatcher(epoll, onReady).start();
   return {
     [Symbol.dispose]: () => {
       watcher.close();
-      closeSync(epoll);
+      closeFd(epoll);
     },
   };
 }

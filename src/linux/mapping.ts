@@ -1,5 +1,6 @@
 import koffi from 'koffi';
 import { cFunction, SystemError, system } from './libc.js';
+import { atThreadExit, cLibrary } from './thread-exit.js';
 
 const mmap = cFunction<number | bigint>(
   'intptr_t mmap64(uintptr_t at, size_t n, int prot, int flags, int fd, int64_t)',
@@ -7,13 +8,23 @@ const mmap = cFunction<number | bigint>(
 const munmap = cFunction('int munmap(uintptr_t at, size_t length)');
 const { PROT_READ, PROT_WRITE, MAP_SHARED, MAP_PRIVATE, MAP_ANONYMOUS, MAP_FIXED, MAP_NORESERVE } = system.constants;
 
-const placeholders = new FinalizationRegistry<[bigint, number]>(([address, length]) => munmap(address, length));
+const placeholders = new FinalizationRegistry<() => void>((unmap) => unmap());
+
+/** Apart from the class, so that it keeps no view alive. */
+function unmapper(address: bigint, length: number): () => void {
+  const cancel = atThreadExit(cLibrary, 'munmap', address, length);
+  return () => {
+    cancel();
+    munmap(address, length);
+  };
+}
 
 /** A file descriptor's memory in our address space. */
 export class Mapping {
   readonly address: bigint;
   readonly #length: number;
   readonly #view: ArrayBuffer;
+  readonly #unmap: () => void;
   #lent = false;
 
   constructor(fd: number, length: number, offset = 0) {
@@ -23,6 +34,7 @@ export class Mapping {
     this.address = address < 0 ? BigInt.asUintN(32, BigInt(address)) : BigInt(address);
     this.#length = length;
     this.#view = koffi.view(this.address, length);
+    this.#unmap = unmapper(this.address, length);
   }
 
   /** For our own code, which never touches it after `close`. */
@@ -38,12 +50,12 @@ export class Mapping {
 
   close(): void {
     if (!this.#lent) {
-      munmap(this.address, this.#length);
+      this.#unmap();
       return;
     }
     // A view of unmapped memory is a segfault. Empty pages take the memory's place until the last view is gone.
     const flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED | MAP_NORESERVE;
     mmap(this.address, this.#length, PROT_READ | PROT_WRITE, flags, -1, 0);
-    placeholders.register(this.#view, [this.address, this.#length]);
+    placeholders.register(this.#view, this.#unmap);
   }
 }

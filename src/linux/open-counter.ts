@@ -1,7 +1,8 @@
-import { closeSync, readSync } from 'node:fs';
+import { readSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { FdWatcher } from './fd-watcher.js';
 import { cFunction, checked, system } from './libc.js';
+import { adoptFd, closeFd } from './thread-exit.js';
 
 const { O_CLOEXEC, O_NONBLOCK, IN_OPEN, IN_CLOSE } = system.constants;
 const newInotify = cFunction('int inotify_init1(int flags)');
@@ -9,7 +10,7 @@ const addWatch = cFunction('int inotify_add_watch(int fd, const char *path, uint
 
 /** Tells of each later open of a file with 1 and of each close with -1, whichever user does it. */
 export function watchOpens(path: string, onChange: (change: number) => void): Disposable {
-  const fd = checked('inotify_init1', newInotify(O_CLOEXEC | O_NONBLOCK));
+  const fd = adoptFd(checked('inotify_init1', newInotify(O_CLOEXEC | O_NONBLOCK)));
   const own = checked('inotify_add_watch', addWatch(fd, path, IN_OPEN | IN_CLOSE));
   // inotify merges equal events that follow each other. Those of the folder come between, and keep them apart.
   addWatch(fd, dirname(path), IN_OPEN | IN_CLOSE);
@@ -25,7 +26,7 @@ export function watchOpens(path: string, onChange: (change: number) => void): Di
   return {
     [Symbol.dispose]: () => {
       watcher.close();
-      closeSync(fd);
+      closeFd(fd);
     },
   };
 }

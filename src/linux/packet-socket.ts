@@ -1,8 +1,8 @@
-import { closeSync } from 'node:fs';
 import { FdWatcher } from './fd-watcher.js';
 import { cFunction, checked, errorCode, fcntl, system, unlessBlocked } from './libc.js';
 import type { StructOf } from './struct.js';
 import type { systemTable } from './system-table.js';
+import { adoptFd, closeFd } from './thread-exit.js';
 
 const sendmsg = cFunction('long sendmsg(int fd, void *message, int flags)');
 const send = cFunction('long send(int fd, void *data, size_t length, int flags)');
@@ -40,7 +40,7 @@ export class PacketSocket {
   #closed = false;
 
   constructor(fd: number, maxPacketSize: number, handlers: PacketHandlers) {
-    this.#fd = fd;
+    this.#fd = adoptFd(fd);
     this.#handlers = handlers;
     checked('F_SETFD', fcntl(fd, c.F_SETFD, c.FD_CLOEXEC));
     this.#inbox = Buffer.allocUnsafeSlow(maxPacketSize);
@@ -87,13 +87,13 @@ export class PacketSocket {
     if (this.#closed) return;
     this.#closed = true;
     this.#watcher.close();
-    closeSync(this.#fd);
-    for (const { fd } of this.#backlog.splice(0)) if (fd !== undefined) closeSync(fd);
+    closeFd(this.#fd);
+    for (const { fd } of this.#backlog.splice(0)) if (fd !== undefined) closeFd(fd);
   }
 
   #onReady(failed: boolean): void {
     for (let next = this.#backlog[0]; next && this.#trySend(next.bytes, next.fd); next = this.#backlog[0]) {
-      if (next.fd !== undefined) closeSync(next.fd);
+      if (next.fd !== undefined) closeFd(next.fd);
       this.#backlog.shift();
     }
     if (this.#backlog.length === 0 && !failed) this.#watcher.start('read');

@@ -1,6 +1,7 @@
 import { accessSync, closeSync, constants, ftruncateSync, openSync, writeSync } from 'node:fs';
 import { cFunction, checked, fcntl, ioctl, system } from './libc.js';
 import { Mapping } from './mapping.js';
+import { adoptFd, closeFd } from './thread-exit.js';
 
 const memfdCreate = cFunction('int memfd_create(const char *name, unsigned int flags)');
 const fstatfs = cFunction('int fstatfs64(int fd, void *result)');
@@ -45,7 +46,7 @@ export class SharedMemory {
 
   /** Takes the descriptor over. */
   constructor(fd: number) {
-    this.fd = fd;
+    this.fd = adoptFd(fd);
     const filesystem = system.struct('statfs64');
     this.isDmabuf = fstatfs(fd, filesystem.bytes) === 0 && filesystem.get('f_type') === c.DMA_BUF_MAGIC;
     // Seeking is the one way to learn a dmabuf's size on every kernel.
@@ -65,7 +66,7 @@ export class SharedMemory {
       // Whoever we share it with could otherwise shrink it under our mapping.
       checked('F_ADD_SEALS', fcntl(fd, c.F_ADD_SEALS, c.F_SEAL_SHRINK | c.F_SEAL_GROW));
     } catch (error) {
-      closeSync(fd);
+      closeFd(fd);
       throw error;
     }
     return new SharedMemory(fd);
@@ -112,7 +113,7 @@ export class SharedMemory {
     if (this.#closed) return;
     this.#closed = true;
     this.#mapping?.close();
-    closeSync(this.fd);
+    closeFd(this.fd);
   }
 }
 
@@ -124,7 +125,7 @@ export function sealedCopy(bytes: Uint8Array): number {
     checked('F_ADD_SEALS', fcntl(fd, c.F_ADD_SEALS, c.F_SEAL_SHRINK | c.F_SEAL_GROW | c.F_SEAL_WRITE));
     return fd;
   } catch (error) {
-    closeSync(fd);
+    closeFd(fd);
     throw error;
   }
 }

@@ -1,10 +1,10 @@
-import type { Frame } from '../camera/frame.js';
 import { invert, multiply, srgbToXyz } from '../formats/matrix.js';
 import { formatInfo } from '../formats/pixel-format.js';
 import { unpackRows } from '../formats/unpack.js';
 import type { ShadingGrid } from '../isp/grid.js';
 import { type Shot, shotTags } from './exif.js';
 import { encodeGainMaps } from './gain-map.js';
+import type { Picture } from './picture.js';
 import { encodeTiff, type TiffTags, type TiffValue } from './tiff.js';
 
 export const [colourFilterArray, linearRaw] = [32803, 34892];
@@ -35,7 +35,7 @@ function colourTags(order: string, { metadata }: Shot): TiffTags {
 }
 
 /** The sensor's samples as they are, in 16-bit words. */
-export function encodeDng(raw: Frame, shot: RawShot): Buffer {
+export function encodeDng(raw: Picture, shot: RawShot): Buffer {
   const { width, height } = raw.size;
   const { bayerOrder, bitDepth } = formatInfo(raw.format);
   const samples = Buffer.alloc(2 * width * height);

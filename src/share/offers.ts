@@ -13,7 +13,12 @@ export function offersOf(camera: Camera, wish: CaptureWish): Offer[] {
   const formats = wish.format ? [wish.format] : commonFormats;
   const offer = (more: CaptureWish): Offer[] => {
     const { streams, frameRate: fps } = configurationFor(camera, ['video-recording'], { ...wish, ...more });
-    return streams.map(({ pixelFormat, size }) => ({ format: pixelFormat, size, fps }));
+    return streams.map(({ pixelFormat, size }) => ({
+      format: pixelFormat,
+      size: /^rotate-(90|270)/.test(wish.orientation ?? '') ? size.transposed() : size,
+      unturnedSize: size,
+      fps,
+    }));
   };
   const ifPossible = (more: CaptureWish): Offer[] => {
     try {
@@ -23,7 +28,7 @@ export function offersOf(camera: Camera, wish: CaptureWish): Offer[] {
       throw error;
     }
   };
-  const own = offer({ format: formats[0] }).map(({ size }) => size);
+  const own = offer({ format: formats[0] }).map(({ unturnedSize }) => unturnedSize);
   // Every format has whole rows of chroma at these sizes.
   const usable = own.map((size) => (size.width % 8 || size.height % 2 ? size.alignedDownTo(8, 2) : size));
   const natives = camera.modes().filter(({ converted }) => !converted);
@@ -37,6 +42,6 @@ export function offersOf(camera: Camera, wish: CaptureWish): Offer[] {
     ? []
     : usual
         .filter(({ fps }) => fps.value > slowRate + 1)
-        .flatMap(({ size, format }) => ifPossible({ size, format, fps: slowRate }));
+        .flatMap(({ unturnedSize: size, format }) => ifPossible({ size, format, fps: slowRate }));
   return [...usual, ...slow];
 }

@@ -3,6 +3,8 @@ import type { Fraction, PixelFormat, Size } from '../index.js';
 export interface Offer {
   readonly format: PixelFormat;
   readonly size: Size;
+  /** What the camera is asked for, which differs under a quarter turn. */
+  readonly unturnedSize: Size;
   readonly fps: Fraction;
 }
 

@@ -1,46 +1,28 @@
-import { existsSync } from 'node:fs';
-import koffi from 'koffi';
+import { howToInstall } from '../files/text.js';
 import { formatInfo, frameLayout } from '../index.js';
 import { native } from '../isp/native.js';
 import { FdWatcher } from '../linux/fd-watcher.js';
-import type { Argument } from '../linux/libc.js';
-import { buildPath } from '../linux/package-paths.js';
-import { howToInstall } from '../outputs/requirements.js';
+import { NativeLibrary } from '../linux/native-library.js';
 import type { Offer, Outlet, OutletEvents } from './outlet.js';
 
 const c = native.constants;
 const retryMilliseconds = 1000;
 const noPlane = Buffer.alloc(1).subarray(0, 0);
 
-interface Glue {
-  open(properties: string, offers: Buffer, count: number): bigint | null;
-  fd(source: bigint): number;
-  poll(source: bigint): number;
-  send(source: bigint, timestamp: number, ...planes: Argument[]): void;
-  close(source: bigint): void;
-}
-
-function loadGlue(): Glue {
-  const path = buildPath('native', 'libtscamera-pipewire.so');
-  if (!existsSync(path))
-    throw new Error(
-      `This build has no PipeWire. It needs ${howToInstall(['libpipewire-0.3-dev'])}, then "tscamera build".`,
-    );
-  try {
-    const library = koffi.load(path);
-    return {
-      open: library.func('void *ts_source_open(const char *, void *, int)'),
-      fd: library.func('int ts_source_fd(void *)'),
-      poll: library.func('int ts_source_poll(void *)'),
-      send: library.func('void ts_source_send(void *, int64_t, void *, int, void *, int, void *, int)'),
-      close: library.func('void ts_source_close(void *)'),
-    };
-  } catch (cause) {
-    throw new Error(`PipeWire is not installed. Sharing needs ${howToInstall(['pipewire', 'wireplumber'])}.`, {
-      cause,
-    });
-  }
-}
+const library = new NativeLibrary('libtscamera-pipewire.so', (cause) => {
+  const needs = howToInstall(['pipewire', 'wireplumber', 'libpipewire-0.3-dev']);
+  return new Error(
+    `PipeWire is not installed, or this build has no PipeWire. Sharing needs ${needs}, then "tscamera build".`,
+    { cause },
+  );
+});
+const glue = {
+  open: library.declare<bigint | null>('void *ts_source_open(const char *, void *, int)'),
+  fd: library.declare<number>('int ts_source_fd(void *)'),
+  poll: library.declare<number>('int ts_source_poll(void *)'),
+  send: library.declare('void ts_source_send(void *, int64_t, void *, int, void *, int, void *, int)'),
+  close: library.declare('void ts_source_close(void *)'),
+};
 
 function describe({ format, size, fps }: Offer): Buffer {
   const { stride, frameSize } = frameLayout(format, size);
@@ -55,7 +37,6 @@ function describe({ format, size, fps }: Offer): Buffer {
 /** A camera node in PipeWire. If PipeWire restarts, the node comes back. */
 export class PipeWireOutlet implements Outlet {
   wanted: Offer | undefined;
-  readonly #glue = loadGlue();
   readonly #properties: string;
   readonly #offers: readonly Offer[];
   readonly #events: OutletEvents;
@@ -85,36 +66,27 @@ export class PipeWireOutlet implements Outlet {
 
   send([first = noPlane, second = noPlane, third = noPlane]: readonly Buffer[], timestamp: number): void {
     if (this.#connection)
-      this.#glue.send(
-        this.#connection.source,
-        timestamp,
-        first,
-        first.length,
-        second,
-        second.length,
-        third,
-        third.length,
-      );
+      glue.send(this.#connection.source, timestamp, first, first.length, second, second.length, third, third.length);
   }
 
   [Symbol.dispose](): void {
     clearInterval(this.#retry);
     this.#connection?.watcher.close();
-    if (this.#connection) this.#glue.close(this.#connection.source);
+    if (this.#connection) glue.close(this.#connection.source);
     this.#connection = undefined;
     this.wanted = undefined;
   }
 
   #connect(): boolean {
-    const source = this.#glue.open(this.#properties, Buffer.concat(this.#offers.map(describe)), this.#offers.length);
+    const source = glue.open(this.#properties, Buffer.concat(this.#offers.map(describe)), this.#offers.length);
     if (source)
-      this.#connection = { source, watcher: new FdWatcher(this.#glue.fd(source), () => this.#poll(source)).start() };
+      this.#connection = { source, watcher: new FdWatcher(glue.fd(source), () => this.#poll(source)).start() };
     return Boolean(source);
   }
 
   #poll(source: bigint): void {
     const before = this.wanted;
-    const offer = this.#glue.poll(source);
+    const offer = glue.poll(source);
     this.wanted = this.#offers[offer];
     if (offer === c.TS_SOURCE_LOST) {
       this[Symbol.dispose]();

@@ -1,4 +1,4 @@
-import type { RgbaPicture } from '../pictures/rgba.js';
+import type { RgbaPicture } from '../pictures/picture.js';
 import type { Colour, Place, QuadPicture } from './quad-picture.js';
 
 const sideWidth = 800;

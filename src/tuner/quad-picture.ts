@@ -1,6 +1,6 @@
-import type { Frame } from '../camera/frame.js';
 import { formatInfo } from '../formats/pixel-format.js';
 import { unpackRows } from '../formats/unpack.js';
+import type { Picture } from '../pictures/picture.js';
 
 export type Colour = readonly [red: number, green: number, blue: number];
 
@@ -16,7 +16,7 @@ export class QuadPicture {
   readonly #values: Float32Array;
 
   /** The levels are on a 16-bit scale. */
-  constructor({ format, size, planes, strides }: Frame, blackLevel: number, whiteLevel: number) {
+  constructor({ format, size, planes, strides }: Picture, blackLevel: number, whiteLevel: number) {
     const { bayerOrder = 'RGGB', bitDepth } = formatInfo(format);
     const samples = new Uint16Array(size.area);
     unpackRows(format, size, planes[0], strides[0] ?? 0, new Uint8Array(samples.buffer), 2 * size.width);

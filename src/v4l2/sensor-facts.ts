@@ -30,6 +30,8 @@ export interface SensorFacts {
   readonly exposureLines?: Readonly<Record<'full' | 'binned', { readonly least: number; readonly step: number }>>;
   /** Its binned modes are brighter, by as much as they are narrower. */
   readonly binsBrighter?: boolean;
+  /** In pixels, where it is the same in every mode and the driver's HBLANK is right only for the widest. */
+  readonly lineLength?: number;
   /** How many frames after a start are wrongly exposed, or damaged. */
   readonly badFrames?: number;
 }
@@ -73,7 +75,7 @@ const table: Readonly<Record<string, SensorFacts>> = {
   imx258: { gain: reciprocal(512), blackLevel: 4096, delays: usualDelays, cellSize: 1120 },
   imx283: { gain: reciprocal(2048), blackLevel: 3200, delays: usualDelays, cellSize: 2400, badFrames: 1 },
   imx290,
-  imx296: { gain: decibels(0.1), blackLevel: 3840, delays: evenDelays, cellSize: 3450, exposureOffset: 14.26 },
+  imx296: { gain: decibels(0.1), blackLevel: 3840, delays: evenDelays, cellSize: 3450, exposureOffset: 14.26, lineLength: 1760 },
   imx327: imx290,
   imx335: { gain: decibels(0.3), blackLevel: 3200, delays: evenDelays, cellSize: 2000 },
   imx355: { gain: reciprocal(1024), blackLevel: 4096, delays: evenDelays, cellSize: 1120 },

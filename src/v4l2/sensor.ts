@@ -250,7 +250,7 @@ export class Sensor {
     const { least = 1, step = 1 } =
       this.facts?.exposureLines?.[this.binning(size).factor > 1 ? 'binned' : 'full'] ?? {};
     return {
-      lineTime: ((width + controls.get(lineBlanking.id)) * 1e6) / pixelsPerSecond,
+      lineTime: ((this.facts?.lineLength ?? width + controls.get(lineBlanking.id)) * 1e6) / pixelsPerSecond,
       minFrameLength: blanking.readOnly ? frameLength : height + blanking.min,
       maxFrameLength: blanking.readOnly ? frameLength : height + blanking.max,
       minExposure: Math.max(exposure?.min ?? 1, least),

@@ -20,7 +20,10 @@ function lopsidedTuning() {
     },
     'rpi.ccm': { ccms: [{ ct: 5000, ccm: [1.6, -0.5, -0.1, -0.3, 1.6, -0.3, 0, -0.6, 1.6] }] },
   };
-  writeFileSync(path, JSON.stringify({ algorithms: Object.entries(blocks).map(([name, block]) => ({ [name]: block })) }));
+  writeFileSync(
+    path,
+    JSON.stringify({ algorithms: Object.entries(blocks).map(([name, block]) => ({ [name]: block })) }),
+  );
   return { TSCAMERA_TUNING_FILE: path };
 }
 

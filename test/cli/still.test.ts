@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
 import { openCamera, Rectangle } from '../../src/index.js';
-import { toRgba } from '../../src/pictures/rgba.js';
+import { toRgba } from '../../src/pictures/picture.js';
 import { chart } from '../../src/pipelines/virtual/simulated/scene.js';
 import { barColours, barsOf, worstError } from '../support/bars.js';
 import { photograph, psnr, webcamJpeg } from '../support/photographs.js';

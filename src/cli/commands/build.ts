@@ -2,9 +2,10 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { howToInstall } from '../../files/text.js';
 import { buildPath, isPrebuilt, packageRoot, sourceBuildFolder } from '../../linux/package-paths.js';
-import { howToInstall, missingRequirements, type Requirement } from '../../outputs/requirements.js';
 import { defineCommand } from '../command.js';
+import { missingRequirements, type Requirement } from '../requirements.js';
 
 function run(quiet: boolean, program: string, ...args: string[]): void {
   const result = spawnSync(program, args, { cwd: packageRoot, stdio: quiet ? 'pipe' : 'inherit', encoding: 'utf8' });

@@ -1,23 +1,15 @@
 import { resolve } from 'node:path';
+import { checkOutput, kindOf } from '../../files/output-file.js';
 import { printable } from '../../files/text.js';
 import { type Camera, configurationFor, FrameBufferAllocator, type Request } from '../../index.js';
-import { checkOutput, kindOf } from '../../outputs/output-file.js';
-import { checkControls } from '../../outputs/settings.js';
-import { calibrationOf } from '../../outputs/still-file.js';
-import {
-  adviceOn,
-  captureOptions,
-  findCamera,
-  forceOption,
-  readNumber,
-  readOutput,
-  readWish,
-} from '../camera-options.js';
+import { calibrationOf } from '../../pipelines/raw/pipeline.js';
+import { captureOptions, findCamera, forceOption, readNumber, readOutput, readWish } from '../camera-options.js';
 import { CaptureFiles } from '../capture-files.js';
 import { type CaptureScript, readCaptureScript } from '../capture-script.js';
-import { defineCommand } from '../command.js';
-import { readSettings, settingsFor } from '../read-controls.js';
+import { defineCommand, UsageError } from '../command.js';
+import { checkControls, readSettings, settingsFor } from '../read-controls.js';
 import { replayFiles } from '../replay-files.js';
+import { adviceOn } from '../rpicam-options.js';
 
 /** Frames wait in these while the disk is slow. */
 const bufferCount = 8;
@@ -72,6 +64,7 @@ export const command = defineCommand({
     kindOf(file, { '.raw': 'raw' });
     const count = Math.round(readNumber('frames', options.frames ?? '10', 1, 1e9));
     const [wish, typed] = [{ ...readWish(options), format: options.format }, readSettings(options.set)];
+    if (wish.roi) throw new UsageError("A capture holds the sensor's whole frames, so it takes no --roi.");
     const script = options.script === undefined ? undefined : await readCaptureScript(options.script);
     const [linesPath, cameraPath] = [`${file.slice(0, -4)}.jsonl`, `${file.slice(0, -4)}.yaml`];
     const paths = { frames: file, lines: linesPath, camera: cameraPath, tuning: `${file.slice(0, -4)}.tuning.json` };

@@ -1,11 +1,11 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, lstatSync, readlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { messageOf, printable, quoted } from '../../files/text.js';
+import { howToInstall, messageOf, printable, quoted } from '../../files/text.js';
 import { isBuilt, isPrebuilt } from '../../linux/package-paths.js';
-import { pluginFile, userPluginLink } from '../../outputs/plugin.js';
-import { hasElement, howToInstall, missingRequirements } from '../../outputs/requirements.js';
 import { defineCommand } from '../command.js';
+import { pluginFile, userPluginLink } from '../plugin.js';
+import { hasElement, missingRequirements } from '../requirements.js';
 
 /** A `note` is worth knowing, and breaks nothing. */
 type Finding = readonly [verdict: 'ok' | 'note' | 'FAIL', text: string];
@@ -112,7 +112,7 @@ export const command = defineCommand({
   },
   async run({ report, force }) {
     // These load the native parts, without which there are no devices to describe.
-    const output = report !== undefined && isBuilt() ? await import('../../outputs/output-file.js') : undefined;
+    const output = report !== undefined && isBuilt() ? await import('../../files/output-file.js') : undefined;
     if (report !== undefined) output?.checkOutput(report, force);
     const lines: string[] = [];
     for (const findings of [checkNode(), checkGstreamer(), ...(isBuilt() ? [checkCameras(), checkIsp()] : [])]) {
@@ -123,7 +123,7 @@ export const command = defineCommand({
     }
     if (report !== undefined && output) {
       const text = await (await import('../report/report.js')).makeReport(lines);
-      output.writeOutput(report, text, force);
+      await output.writeOutput(report, text, force);
       console.log(`Wrote ${quoted(report)}. It holds no picture and no serial number.`);
     } else if (report !== undefined) console.log('No report can be made until the native parts are built.');
     return lines.some((line) => line.startsWith('FAIL')) ? 1 : 0;

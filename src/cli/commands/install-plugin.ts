@@ -1,8 +1,8 @@
 import { lstatSync, mkdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { printable, quoted } from '../../files/text.js';
-import { builtPlugin, pluginFile, tellPluginOfNode, userPluginLink } from '../../outputs/plugin.js';
 import { defineCommand } from '../command.js';
+import { builtPlugin, pluginFile, tellPluginOfNode, userPluginLink } from '../plugin.js';
 
 export const command = defineCommand({
   options: {

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
-import { builtPlugin, tellPluginOfNode } from '../../outputs/plugin.js';
 import { defineCommand } from '../command.js';
+import { builtPlugin, tellPluginOfNode } from '../plugin.js';
 
 export const command = defineCommand({
   options: {},

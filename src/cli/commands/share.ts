@@ -2,16 +2,16 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf, printable, quoted } from '../../files/text.js';
 import { findPixelFormat, formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
-import { checkControls } from '../../outputs/settings.js';
-import { Hub } from '../../share/hub.js';
+import { Feed } from '../../share/feed.js';
 import { LoopbackOutlet } from '../../share/loopback-outlet.js';
 import { commonFormats, offersOf } from '../../share/offers.js';
 import { PipeWireOutlet } from '../../share/pipewire-outlet.js';
 import { userUnit } from '../../share/user-unit.js';
-import { adviceOn, captureOptions, findCamera, readWish } from '../camera-options.js';
+import { captureOptions, findCamera, readWish } from '../camera-options.js';
 import { defineCommand, UsageError } from '../command.js';
 import { watchInterrupts } from '../interrupts.js';
-import { readSettings, settingsFor } from '../read-controls.js';
+import { checkControls, readSettings, settingsFor } from '../read-controls.js';
+import { adviceOn } from '../rpicam-options.js';
 
 const formatNames = commonFormats.map((format) => formatInfo(format).gstreamer).join(', ');
 
@@ -66,25 +66,25 @@ export const command = defineCommand({
 
     // A program that finds the camera busy is told this name.
     process.title = 'tscamera share';
-    const hub = new Hub(camera, wish);
+    const feed = new Feed(camera, wish);
     try {
       if (loopback) {
-        hub.fixed = first;
-        hub.outlets.push(new LoopbackOutlet(loopback, first, hub));
+        feed.fixed = first;
+        feed.outlets.push(new LoopbackOutlet(loopback, first, feed));
         console.log(printable(`Sharing ${camera} as ${loopback}, at ${first.size}.`));
       }
       try {
         if (!isLoopbackAlone) {
-          hub.outlets.push(new PipeWireOutlet(name, loopback ? all.filter(fitsInFirst) : all, hub));
+          feed.outlets.push(new PipeWireOutlet(name, loopback ? all.filter(fitsInFirst) : all, feed));
           console.log(printable(`Sharing ${camera} as ${quoted(name)} in PipeWire.`));
         }
       } catch (error) {
         if (!loopback) throw error;
-        hub.warn(`${messageOf(error)} Only ${loopback} is fed.`);
+        feed.warn(`${messageOf(error)} Only ${loopback} is fed.`);
       }
-      await hub.run(watchInterrupts().signal);
+      await feed.run(watchInterrupts());
     } finally {
-      for (const outlet of hub.outlets) outlet[Symbol.dispose]();
+      for (const outlet of feed.outlets) outlet[Symbol.dispose]();
     }
     return 0;
   },

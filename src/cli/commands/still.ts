@@ -1,9 +1,14 @@
+import { appendFile } from 'node:fs/promises';
+import { extname } from 'node:path';
+import { plainMetadata } from '../../controls/plain-values.js';
+import { FileNames } from '../../files/file-names.js';
+import { checkOutput, explainOutput, kindOf, standardOutput, writeOutput } from '../../files/output-file.js';
 import { printable } from '../../files/text.js';
-import type { Camera, Still } from '../../index.js';
-import { checkOutput, kindOf, NumberedFiles, standardOutput, writeOutput } from '../../outputs/output-file.js';
-import { encodeStill, stillKinds, stillWish, usualQuality } from '../../outputs/still-file.js';
+import { pictureWish, rawWish } from '../../hub/plan.js';
+import { type StillKind, stillKinds } from '../../hub/still.js';
+import type { Still } from '../../index.js';
+import { usualQuality } from '../../pictures/picture.js';
 import {
-  adviceOn,
   captureOptions,
   findCamera,
   forceOption,
@@ -18,6 +23,28 @@ import {
 import { defineCommand, UsageError } from '../command.js';
 import { watchInterrupts } from '../interrupts.js';
 import { readSettings } from '../read-controls.js';
+import { adviceOn } from '../rpicam-options.js';
+
+const asDng = (path: string): string => `${path.slice(0, path.length - extname(path).length)}.dng`;
+
+/** False if nobody reads it any more. */
+function print(bytes: Buffer | string): Promise<boolean> {
+  return new Promise((resolve) => process.stdout.write(bytes, (error) => resolve(!error)));
+}
+
+/** One line of JSON for each picture. */
+async function saveMetadata(path: string, { metadata }: Still, isFirst: boolean, force?: boolean): Promise<void> {
+  const line = `${JSON.stringify(plainMetadata(metadata))}\n`;
+  if (path === standardOutput) await print(line);
+  else if (isFirst) await writeOutput(path, line, force);
+  else await appendFile(path, line).catch((error: unknown) => Promise.reject(explainOutput(path, error)));
+}
+
+function checkFiles(file: string, kind: StillKind, { raw, metadata }: { raw?: boolean; metadata?: string }): void {
+  if (raw && (file === standardOutput || kind === 'dng' || file === asDng(file)))
+    throw new UsageError('--raw writes a DNG beside a JPEG or a PNG file, so it needs the name of one.');
+  if (metadata === file) throw new UsageError('The picture and --metadata cannot go to the same place.');
+}
 
 export const command = defineCommand({
   operand: '[FILE]',
@@ -26,41 +53,49 @@ export const command = defineCommand({
     ...captureOptions,
     encoding: { short: 'e', value: 'KIND', help: "jpeg, png or dng; else by the file's ending" },
     quality: { short: 'q', value: '1-100', help: `The quality of a JPEG; else ${usualQuality}` },
+    raw: { short: 'r', help: 'Also save the same frame as a DNG, beside the picture' },
+    metadata: { value: 'FILE', help: "Write each picture's metadata as a line of JSON; - is standard output" },
     timelapse: { value: 'SECONDS', help: 'Take numbered pictures this far apart, with the camera kept open' },
     count: { value: 'N', help: 'How many of them; else until Ctrl-C' },
     ...forceOption,
   },
   adviceOn,
   async run(options, operand) {
-    const file = readOutput(options, operand);
+    const [file, { raw, metadata, force }] = [readOutput(options, operand), options];
     const kind =
       readEncoding(options.encoding, stillKinds) ?? (file === standardOutput ? 'jpeg' : kindOf(file, stillKinds));
     const [wish, settings] = [readWish(options), readSettings(options.set)];
     const quality = options.quality === undefined ? undefined : readNumber('quality', options.quality, 1, 100);
     const interval = readSeconds('timelapse', options.timelapse);
     if (options.count !== undefined && !interval) throw new UsageError('--count needs --timelapse.');
-    const count = options.count === undefined ? Number.POSITIVE_INFINITY : readNumber('count', options.count, 1, 1e9);
-    const series = interval && file !== standardOutput ? new NumberedFiles(file) : undefined;
-    if (series) series.check(count, options.force);
-    else if (file !== standardOutput) checkOutput(file, options.force);
+    const most = interval ? Number.POSITIVE_INFINITY : 1;
+    const count = options.count === undefined ? most : readNumber('count', options.count, 1, 1e9);
+    checkFiles(file, kind, options);
+    if (kind === 'dng' && wish.roi) throw new UsageError("A DNG holds the sensor's whole frame, so it takes no --roi.");
+    const namesFor = (path: string): FileNames => new FileNames(path, interval !== undefined, force);
+    const names = file === standardOutput ? undefined : namesFor(file);
+    for (const each of [names, raw ? namesFor(asDng(file)) : undefined]) each?.check(count);
+    if (metadata !== undefined && metadata !== standardOutput) checkOutput(metadata, force);
 
-    /** False if nobody reads standard output any more. */
-    const save = async (camera: Camera, still: Still, path: string): Promise<boolean> => {
-      const bytes = await encodeStill(camera, still, kind, { quality, orientation: wish.orientation });
-      if (path === standardOutput)
-        return new Promise((resolve) => process.stdout.write(bytes, (error) => resolve(!error)));
-      writeOutput(path, bytes, options.force);
-      console.log(`Saved ${printable(path)}: ${still.size} from ${printable(camera.id)}`);
-      return true;
-    };
     const camera = await findCamera(options);
-    await openWith(camera, stillWish(camera, kind, wish), settings, async (opened) => {
-      if (!interval) return void (await save(camera, await opened.still(), file));
-      watchInterrupts().signal.addEventListener('abort', () => void opened.close());
-      let taken = 0;
-      for await (const still of opened.stills({ interval, reconnect: true })) {
-        if (!(await save(opened.camera, still, series?.at(taken) ?? file)) || ++taken >= count) break;
-      }
+    const tell = metadata === standardOutput ? console.error : console.log;
+    let taken = 0;
+    /** False once no more are wanted. */
+    const save = async (still: Still): Promise<boolean> => {
+      const [path, bytes] = [names?.next(), await still.fileBytes(kind, quality)];
+      if (path) await writeOutput(path, bytes, force);
+      else if (!(await print(bytes))) return false;
+      if (path) await still.raw?.save(asDng(path), { force });
+      if (metadata !== undefined) await saveMetadata(metadata, still, taken === 0, force);
+      const saved = path && (still.raw ? `${path} and ${asDng(path)}` : path);
+      if (saved) tell(printable(`Saved ${saved}: ${still.size} from ${camera.id}`));
+      return ++taken < count;
+    };
+    const picture = (kind === 'dng' ? rawWish : pictureWish)(camera, wish);
+    await openWith(camera, { ...wish, ...picture }, settings, async (opened) => {
+      if (!interval) return void (await save(await opened.still({ raw })));
+      watchInterrupts().addEventListener('abort', () => void opened.close());
+      for await (const still of opened.stills({ interval, raw, reconnect: true })) if (!(await save(still))) break;
     });
     return 0;
   },

@@ -1,10 +1,10 @@
+import { checkOutput, kindOf, writeOutput } from '../../files/output-file.js';
 import { printable, quoted } from '../../files/text.js';
 import { userTuningFolder } from '../../ipa/tuning/find.js';
 import { flipShading } from '../../ipa/tuning/shading.js';
 import type { ShadingTuning } from '../../ipa/tuning/tuning.js';
 import { tuningFileText } from '../../ipa/tuning/write.js';
 import { identityMatrix } from '../../isp/isp.js';
-import { checkOutput, kindOf, writeOutput } from '../../outputs/output-file.js';
 import { encodePng } from '../../pictures/png.js';
 import { encodeTiff } from '../../pictures/tiff.js';
 import type { Corners } from '../../tuner/chart.js';
@@ -100,6 +100,7 @@ export const command = defineCommand({
     if (corners.length > names.length) throw new UsageError('There are more --corners than charts.');
     const charts = names.map((name, index) => readChart(name, corners[index]));
     const [wish, settings] = [readWish(options), readSettings(options.set)];
+    if (wish.roi) throw new UsageError("Tuning looks at the sensor's whole frame, so it takes no --roi.");
     for (const path of [file, picturePath]) checkOutput(path, options.force);
     const take = (name: string | undefined): Promise<TuningShot> => TuningShot.take(name, wish, settings);
 
@@ -128,9 +129,9 @@ export const command = defineCommand({
       sorted.map(({ temperature, gains }) => ({ temperature, values: gains.map((gain) => 1 / gain) })),
     );
     const matrices = sorted.map(({ temperature, matrix }) => ({ temperature, values: matrix }));
-    writeOutput(file, tuningFileText({ ...base, blackLevel, shading, whiteCurve, matrices }), options.force);
+    await writeOutput(file, tuningFileText({ ...base, blackLevel, shading, whiteCurve, matrices }), options.force);
     const exif = encodeTiff({ 271: { type: 'text', text: 'tscamera' } });
-    writeOutput(picturePath, encodePng(drawComparisons(lights), exif), options.force);
+    await writeOutput(picturePath, await encodePng(drawComparisons(lights), exif), options.force);
     console.log(printable(`Saved ${file}, and ${picturePath} with before on the left and after on the right.`));
     console.log(
       printable(`To use it always, copy it to ${userTuningFolder()} under the sensor's name, such as imx219.json.`),

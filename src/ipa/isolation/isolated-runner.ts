@@ -8,6 +8,7 @@ import { packageRoot } from '../../linux/package-paths.js';
 import { PacketSocket, packetSocketPair } from '../../linux/packet-socket.js';
 import { inheritableFds } from '../../linux/process.js';
 import { SharedMemory, sealedCopy } from '../../linux/shared-memory.js';
+import { closeFd } from '../../linux/thread-exit.js';
 import type { IpaFrame, IpaSetup } from '../module.js';
 import type { ModuleFile } from '../module-file.js';
 import type { Runner } from '../runner.js';
@@ -46,7 +47,7 @@ function startProcess({ kind, code }: ModuleFile, socket: number, statistics: nu
       detached: true,
     });
   } finally {
-    closeSync(codeFd);
+    closeFd(codeFd);
     closeSync(nothing);
   }
 }
@@ -75,7 +76,7 @@ export class IsolatedRunner implements Runner {
       this.#memory.close();
       throw error;
     } finally {
-      closeSync(theirs);
+      closeFd(theirs);
     }
     this.#child.on('error', (error) => this.#fail(`its process could not start: ${error.message}`));
     this.#child.on('exit', (status, signal) => {
@@ -112,7 +113,7 @@ export class IsolatedRunner implements Runner {
   }
 
   #receive(packet: Buffer, fd: number | undefined): void {
-    if (fd !== undefined) closeSync(fd);
+    if (fd !== undefined) closeFd(fd);
     let answer: unknown;
     try {
       answer = this.#assembler.add(packet);

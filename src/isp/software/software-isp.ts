@@ -7,7 +7,7 @@ import { hasSubsampledChroma } from '../../formats/color-space.js';
 import { type FrameLayout, frameLayout } from '../../formats/frame-layout.js';
 import { isRawFormat, type PixelFormat } from '../../formats/pixel-format.js';
 import { Size } from '../../geometry/size.js';
-import { nativeFunction } from '../../linux/native-library.js';
+import { nativeFunction, pixelLibrary } from '../../linux/native-library.js';
 import { canAllocateDmabuf } from '../../linux/shared-memory.js';
 import { type Isp, type IspInput, type IspOutput, type IspParameters, type Pace, pictureControls } from '../isp.js';
 import { native } from '../native.js';
@@ -31,6 +31,11 @@ export const vectorTarget: () => string = nativeFunction<string>('const char *ts
 /** More than one, so that a thread which starts late holds up nobody. Few, since each redoes the rows at its edges. */
 const stripsPerThread = 2;
 
+function startPool(threads: number): { readonly address: bigint; cancelCleanup(): void } {
+  const address = newPool(threads);
+  return { address, cancelCleanup: pixelLibrary.freeAtThreadExit('ts_isp_pool_free', address) };
+}
+
 /** Develops frames on the CPU, with the kernels in native/. */
 export class SoftwareIsp implements Isp {
   readonly outputFormats = outputFormats;
@@ -46,7 +51,7 @@ export class SoftwareIsp implements Isp {
   #stages: { readonly input: InputStage; readonly denoise: DenoiseStage; readonly outputs: Outputs } | undefined;
   readonly #sums = new Uint32Array(native.sizeOf('ts_isp_statistics') / Uint32Array.BYTES_PER_ELEMENT);
   #governor = new ThreadGovernor(new Size());
-  #pool: bigint | undefined;
+  #pool: { readonly address: bigint; cancelCleanup(): void } | undefined;
   #scratch = Buffer.alloc(0);
 
   get dmabuf(): boolean {
@@ -108,7 +113,7 @@ export class SoftwareIsp implements Isp {
     // A still is waited for, however much time a frame has; and its cost says nothing of the stream's.
     const isRoutine = shown !== undefined && outputs.every(({ stream }) => stream.role !== 'still-capture');
     const threads = !shown ? 1 : isRoutine ? this.#governor.threads : this.#governor.most;
-    this.#pool ??= newPool(this.#governor.most);
+    this.#pool ??= startPool(this.#governor.most);
     job.set('strips', threads > 1 && shown ? threads * stripsPerThread : 1).set('next_strip', 0);
 
     const started = performance.now();
@@ -116,7 +121,7 @@ export class SoftwareIsp implements Isp {
     stages.denoise.update(parameters, stages.input.shadingPeak, shown, () => this.#scratchForJob());
     stages.input.updateGreys(parameters, stages.denoise.pedestal);
     for (const { buffer } of outputs) buffer.sync('start', 'write');
-    await runPool.offThread(this.#pool, threads, job.bytes, this.#scratchForJob(), this.#sums);
+    await runPool.offThread(this.#pool.address, threads, job.bytes, this.#scratchForJob(), this.#sums);
     for (const { buffer } of outputs) buffer.sync('end', 'write');
     frame.sync('end', 'read');
     if (isRoutine) this.#governor.took(performance.now() - started);
@@ -129,7 +134,8 @@ export class SoftwareIsp implements Isp {
   }
 
   #freePool(): void {
-    if (this.#pool) freePool(this.#pool);
+    this.#pool?.cancelCleanup();
+    if (this.#pool) freePool(this.#pool.address);
     this.#pool = undefined;
   }
 

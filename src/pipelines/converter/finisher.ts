@@ -50,7 +50,9 @@ export class Finisher {
     this.#converter = new Converter(input, plan.flips);
     // The largest output gives the default crop its shape, so that it loses nothing twice.
     const cropped = streams.filter((_, index) => plan.cropped.includes(index));
-    const shape = this.#cropsDirect ? undefined : lowestScoring(cropped, ({ size }) => [-size.area])?.size;
+    const shape = this.#cropsDirect
+      ? undefined
+      : lowestScoring(cropped, ({ occasional, size }) => [Number(occasional), -size.area])?.size;
     this.space =
       cropped.length > 0
         ? cropSpaceOf(activeArea, squared(source.size, source.pixelAspect), input.size, shape)

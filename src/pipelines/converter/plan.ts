@@ -143,6 +143,7 @@ export function planConversion(
     });
   }
   settings.frameRate = inner.frameRate;
+  settings.source = { pixelFormat: source.pixelFormat, size: source.size };
   if (!flips) settings.orientation = inner.orientation;
   return {
     settings: inner,

@@ -142,6 +142,7 @@ export class Catalogue {
     const described =
       receiver.describe(pixelFormat, size) ?? invalid(`Its receiver cannot write ${size} ${pixelFormat}.`);
     if (stream) Object.assign(stream, { pixelFormat, size }, described);
+    if (this.develops) settings.source = { pixelFormat, size };
     return { mode, size, flips, pixelFormat, directStream: stream && settings.streams.indexOf(stream) };
   }
 

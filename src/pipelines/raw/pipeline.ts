@@ -1,3 +1,4 @@
+import type { Camera } from '../../camera/camera.js';
 import type { CameraSettings, StreamRole } from '../../camera/configuration.js';
 import type { FrameBuffer } from '../../camera/frame-buffer.js';
 import type {
@@ -35,13 +36,16 @@ const managedControls = [
   c.V4L2_CID_VFLIP,
 ];
 
+/** Of a camera that is configured. Nothing for one whose frames we do not develop. */
+export function calibrationOf({ pipeline }: Camera): Calibration | undefined {
+  return pipeline instanceof RawPipeline ? pipeline.calibration : undefined;
+}
+
 /** A sensor, a receiver and an ISP. The same code runs on hardware, on the simulation and on recordings. */
 export class RawPipeline implements CameraPipeline {
   readonly id: string;
   readonly aliases?: readonly string[];
   readonly nodes: readonly string[];
-  /** Of the last configuration. It outlasts a release, since a still is saved after that. */
-  calibration: (() => Calibration) | undefined;
   readonly #camera: RawCamera;
   readonly #sensorProperties: CameraProperties;
   readonly #isp: Isp;
@@ -84,6 +88,10 @@ export class RawPipeline implements CameraPipeline {
     };
   }
 
+  get calibration(): Calibration | undefined {
+    return this.#configured?.calibration?.();
+  }
+
   acquire(warn: (message: string) => void): void {
     const lock = this.#camera.lock();
     try {
@@ -115,7 +123,6 @@ export class RawPipeline implements CameraPipeline {
   async configure(settings: CameraSettings, streams: readonly Stream[]): Promise<void> {
     this.#configured = undefined;
     this.#configured = await this.#hold?.session.configure(this.#catalogue.suiting(settings), settings, streams);
-    this.calibration = this.#configured?.calibration;
   }
 
   allocate(stream: Stream, count: number, dmabuf: boolean): FrameBuffer[] {

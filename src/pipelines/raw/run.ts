@@ -40,7 +40,9 @@ export class Run {
     const { reception, handler, directStream } = this.#parts;
     const failed = (error: unknown): void => this.#events.fail(error);
     try {
-      this.#internal = reception.frames.allocate(internalBufferCount(directStream?.bufferCount ?? 0));
+      this.#internal = reception.frames.allocate(
+        internalBufferCount(directStream?.occasional ? 0 : (directStream?.bufferCount ?? 0)),
+      );
       const warmingUp = await handler.start(controls, failed);
       this.#queue = new RawQueue(reception.frames, this.#internal, reception.minQueued, warmingUp);
       await reception.frames.start({ filled: (buffer, frame) => this.#onFilled(buffer, frame), failed });

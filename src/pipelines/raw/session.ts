@@ -157,7 +157,8 @@ export class Session {
     this.#carryExposureOver(this.#algorithms, binning.sensitivity);
 
     // The largest output gives the default crop its shape, so that it loses nothing twice.
-    const shape = lowestScoring(processed, (stream) => [-stream.size.area])?.size ?? analogueCrop.size();
+    const shape =
+      lowestScoring(processed, ({ occasional, size }) => [Number(occasional), -size.area])?.size ?? analogueCrop.size();
     const space = new CropSpace(analogueCrop, size, isp.minInput, shape);
     const controls = this.#controls;
     controls.forget('ScalerCrop', 'FrameDurationLimits');

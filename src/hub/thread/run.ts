@@ -1,0 +1,162 @@
+import type { Camera } from '../../camera/camera.js';
+import type { FrameBuffer } from '../../camera/frame-buffer.js';
+import { FrameBufferAllocator } from '../../camera/frame-buffer-allocator.js';
+import type { Request } from '../../camera/request.js';
+import { Settling } from '../../camera/settling.js';
+import type { Stream } from '../../camera/stream.js';
+import type { ControlChanges, Metadata } from '../../controls/control-table.js';
+import { messageOf } from '../../files/text.js';
+import type { Orientation } from '../../geometry/orientation.js';
+import type { Plan } from '../plan.js';
+import { BufferPool } from './buffer-pool.js';
+import type { Consumer } from './consumer.js';
+
+/** A stream's frame, whose buffer stays as it is until it is released. */
+export interface HeldFrame extends Pick<FrameSet, 'sequence' | 'timestamp' | 'metadata'> {
+  readonly buffer: FrameBuffer;
+  readonly bytesUsed: number;
+  readonly isKeyFrame: boolean;
+  release(): void;
+}
+
+/** The frames of one exposure. */
+export interface FrameSet {
+  readonly sequence: number;
+  readonly timestamp: number;
+  readonly metadata: Metadata;
+  has(stream: Stream): boolean;
+  hold(stream: Stream): HeldFrame | undefined;
+}
+
+/** They take effect on their own frame, and leave nothing to settle. */
+const framingControls = ['ScalerCrop', 'Zoom'];
+
+/** The camera from one start to the next stop. It keeps requests queued, and shows each frame to its consumers. */
+export class Run {
+  readonly camera: Camera;
+  readonly plan: Plan;
+  /** How pictures are to lie, which the camera may not manage by itself. */
+  readonly wanted: Orientation;
+  readonly consumers = new Set<Consumer>();
+  streams: readonly Stream[] = [];
+  settling = new Settling('still');
+  /** That of the frame to come, unless some are lost. */
+  nextSequence = 0;
+  readonly #pools = new Map<Stream, BufferPool>();
+  readonly #queued = new Map<Request, (() => void)[]>();
+  readonly #onFlow: () => void;
+  #changes: ControlChanges = {};
+
+  constructor(camera: Camera, plan: Plan, wanted: Orientation, onFlow: () => void) {
+    this.camera = camera;
+    this.plan = plan;
+    this.wanted = wanted;
+    this.#onFlow = onFlow;
+  }
+
+  /** In nanoseconds. */
+  get period(): number {
+    return 1e9 / this.plan.configuration.frameRate.value;
+  }
+
+  /** Whether holding more of a stream's buffers would starve the camera. */
+  isScarce(stream: Stream): boolean {
+    return (this.#pools.get(stream)?.inUse ?? 0) - this.#queued.size > stream.bufferCount - this.plan.depth;
+  }
+
+  async configure(): Promise<void> {
+    const { camera } = this;
+    this.streams = await camera.configure(this.plan.configuration);
+    this.settling = new Settling('still', camera.controls);
+    const allocator = new FrameBufferAllocator(camera);
+    for (const stream of this.streams) {
+      // A dmabuf takes all its memory at once, which is a waste for a stream that may never be used.
+      const dmabuf = camera.traits.dmabuf && !stream.occasional && !this.plan.stillWish;
+      this.#pools.set(stream, new BufferPool(allocator.allocate(stream, { dmabuf })));
+    }
+  }
+
+  async start(controls: ControlChanges): Promise<void> {
+    this.#changes = {};
+    this.camera.on('requestCompleted', this.#onCompleted);
+    await this.camera.start(controls);
+    this.#feed();
+  }
+
+  /** They go with the next request. */
+  change(controls: ControlChanges): void {
+    Object.assign(this.#changes, controls);
+    if (Object.keys(controls).some((name) => !framingControls.includes(name))) this.settling.controlsChanged();
+  }
+
+  async close(): Promise<void> {
+    await this.camera.stop();
+    this.camera.off('requestCompleted', this.#onCompleted);
+    for (const pool of this.#pools.values()) pool.close();
+  }
+
+  #feed(): void {
+    const { camera } = this;
+    const constant = this.streams.filter(({ occasional }) => !occasional);
+    const hasFree = (stream: Stream): boolean => this.#pools.get(stream)?.hasFree === true;
+    while (camera.state === 'running' && this.#queued.size < this.plan.depth && constant.every(hasFree)) {
+      const [request, releases] = [camera.createRequest(), [] as (() => void)[]];
+      for (const stream of new Set([...constant, ...[...this.consumers].flatMap((consumer) => consumer.orders())])) {
+        const pool = this.#pools.get(stream);
+        const buffer = pool?.takeFree();
+        if (!pool || !buffer) continue;
+        releases.push(pool.hold(buffer));
+        request.addBuffer(stream, buffer);
+      }
+      this.#queued.set(request, releases);
+      this.#queue(request);
+    }
+  }
+
+  #queue(request: Request): void {
+    request.controls.merge(this.#changes);
+    this.#changes = {};
+    try {
+      this.camera.queueRequest(request);
+    } catch (error) {
+      // The program checked its controls against a configuration that has changed since.
+      this.camera.warn(messageOf(error));
+      request.controls.clear();
+      this.camera.queueRequest(request);
+    }
+  }
+
+  readonly #onCompleted = (request: Request): void => {
+    const releases = this.#queued.get(request) ?? [];
+    this.#queued.delete(request);
+    const { status, sequence = 0, timestamp = 0 } = [...request.buffers.values()][0]?.metadata ?? {};
+    if (status === 'success') {
+      const facts = { sequence, timestamp, metadata: request.metadata };
+      this.#onFlow();
+      const frames: FrameSet = {
+        ...facts,
+        has: (stream) => request.buffers.has(stream),
+        hold: (stream) => this.#hold(stream, request.buffers.get(stream), facts),
+      };
+      for (const consumer of this.consumers) consumer.take(frames);
+      this.settling.accepts(frames);
+      this.nextSequence = sequence + 1;
+    }
+    for (const release of releases) release();
+    this.#feed();
+  };
+
+  #hold(
+    stream: Stream,
+    buffer: FrameBuffer | undefined,
+    facts: Pick<FrameSet, 'sequence' | 'timestamp' | 'metadata'>,
+  ): HeldFrame | undefined {
+    const letGo = buffer && this.#pools.get(stream)?.hold(buffer);
+    if (!buffer?.metadata || !letGo) return undefined;
+    const release = (): void => {
+      letGo();
+      this.#feed();
+    };
+    return { ...facts, buffer, bytesUsed: buffer.metadata.bytesUsed, isKeyFrame: buffer.metadata.keyFrame, release };
+  }
+}

@@ -1,0 +1,29 @@
+import type { Packet } from './packet.js';
+
+export const maxPrerollBytes = 256 * 2 ** 20;
+
+/** The last seconds of a stream, from a key frame on. */
+export class Preroll {
+  readonly #reach: number;
+  readonly #groups: Packet[][] = [];
+  #bytes = 0;
+
+  constructor(seconds: number) {
+    this.#reach = seconds * 1e9;
+  }
+
+  get packets(): Packet[] {
+    return this.#groups.flat();
+  }
+
+  add(packet: Packet): void {
+    const groups = this.#groups;
+    if (packet.isKeyFrame && !packet.isSound) groups.push([]);
+    if (groups.at(-1)?.push(packet)) this.#bytes += packet.data.length;
+    // The oldest group goes when the rest reach back far enough.
+    const oldest = packet.timestamp - this.#reach;
+    while (groups[1]?.[0] && (groups[1][0].timestamp <= oldest || this.#bytes > maxPrerollBytes)) {
+      for (const { data } of groups.shift() ?? []) this.#bytes -= data.length;
+    }
+  }
+}
