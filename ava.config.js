@@ -3,7 +3,7 @@ const slow = [
   'test/library/compliance*.test.ts',
   'test/raw/kernels.test.ts',
   'test/element/{endurance,examples,limits,random,service}.test.ts',
-  'test/cli/{record,replay,share,still,tune}.test.ts',
+  'test/cli/{record,record-faults,replay,share,still,tune}.test.ts',
   'test/ipa/{colour,exposure,focus,isolation}.test.ts',
   'test/converter/{choices,damage}.test.ts',
   'test/{element/node,ipa/tuning}.test.ts',

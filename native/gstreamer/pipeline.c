@@ -55,7 +55,7 @@ static void post_text(struct ts_pipeline *pipeline, int kind, const char *text) 
 static GstBusSyncReply on_message(G_GNUC_UNUSED GstBus *bus, GstMessage *message, gpointer pipeline) {
   g_autoptr(GError) error = NULL;
   if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_EOS) {
-    post_text(pipeline, TS_EVENT_ENDED, "");
+    post(pipeline, (struct ts_pipeline_event){.kind = TS_EVENT_ENDED}, NULL);
   } else if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING) {
     gst_message_parse_warning(message, &error, NULL);
     post_text(pipeline, TS_EVENT_WARNING, error->message);

@@ -12,8 +12,8 @@ export type VideoKind = (typeof videoKinds)[keyof typeof videoKinds];
 interface Container {
   /** Absent for a bare stream, which holds no sound. */
   readonly muxer?: { readonly element: string; readonly package: string; properties(canSeek: boolean): string };
-  /** Whether H.264 is stored with lengths in place of start codes. */
-  readonly isLengthPrefixed?: boolean;
+  /** Whether it describes each track in its header. H.264 then has lengths in place of start codes. */
+  readonly hasTrackHeaders?: boolean;
 }
 
 /**
@@ -27,7 +27,7 @@ export const containers: Readonly<Record<VideoKind, Container>> = {
       package: 'gstreamer1.0-plugins-good',
       properties: (canSeek) => `fragment-duration=500 trak-timescale=90000 streamable=${!canSeek}`,
     },
-    isLengthPrefixed: true,
+    hasTrackHeaders: true,
   },
   mkv: {
     muxer: {
@@ -35,7 +35,7 @@ export const containers: Readonly<Record<VideoKind, Container>> = {
       package: 'gstreamer1.0-plugins-good',
       properties: (canSeek) => `min-cluster-duration=0 max-cluster-duration=500000000 streamable=${!canSeek}`,
     },
-    isLengthPrefixed: true,
+    hasTrackHeaders: true,
   },
   ts: { muxer: { element: 'mpegtsmux', package: 'gstreamer1.0-plugins-bad', properties: () => '' } },
   h264: {},

@@ -70,7 +70,7 @@ export class H264Encoder {
       pipeline.forceKeyFrame(timing.timestamp);
       this.#nextKey = timing.timestamp + this.#keyInterval;
     }
-    this.#inside.push({ ...facts, lost: facts.lost + this.#lost });
+    this.#inside.push({ timestamp: facts.timestamp, duration: facts.duration, lost: facts.lost + this.#lost });
     this.#lost = 0;
     if (canLend && pipeline.lentFrames < maxLentFrames) pipeline.lendFrame(video, buffer, timing, release);
     else {

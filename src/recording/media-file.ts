@@ -51,7 +51,7 @@ export class MediaFile {
       return;
     }
     const timestamp = packet.timestamp - this.#first.timestamp;
-    const isRewritten = !packet.isSound && containers[this.#options.kind].isLengthPrefixed;
+    const isRewritten = !packet.isSound && containers[this.#options.kind].hasTrackHeaders;
     const data = isRewritten ? lengthPrefixed(packet.data) : packet.data;
     if (timestamp >= 0) this.#pipeline.pushPacket(packet.isSound ? 'audio' : 'video', { ...packet, data, timestamp });
   }
@@ -95,13 +95,12 @@ export class MediaFile {
 
   async #mux(fd: number, canSeek: boolean): Promise<void> {
     const { kind, soundCaps } = this.#options;
-    const { muxer } = containers[kind];
-    const description = [
-      `${source('video')} !`,
-      muxer ? `${muxer.element} name=mux ${muxer.properties(canSeek)} !` : '',
-      `fdsink fd=${fd} sync=false async=false enable-last-sample=false`,
-      soundCaps ? `${source('audio')} ! mux.` : '',
-    ].join(' ');
+    const { muxer, hasTrackHeaders } = containers[kind];
+    const sink = `fdsink fd=${fd} sync=false async=false enable-last-sample=false`;
+    const track = (name: 'video' | 'audio'): string => `${source(name)} ! mux.${hasTrackHeaders ? `${name}_0` : ''}`;
+    const description = muxer
+      ? `${muxer.element} name=mux ${muxer.properties(canSeek)} ! ${sink} ${track('video')} ${soundCaps ? track('audio') : ''}`
+      : `${source('video')} ! ${sink}`;
     try {
       await new Promise<void>((resolve, reject) => {
         Pipeline.open(description, { ended: (error) => (error ? reject(error) : resolve()) })
@@ -125,7 +124,7 @@ export class MediaFile {
   #videoCaps(): string {
     const { kind, video } = this.#options;
     if (kind === 'mjpeg') return `image/jpeg,${trackCaps(video)}`;
-    const form = containers[kind].isLengthPrefixed
+    const form = containers[kind].hasTrackHeaders
       ? `avc,codec_data=(buffer)${decoderConfiguration(this.#first.data).toString('hex')}`
       : 'byte-stream';
     return `video/x-h264,alignment=au,${trackCaps(video)},stream-format=${form}`;

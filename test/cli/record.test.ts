@@ -1,30 +1,13 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { cliPath, run, scratch, start, succeed, tscamera, until, words } from '../support/run.js';
+import { folder, greyFrames, probe, standIn } from '../support/video.js';
 import { near } from '../support/viewer.js';
 
 const record = (line) => words(`record --camera virtual:pattern --width 320 --height 240 --fps 30 ${line}`);
 /** A tone stands in for the microphone. */
 const microphone = { GST_PLUGIN_FEATURE_RANK: 'audiotestsrc:MAX' };
-
-function folder() {
-  const path = scratch('out');
-  mkdirSync(path);
-  return path;
-}
-
-/** For each stream: its codec, and how many frames an outside decoder gets from it. */
-async function probe(path) {
-  const line =
-    '-v quiet -count_frames -show_entries stream=codec_name,nb_read_frames,start_time:format=duration -of json';
-  const { streams, format } = JSON.parse((await succeed('ffprobe', [...words(line), path])).stdout);
-  return {
-    codecs: streams.map((stream) => stream.codec_name),
-    frames: Number(streams[0].nb_read_frames),
-    seconds: Number(format.duration),
-  };
-}
 
 test('bare H.264 goes to a file or to standard output, which gets nothing else', async (t) => {
   const [path, piped] = [scratch('a.h264'), scratch('b.h264')];
@@ -94,20 +77,12 @@ for (const line of ['a.mp4', 'a.mkv', 'a.mp4 --segment 100']) {
 }
 
 test('a hardware encoder is used if it works, and passed over if it does not', async (t) => {
-  // No machine that runs these tests has one, so GStreamer's tools are wrapped to show a software one under its name.
-  for (const [standIn, mark] of [
-    ['x264enc key-int-max=77', 'keyint=77'],
+  // No machine that runs these tests has one, so a software one stands in.
+  for (const [line, mark] of [
+    ['x264enc tune=zerolatency key-int-max=77', 'keyint=77'],
     ['identity error-after=1 ! x264enc key-int-max=77', 'keyint=30'],
   ]) {
-    const tools = folder();
-    const wrap = (name, script) =>
-      writeFileSync(join(tools, name), `#!/bin/bash\nPATH=\${PATH#*:}\n${script}\n`, { mode: 0o755 });
-    wrap('gst-inspect-1.0', '[[ $* == *nvh264enc ]] || exec gst-inspect-1.0 "$@"');
-    wrap(
-      'gst-launch-1.0',
-      `set -f; exec gst-launch-1.0 $(sed 's/nvh264enc [^!]*/${standIn} tune=zerolatency /' <<<"$*")`,
-    );
-    const { bytes, status } = await tscamera(record('-d 0.2 -'), { env: { PATH: `${tools}:${process.env.PATH}` } });
+    const { bytes, status } = await tscamera(record('-d 0.2 -'), { env: standIn(line) });
     t.is(status, 0);
     t.true(bytes.includes(mark));
   }
@@ -124,6 +99,32 @@ test('a time lapse numbers its pictures, and a still can go to standard output',
   t.deepEqual([bytes.readUInt16BE(0), bytes.readUInt16BE(bytes.length - 2)], [0xffd8, 0xffd9]);
 });
 
+test('a still takes a region and flips, and brings its raw frame and its metadata', async (t) => {
+  const out = folder();
+  const still = (line) => succeed(process.execPath, [cliPath, ...words(`still -c virtual:sensor -s 320x240 ${line}`)]);
+  await still(`--roi 0.5,0.25,0.5,0.5 --raw --metadata ${out}/a.json ${out}/a.jpg`);
+  t.deepEqual(readdirSync(out).sort(), ['a.dng', 'a.jpg', 'a.json']);
+  t.deepEqual(JSON.parse(readFileSync(`${out}/a.json`, 'utf8'))['scaler-crop'], [1640, 616, 1640, 1232]);
+  const corners = async (flips) => {
+    await succeed(process.execPath, [
+      cliPath,
+      ...words(`still -c virtual:pattern -s 320x240 -f ${flips} ${out}/b.png`),
+    ]);
+    const [pixels] = await greyFrames(`${out}/b.png`, 320, 240);
+    return [4 * 320 + 4, 5 * 320 - 4, 235 * 320 + 4, 236 * 320 - 4].map((at) => pixels[at]);
+  };
+  const [a, b, c, d] = await corners('');
+  t.deepEqual(
+    [await corners('--hflip'), await corners('--vflip'), await corners('--hflip --vflip --orientation 180')],
+    [
+      [b, a, d, c],
+      [c, d, a, b],
+      [a, b, c, d],
+    ],
+  );
+  t.not(a, b);
+});
+
 test("rpicam-apps' words are understood, or answered with ours", async (t) => {
   const path = scratch('a.jpg');
   await succeed(process.execPath, [
@@ -135,7 +136,12 @@ test("rpicam-apps' words are understood, or answered with ours", async (t) => {
     'right\n200\n',
   );
   for (const [line, message] of [
-    ['--shutter 5000', /Here that is --set exposure-time=VALUE/],
+    ['--shutter 5000', /Here that is --set exposure-time=5000\./],
+    [
+      '-t 2s -n --ev -1 --rotation 180 --timelapse 500',
+      /--count.*\n.*leave it out.*\n.*exposure-value=-1.*\n.*rotate-180.*\n.*--timelapse 0\.5/,
+    ],
+    ['--roi 0.5,0,0.6,1', /--roi takes X,Y,W,H/],
     ['--set exposure-tim=1', /Did you mean.*exposure-time/],
     ['--width 640', /--width and --height together/],
   ])

@@ -27,6 +27,7 @@ if is_variable('plugin')
     dependencies: [gstreamer, dependency('gstreamer-controller-1.0')],
     build_by_default: false,
   )
+  subdir('stand-in')
 endif
 
 alias_target('test-drivers', test_drivers)

@@ -73,8 +73,8 @@ test("it is given the tuning's curve, and its noise at the frame's gain", async 
   const { next, buffers } = await started(t, { sensor, streams: [main] }, { ExposureTime: 4000, AnalogueGain: 4 });
   const wall = () => rgbxAt(buffers[0][0].map()[0], 640, 46, 60)[1];
   for (let frame = 0; frame < 4; frame++) await next();
-  // imx219.json has a slope of 3.67, and 3.2 deviations are taken for noise.
-  assert.ok(Math.abs(counted('noise_slope') - 100 * 3.67 * 3.2 * 2) < 30, String(counted('noise_slope')));
+  // imx219.json has a slope of 3.67, and 3.2 deviations are taken for noise. The gain doubles it, and binning halves it.
+  assert.ok(Math.abs(counted('noise_slope') - 100 * 3.67 * 3.2) < 15, String(counted('noise_slope')));
   assert.equal(counted('repair'), 1);
   const curved = wall();
   await next({ Gamma: 1, NoiseReductionMode: 'off' });
