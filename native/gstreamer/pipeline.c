@@ -4,6 +4,7 @@
 #include <gst/allocators/allocators.h>
 #include <gst/video/video.h>
 #include <sys/eventfd.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 typedef struct {
@@ -14,12 +15,12 @@ typedef struct {
 /* Counted, since lent memory may report after the pipeline has been closed. */
 struct ts_pipeline {
   GstElement *bin;
-  GstPad *out;
   GstSegment segment;
   GstAllocator *memfds, *dmabufs;
   GAsyncQueue *events;
   Event *current;
-  int fd;
+  int fd, file, has_failed;
+  double whole_length;
 };
 
 typedef struct {
@@ -61,6 +62,7 @@ static GstBusSyncReply on_message(G_GNUC_UNUSED GstBus *bus, GstMessage *message
     post_text(pipeline, TS_EVENT_WARNING, error->message);
   } else if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
     gst_message_parse_error(message, &error, NULL);
+    g_atomic_int_set(&((struct ts_pipeline *)pipeline)->has_failed, TRUE);
     gboolean is_full = g_error_matches(error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NO_SPACE_LEFT);
     post_text(pipeline, is_full ? TS_EVENT_NO_SPACE : TS_EVENT_ERROR, error->message);
   }
@@ -91,6 +93,16 @@ static GstPadProbeReturn on_output(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *i
   return GST_PAD_PROBE_OK;
 }
 
+static GstPadProbeReturn on_write(G_GNUC_UNUSED GstPad *pad, G_GNUC_UNUSED GstPadProbeInfo *info, gpointer data) {
+  struct ts_pipeline *pipeline = data;
+  struct stat64 facts;
+  if (g_atomic_int_get(&pipeline->has_failed))
+    return GST_PAD_PROBE_DROP;
+  if (fstat64(pipeline->file, &facts) == 0)
+    pipeline->whole_length = facts.st_size;
+  return GST_PAD_PROBE_OK;
+}
+
 int ts_has_element(const char *name) {
   gst_init(NULL, NULL);
   g_autoptr(GstElementFactory) factory = gst_element_factory_find(name);
@@ -117,9 +129,14 @@ struct ts_pipeline *ts_pipeline_open(const char *description) {
   gst_pipeline_use_clock(GST_PIPELINE(pipeline->bin), clock);
   g_autoptr(GstElement) out = gst_bin_get_by_name(GST_BIN(pipeline->bin), "out");
   if (out) {
-    pipeline->out = gst_element_get_static_pad(out, "sink");
-    gst_pad_add_probe(pipeline->out, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, on_output,
-                      pipeline, NULL);
+    g_autoptr(GstPad) pad = gst_element_get_static_pad(out, "sink");
+    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, on_output, pipeline, NULL);
+  }
+  g_autoptr(GstElement) file = gst_bin_get_by_name(GST_BIN(pipeline->bin), "file");
+  if (file) {
+    g_autoptr(GstPad) pad = gst_element_get_static_pad(file, "sink");
+    g_object_get(file, "fd", &pipeline->file, NULL);
+    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_BUFFER_LIST, on_write, pipeline, NULL);
   }
   if (gst_element_set_state(pipeline->bin, GST_STATE_PLAYING) == GST_STATE_CHANGE_FAILURE)
     post_text(pipeline, TS_EVENT_ERROR, "The pipeline cannot start.");
@@ -129,7 +146,6 @@ struct ts_pipeline *ts_pipeline_open(const char *description) {
 void ts_pipeline_close(struct ts_pipeline *pipeline) {
   if (pipeline->bin)
     gst_element_set_state(pipeline->bin, GST_STATE_NULL);
-  gst_clear_object(&pipeline->out);
   gst_clear_object(&pipeline->bin);
   g_atomic_rc_box_release_full(pipeline, clear_pipeline);
 }
@@ -224,7 +240,14 @@ double ts_pipeline_backlog(struct ts_pipeline *pipeline, const char *source) {
   return bytes;
 }
 
-void ts_pipeline_force_key(struct ts_pipeline *pipeline, int64_t time) {
-  if (pipeline->out)
-    gst_pad_push_event(pipeline->out, gst_video_event_new_upstream_force_key_unit(time, TRUE, 0));
+double ts_pipeline_whole_length(struct ts_pipeline *pipeline) {
+  return pipeline->whole_length;
+}
+
+void ts_pipeline_force_key(struct ts_pipeline *pipeline, const char *source) {
+  g_autoptr(GstElement) element = find(pipeline, source);
+  /* The event keeps its place among the buffers. One with a time would be lost in the offset that x264enc adds. */
+  const GstClockTime none = GST_CLOCK_TIME_NONE;
+  if (element)
+    gst_element_send_event(element, gst_video_event_new_downstream_force_key_unit(none, none, none, TRUE, 0));
 }

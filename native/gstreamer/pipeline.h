@@ -47,5 +47,7 @@ void ts_pipeline_push(struct ts_pipeline *pipeline, const char *source, void *bu
 void ts_pipeline_end(struct ts_pipeline *pipeline, const char *source);
 /* The bytes that wait in it. */
 double ts_pipeline_backlog(struct ts_pipeline *pipeline, const char *source);
-/* Asks for a key frame at that running time. */
-void ts_pipeline_force_key(struct ts_pipeline *pipeline, int64_t time);
+/* How long the file of the fdsink named "file" was, before the last write to it. */
+double ts_pipeline_whole_length(struct ts_pipeline *pipeline);
+/* Asks that the next buffer become a key frame. */
+void ts_pipeline_force_key(struct ts_pipeline *pipeline, const char *source);

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 
 /** Holds in src/ and in dist/ alike, since both lie directly in the package. */
-export const packageRoot: string = join(import.meta.filename, '../../../');
+export const packageRoot: string = join(import.meta.filename ?? '', '../../../');
 
 function isBuiltIn(folder: string): boolean {
   return ['ipa/public-key.pem', 'native/libtscamera-native.so', 'native/watch.node'].every((part) =>
@@ -23,6 +23,11 @@ export function buildPath(...parts: string[]): string {
 }
 
 export function notBuilt(cause: unknown): Error {
+  if (!existsSync(join(packageRoot, 'dist/hub/thread.cjs')))
+    return new Error(
+      "tscamera cannot find its own files, so it seems to have been bundled. Mark it as external, as with esbuild's --external:tscamera.",
+      { cause },
+    );
   const message = isPrebuilt
     ? `The binaries that came with tscamera do not load here (${cause}). Run "tscamera build --from-source".`
     : 'The native parts of tscamera are not built. Run "tscamera build".';

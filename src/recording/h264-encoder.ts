@@ -67,7 +67,7 @@ export class H264Encoder {
     this.#origin ??= facts.timestamp;
     const timing = { timestamp: facts.timestamp - this.#origin, duration: facts.duration };
     if (wantsKey || timing.timestamp + timing.duration / 2 >= this.#nextKey) {
-      pipeline.forceKeyFrame(timing.timestamp);
+      if (timing.timestamp > 0) pipeline.forceKeyFrame();
       this.#nextKey = timing.timestamp + this.#keyInterval;
     }
     this.#inside.push({ timestamp: facts.timestamp, duration: facts.duration, lost: facts.lost + this.#lost });

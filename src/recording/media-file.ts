@@ -3,7 +3,7 @@ import { messageOf, quoted, sentence } from '../files/text.js';
 import { decoderConfiguration, lengthPrefixed } from '../formats/h264.js';
 import { containers, type VideoKind } from './containers.js';
 import { type Packet, trackCaps, type VideoTrack } from './packet.js';
-import { firstInstalled, NoSpaceError, Pipeline, source } from './pipeline.js';
+import { fileSink, firstInstalled, NoSpaceError, Pipeline, source } from './pipeline.js';
 
 const measureMilliseconds = 250;
 
@@ -29,6 +29,7 @@ export class MediaFile {
   /** What came while the file was being opened. */
   #early: Packet[] = [];
   #earlyBytes = 0;
+  #wholeLength = 0;
   #isEnding = false;
 
   /** It begins with a key frame. */
@@ -75,6 +76,8 @@ export class MediaFile {
     clearInterval(timer);
     try {
       await measuring;
+      // Players give up on a whole MP4 if it ends in the middle of a fragment's index.
+      if (failure && this.#wholeLength > 0) await file.handle.truncate(this.#wholeLength).catch(() => {});
       await this.#measure(file);
       if (!failure) await file.keep();
     } finally {
@@ -96,7 +99,7 @@ export class MediaFile {
   async #mux(fd: number, canSeek: boolean): Promise<void> {
     const { kind, soundCaps } = this.#options;
     const { muxer, hasTrackHeaders } = containers[kind];
-    const sink = `fdsink fd=${fd} sync=false async=false enable-last-sample=false`;
+    const sink = fileSink(fd);
     const track = (name: 'video' | 'audio'): string => `${source(name)} ! mux.${hasTrackHeaders ? `${name}_0` : ''}`;
     const description = muxer
       ? `${muxer.element} name=mux ${muxer.properties(canSeek)} ! ${sink} ${track('video')} ${soundCaps ? track('audio') : ''}`
@@ -108,6 +111,7 @@ export class MediaFile {
           .catch(reject);
       });
     } finally {
+      this.#wholeLength = this.#pipeline?.wholeLength ?? 0;
       await this.#pipeline?.close();
     }
   }

@@ -27,7 +27,8 @@ const glue = {
   push: library.declare('void ts_pipeline_push(void *, const char *, void *)'),
   end: library.declare('void ts_pipeline_end(void *, const char *)'),
   backlog: library.declare<number>('double ts_pipeline_backlog(void *, const char *)'),
-  forceKey: library.declare('void ts_pipeline_force_key(void *, int64_t)'),
+  wholeLength: library.declare<number>('double ts_pipeline_whole_length(void *)'),
+  forceKey: library.declare('void ts_pipeline_force_key(void *, const char *)'),
 };
 
 export async function hasElement(name: string): Promise<boolean> {
@@ -52,6 +53,10 @@ export function source(name: 'video' | 'audio'): string {
 
 /** What reaches this end of a description comes as packets. */
 export const packetSink = 'fakesink name=out sync=false async=false enable-last-sample=false';
+
+export function fileSink(fd: number): string {
+  return `fdsink name=file fd=${fd} sync=false async=false enable-last-sample=false`;
+}
 
 export class NoSpaceError extends Error {}
 
@@ -96,6 +101,11 @@ export class Pipeline {
     return this.#loans.size;
   }
 
+  /** After a failure, how long the file of `fileSink` was before its last write, which may have been cut short. */
+  get wholeLength(): number {
+    return this.#handle ? glue.wholeLength(this.#handle) : 0;
+  }
+
   /** The bytes that wait in a source. */
   backlog(name: Source): number {
     return this.#handle ? glue.backlog(this.#handle, name) : 0;
@@ -134,8 +144,9 @@ export class Pipeline {
     });
   }
 
-  forceKeyFrame(timestamp: number): void {
-    if (this.#handle) glue.forceKey(this.#handle, whole(timestamp));
+  /** For the frame that is pushed next. */
+  forceKeyFrame(): void {
+    if (this.#handle) glue.forceKey(this.#handle, 'video');
   }
 
   /** `ended` follows when all that was pushed has gone through. */

@@ -4,6 +4,8 @@ export const maxPrerollBytes = 256 * 2 ** 20;
 
 /** The last seconds of a stream, from a key frame on. */
 export class Preroll {
+  /** All that has passed through it. */
+  readonly seen = { frames: 0, seconds: 0, drops: 0 };
   readonly #reach: number;
   readonly #groups: Packet[][] = [];
   #bytes = 0;
@@ -18,6 +20,11 @@ export class Preroll {
 
   add(packet: Packet): void {
     const groups = this.#groups;
+    if (!packet.isSound) {
+      this.seen.frames++;
+      this.seen.drops += packet.lost;
+      this.seen.seconds += ((1 + packet.lost) * packet.duration) / 1e9;
+    }
     if (packet.isKeyFrame && !packet.isSound) groups.push([]);
     if (groups.at(-1)?.push(packet)) this.#bytes += packet.data.length;
     // The oldest group goes when the rest reach back far enough.

@@ -64,7 +64,9 @@ export class Recorder {
     this.#preroll = preroll === undefined ? undefined : new Preroll(preroll);
   }
 
+  /** Until a preroll is started, it tells how long the camera has run. */
   get tally(): Tally {
+    if (this.#preroll) return { ...this.#preroll.seen, bytes: 0 };
     const { seconds, bytes } = this.#tally;
     return {
       ...this.#tally,
@@ -97,6 +99,7 @@ export class Recorder {
   /** `lost` counts frames that were due after the last one. */
   async finish(lost = 0): Promise<void> {
     this.#isOver = true;
+    this.#preroll = undefined;
     if (this.#file) this.#tally.drops += lost;
     this.#endFile();
     await Promise.allSettled([...this.#unclosed].map(({ done }) => done));

@@ -2,6 +2,7 @@ import {
   closeSync,
   constants,
   createReadStream,
+  existsSync,
   openSync,
   readdirSync,
   readFileSync,
@@ -10,6 +11,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import fc from 'fast-check';
 import { cliPath, run, scratch, start, succeed, tscamera, until, words } from '../support/run.js';
@@ -31,37 +33,39 @@ async function frameEnds(path) {
 }
 
 for (const ending of ['mp4', 'mkv', 'ts']) {
-  test(`an ${ending} that is killed plays up to a second before, and so does one cut anywhere`, async (t) => {
-    const path = scratch(`a.${ending}`);
-    const { child, done, output } = start(process.execPath, [cliPath, ...record(path)]);
-    await until(() => secondsShown(output()) >= 3);
-    child.kill('SIGKILL');
-    await done;
-    const [whole, bytes, ends] = [await countersIn(path), readFileSync(path), await frameEnds(path)];
-    t.true(whole.at(-1) - whole[0] >= 30 * (secondsShown(output()) - 1), `${whole.length} frames`);
-    for (const length of seeded(fc.integer({ min: ends[30], max: bytes.length }), 12)) {
-      const cut = scratch(`cut.${ending}`);
-      writeFileSync(cut, bytes.subarray(0, length));
-      const [written, played] = [ends.filter((end) => end <= length).length, (await countersIn(cut)).slice(0, -1)];
-      t.true(played.length >= written - 20, `${played.length} of ${written} frames at ${length} bytes`);
-      t.deepEqual(played, whole.slice(0, played.length));
-    }
+  test(`a recording as ${ending} that is killed plays up to a second before`, async (t) => {
+    const kill = async (milliseconds) => {
+      const path = scratch(`a.${ending}`);
+      const { child, done, output } = start(process.execPath, [cliPath, ...record(path)]);
+      await until(() => secondsShown(output()) >= 2);
+      await sleep(milliseconds);
+      child.kill('SIGKILL');
+      await done;
+      const counters = await countersIn(path);
+      t.true(counters.at(-1) - counters[0] >= 30 * (secondsShown(output()) - 1), `${counters.length} frames`);
+    };
+    await Promise.all(seeded(fc.nat(1000), 3).map(kill));
+  });
+
+  test(`a recording as ${ending} plays wherever the disk fills, also in its closing index`, async (t) => {
+    const [full, line] = [scratch(`a.${ending}`), (path) => [cliPath, ...record(`-d 3 --keyframe 0.2 ${path}`)]];
+    await succeed(process.execPath, line(full));
+    const [size, ends] = [readFileSync(full).length, await frameEnds(full)];
+    const fill = async (limit) => {
+      const path = scratch(`b.${ending}`);
+      const { child, done } = start(process.execPath, line(path));
+      // A limit on file sizes cuts at any byte. It is set late, since it would also deny the camera its buffers.
+      await until(() => existsSync(path));
+      await run('prlimit', [`--pid=${child.pid}`, `--fsize=${limit}`]);
+      const { status, stderr } = await done;
+      t.true(status === 0 || /plays up to that point/.test(stderr), stderr);
+      const [written, played] = [ends.filter((end) => end <= limit).length, (await countersIn(path)).length];
+      t.true(played >= written - 25, `${played} of ${written} frames at ${limit} bytes`);
+    };
+    const limits = [size - 60, ...seeded(fc.integer({ min: ends[40], max: size }), ending === 'mp4' ? 15 : 3)];
+    while (limits.length > 0) await Promise.all(limits.splice(0, 4).map(fill));
   });
 }
-
-test('a disk that fills at any point, also in the closing index, leaves a file that plays', async (t) => {
-  const line = (path) => record(`-d 1.5 --keyframe 0.1 ${path}`);
-  const full = scratch('a.mp4');
-  await succeed(process.execPath, [cliPath, ...line(full)]);
-  const size = readFileSync(full).length;
-  const limits = [size - 150, ...seeded(fc.integer({ min: Math.round(size / 4), max: size }), 3)];
-  for (const limit of limits) {
-    const path = scratch('b.mp4');
-    const { status, stderr } = await run('prlimit', [`--fsize=${limit}`, ...command(line(path))]);
-    t.true(status === 0 || /plays up to that point/.test(stderr), stderr);
-    t.true((await countersIn(path)).length >= (45 * limit) / size - 10, `at ${limit} of ${size}`);
-  }
-});
 
 test('a finished MP4 shows its length, and seeks', async (t) => {
   const path = scratch('a.mp4');
@@ -128,7 +132,7 @@ test('with no microphone, the sound is silence', async (t) => {
 
 test('segments can be named by date, and a name that is unclear is refused', async (t) => {
   const out = folder();
-  await tscamera(record(`-d 0.4 --segment 0.2 ${out}/%Y%m%d-%02d.ts`));
+  await tscamera(record(`-d 1 --segment 0.7 ${out}/%Y%m%d-%02d.ts`));
   t.regex(readdirSync(out).sort().join(), /^20\d{6}-00\.ts,20\d{6}-01\.ts$/);
   const { status, stderr } = await tscamera(record(`--segment 1 ${out}/50%done.mp4`));
   t.deepEqual([status, /Write %%/.test(stderr)], [2, true]);

@@ -1,9 +1,10 @@
 import { createSocket } from 'node:dgram';
 import { mkdirSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import test from 'ava';
 import { virtualDisplay } from '../support/display.js';
-import { capture, decodeVideo, scratch, start, succeed, until, words } from '../support/run.js';
+import { capture, decodeVideo, scratch, start, succeed, until, withoutPaceWarning, words } from '../support/run.js';
+import { folder, probe } from '../support/video.js';
 
 const camera = 'virtual:sensor';
 
@@ -34,6 +35,17 @@ test('smooth-zoom narrows the crop to a quarter, in many steps', async (t) => {
   t.is(widths.at(-1), 820);
 });
 
+test('all-at-once records, watches, snaps and zooms, and accounts for every frame', async (t) => {
+  const cwd = folder();
+  const { stdout, stderr } = await succeed('node', [resolve('examples/all-at-once.mjs'), camera, '3'], { cwd });
+  const [[recorded, lost], [seen, missed]] = [/Recorded (\d+) .* lost (\d+)/, /saw (\d+) .* missed (\d+)/].map(
+    (pattern) => pattern.exec(stdout).slice(1).map(Number),
+  );
+  t.deepEqual([withoutPaceWarning(stderr), (await probe(join(cwd, 'clip.mp4'))).frames], ['', recorded]);
+  t.true(recorded + lost >= 89 && recorded + lost <= 95 && seen + missed >= 89, stdout);
+  t.is((await probe(join(cwd, 'snapshot-1.jpg'))).size, '1280x720');
+});
+
 test('stills-during-video saves full-size stills and a video', async (t) => {
   const folder = scratch();
   mkdirSync(folder);
@@ -51,10 +63,10 @@ for (const command of ['node examples/log-metadata.mjs', 'examples/log-metadata.
 }
 
 test('stream-rtp reaches a receiver on loopback', async (t) => {
-  const probe = createSocket('udp4');
-  await new Promise((resolve) => probe.bind(0, '127.0.0.1', resolve));
-  const { port } = probe.address();
-  probe.close();
+  const socket = createSocket('udp4');
+  await new Promise((resolve) => socket.bind(0, '127.0.0.1', resolve));
+  const { port } = socket.address();
+  socket.close();
   const sender = start('examples/stream-rtp.sh', [String(port), 'virtual:pattern']);
   t.teardown(() => sender.child.kill('SIGINT') && sender.done);
   const receiver = `udpsrc address=127.0.0.1 port=${port} num-buffers=200 caps=application/x-rtp,encoding-name=H264 ! rtph264depay ! avdec_h264`;

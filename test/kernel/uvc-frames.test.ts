@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { openCamera } from '../../src/index.js';
 import { packageRoot } from '../../src/linux/package-paths.js';
 import { barColours, barsOf, worstError } from '../support/bars.js';
@@ -272,6 +273,52 @@ webcamTest("the library's loop and a timelapse ride out a replug", [], async (t,
   series.child.kill('SIGINT');
   assert.equal((await series.done).status, 0);
   assertBars(await capture(`filesrc location=${join(cwd, saved().at(-1))} ! pngdec ! ${toRgbx}`), 160);
+});
+
+webcamTest(
+  'the example records, watches, snaps and zooms at once, through an unplug of 13 s',
+  [],
+  async (t, webcam) => {
+    const cwd = scratch('project');
+    mkdirSync(join(cwd, 'node_modules'), { recursive: true });
+    symlinkSync(packageRoot, join(cwd, 'node_modules/tscamera'));
+    // The guest could not encode 720p in time.
+    const example = readFileSync(join(packageRoot, 'examples/all-at-once.mjs'), 'utf8');
+    writeFileSync(join(cwd, 'a.mjs'), example.replace('camera: name', "size: '320x180', fps: 5"));
+    const { child, done, output } = start(process.execPath, ['a.mjs', '', '26'], { cwd, limit: 900_000 });
+    t.after(() => child.kill('SIGKILL'));
+    await until(() => existsSync(join(cwd, 'clip.mp4')) && existsSync(join(cwd, 'snapshot-1.jpg')));
+    webcam.tell('unplug');
+    await until(() => /Waiting for it/.test(output()));
+    await sleep(13_000);
+    webcam.tell('plug');
+    assert.equal((await done).status, 0, output());
+    t.diagnostic(output());
+    const figures = (pattern) => pattern.exec(output()).slice(1).map(Number);
+    const [[recorded, lost], [seen, missed]] = [/Recorded (\d+) .* lost (\d+)/, /saw (\d+) .* missed (\d+)/].map(
+      figures,
+    );
+    const frames = await decodeVideo(join(cwd, 'clip.mp4'));
+    assert.ok(frames.length === recorded && Math.abs(recorded + lost - 130) <= 1 && lost >= 65 && recorded > 30);
+    assert.ok(seen + missed >= 130 && seen > 30 && missed >= 65);
+    assert.deepEqual([webcam.log('start').length, output().match(/Waiting for it/g).length], [2, 1]);
+    // The white bar at the left gives way to the yellow one as the zoom goes in.
+    const whiteWidth = (frame) => frame.subarray(64 * 18, 64 * 19).filter((level) => level > 225).length;
+    assert.ok(whiteWidth(frames.at(-1)) < whiteWidth(frames[0]) - 3);
+    const snapshot = await capture(`filesrc location=${join(cwd, 'snapshot-0.jpg')} ! jpegdec ! ${toRgbx}`);
+    assert.ok(worstError(barsOf(snapshot, 320).slice(3, 5), barColours.slice(3, 5)) <= 6);
+  },
+);
+
+webcamTest("the command stores the webcam's own H.264, unless it has to be encoded", [], async (_t, webcam) => {
+  for (const line of ['', '--hflip']) {
+    const path = scratch('a.mp4');
+    const { status, stderr } = await tscamera(words(`record --size 320x240 --fps 5 -d 1 ${line} ${path}`));
+    assert.equal(status, 0, stderr);
+    const [frame] = await decodeVideo(path);
+    assert.equal(frame[64 * 18 + 3] > 225, line === '');
+  }
+  assert.deepEqual(webcam.log('start'), ['start H264 320x240 5', 'start YUY2 320x240 5']);
 });
 
 webcamTest("a monitor lists the webcam once, with v4l2src's properties and caps", [], async (t) => {

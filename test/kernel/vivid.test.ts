@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { chmodSync, symlinkSync } from 'node:fs';
+import { chmodSync, copyFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { after, before, test } from 'node:test';
@@ -8,7 +8,8 @@ import { packageRoot } from '../../src/linux/package-paths.js';
 import { SharedMemory } from '../../src/linux/shared-memory.js';
 import { complete, configured, openFdCount } from '../support/capture.js';
 import { Pipeline } from '../support/pipeline.js';
-import { capture, decodeVideo, scratch, start, until, words } from '../support/run.js';
+import { capture, decodeVideo, scratch, start, tscamera, until, words } from '../support/run.js';
+import { standIn } from '../support/video.js';
 import { loadVividWebcams, plugVivid, readControl, unload, v4l2Ctl } from './guest.js';
 
 before(loadVividWebcams);
@@ -50,6 +51,17 @@ for (const node of ['/dev/video0', '/dev/video1']) {
     assert.deepEqual(read('brightness'), [0]);
   });
 }
+
+test("the command hands the driver's own dmabufs to the encoder", async () => {
+  const env = standIn('x264enc tune=zerolatency', { GST_REGISTRY_UPDATE: 'yes', GST_REGISTRY: scratch('registry') });
+  copyFileSync(process.env.GST_REGISTRY, env.GST_REGISTRY);
+  const { status, stderr } = await tscamera(
+    words(`record -c /dev/video0 -s 320x180 --fps 5 -d 1 ${scratch('a.mkv')}`),
+    { env },
+  );
+  assert.equal(status, 0, stderr);
+  assert.match(stderr, /(stand-in: dmabuf\n){3}/);
+});
 
 test('the recording line, ended by SIGINT to its process group, leaves an MP4 that decodes', async () => {
   const file = scratch('out.mp4');

@@ -82,6 +82,35 @@ test('installed from the tarball, the element, the command and the library work,
   await checkInstalled(t, project);
 });
 
+test('a CommonJS project gets types too, and a bundle is told what is wrong', async (t) => {
+  const project = emptyProject();
+  writeFileSync(join(project, 'package.json'), '{}');
+  mkdirSync(join(project, 'node_modules'));
+  symlinkSync(packageRoot, join(project, 'node_modules/tscamera'));
+  for (const name of ['@types', 'koffi'])
+    symlinkSync(join(packageRoot, 'node_modules', name), join(project, 'node_modules', name));
+  writeFileSync(
+    join(project, 'typed.ts'),
+    `import { openCamera } from 'tscamera'; import type { Tuning } from 'tscamera/ipa'; export const tuning: Tuning = {};
+    openCamera({ camera: 'virtual:pattern' }).then(async (camera) => console.log((await camera.still({ size: '64x48' })).size.area));
+    // @ts-expect-error
+    () => openCamera({ fps: 'fast' });`,
+  );
+  const tools = `${packageRoot}node_modules/.bin`;
+  for (const module of ['commonjs', 'node16']) {
+    const line = `${tools}/tsc --strict --types node --module ${module} --target es2022 typed.ts && node typed.js`;
+    t.is((await output(t, project, line)).stdout, '3072\n');
+  }
+  for (const [format, name] of [
+    ['esm', 'a.mjs'],
+    ['cjs', 'a.cjs'],
+  ]) {
+    const line = `${tools}/esbuild typed.ts --bundle --platform=node --format=${format} --external:koffi --log-level=error --outfile=${name}`;
+    await output(t, project, line);
+    t.regex((await shell(project, `node ${name}`)).stderr, /Mark it as external/);
+  }
+});
+
 test('installed from a git URL, they work too', async (t) => {
   t.timeout(limit);
   const project = emptyProject();

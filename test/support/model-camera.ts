@@ -18,12 +18,17 @@ export class ModelWebcam {
   traits = { dmabuf: false, keepsContent: false, latency: 1 };
   captures = [];
   starts = 0;
+  searches = 0;
   sequence = 0;
   plugged = true;
   padding = 0;
 
   get handler() {
-    return { create: async (name) => (name === 'model' && this.plugged ? this : undefined) };
+    const create = async (name) => {
+      this.searches++;
+      return name === 'model' && this.plugged ? this : undefined;
+    };
+    return { create };
   }
 
   acquire() {}

@@ -191,7 +191,9 @@ test('a lost camera is waited for, and comes back with its caps and controls', a
   webcam.plugged = false;
   webcam.events.fail(new SystemError('VIDIOC_DQBUF', 19));
   await until(() => all('outage').length > 0);
-  setTimeout(() => Object.assign(webcam, { plugged: true }), 300);
+  const { searches } = webcam;
+  await until(() => webcam.searches > searches + 1);
+  webcam.plugged = true;
   await until(() => webcam.starts === 2 && webcam.captures.length > 0);
   webcam.deliver();
   t.deepEqual(webcam.startControls, { Brightness: 0.25 });

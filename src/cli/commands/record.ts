@@ -37,7 +37,7 @@ function progressPrinter(): (progress: Recorded) => void {
   const isTerminal = process.stderr.isTTY;
   let shownAt = 0;
   return (progress) => {
-    if (progress.seconds - shownAt < (isTerminal ? 0.25 : 1)) return;
+    if (Math.abs(progress.seconds - shownAt) < (isTerminal ? 0.25 : 1)) return;
     shownAt = progress.seconds;
     process.stderr.write(`${progressLine(progress)}${isTerminal ? '\x1b[K\r' : '\n'}`);
   };
