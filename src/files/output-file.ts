@@ -73,10 +73,6 @@ export class OutputFile {
     return this.#isKept;
   }
 
-  get replacesAnother(): boolean {
-    return this.#replaced !== undefined;
-  }
-
   /** Says that it has content, so that it takes the old file's place. */
   async keep(): Promise<void> {
     if (this.#replaced && !this.#isKept) await rename(this.#written, this.#replaced);

@@ -1,8 +1,23 @@
 import type { CameraProperties } from '../controls/camera-properties.js';
 import type { Range } from '../controls/control-limits.js';
 import { Rectangle } from '../geometry/rectangle.js';
-import type { Size } from '../geometry/size.js';
+import { Size } from '../geometry/size.js';
 import { centredWindow, type Window } from './isp.js';
+
+/**
+ * The crop for an occasional stream. The default crop has the main stream's shape, so this gives back what that left out,
+ * as far as it can about the same centre. A still of the mode's own shape then shows the whole view.
+ */
+export function widened(crop: Rectangle, { max, default: usual }: Range<Rectangle>): Rectangle {
+  if (crop.equals(usual)) return max;
+  const { x, y } = crop.center();
+  const room = new Size(
+    2 * Math.min(x - max.x, max.x + max.width - x),
+    2 * Math.min(y - max.y, max.y + max.height - y),
+  );
+  const size = crop.scaledBy(max.size(), usual.size()).size().boundedTo(room).expandedTo(crop.size());
+  return size.centeredTo(crop.center()).enclosedIn(max);
+}
 
 /** Relates crops, which are in the sensor's native pixels, to the frames of one sensor mode. */
 export class CropSpace {
@@ -38,7 +53,8 @@ export class CropSpace {
   }
 
   /** The largest centred part of a crop that has an output's shape, in the frame's pixels. */
-  windowFor(crop: Rectangle, output: Size): Window {
+  windowFor(asked: Rectangle, output: Size, isOccasional = false): Window {
+    const crop = isOccasional ? widened(asked, this.limits) : asked;
     const part = centredWindow(crop.size(), output);
     const share = this.shareOf({ ...part, x: crop.x + part.x, y: crop.y + part.y });
     const frame = this.#frame;

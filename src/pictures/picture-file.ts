@@ -1,4 +1,5 @@
 import { allocateInMemory, closeAll } from '../camera/frame-buffer.js';
+import { oneAtATime } from '../files/one-at-a-time.js';
 import { colorSpaces } from '../formats/color-space.js';
 import { frameLayout, opaqueLayout } from '../formats/frame-layout.js';
 import { Converter, isConvertible } from '../isp/converter.js';
@@ -7,6 +8,9 @@ import { encodeJpeg } from './jpeg.js';
 import { type Picture, type RgbaPicture, rgbaFormat, usualQuality } from './picture.js';
 import { encodePng } from './png.js';
 import { encodeTiff } from './tiff.js';
+
+/** Node's pool has four threads, and the camera needs some of them for each frame. */
+const inTurn = oneAtATime();
 
 /** Has `use` look at a picture as RGBA. */
 async function asRgba<T>(picture: Picture, use: (rgba: RgbaPicture) => Promise<T>): Promise<T> {
@@ -45,9 +49,9 @@ export async function encodePicture(
 ): Promise<Buffer> {
   if (!isConvertible(picture.format))
     throw new Error(`A frame in ${picture.format} makes no picture. A raw one can be saved as a DNG.`);
-  return asRgba(picture, (rgba) =>
+  const encode = (rgba: RgbaPicture): Promise<Buffer> =>
     kind === 'png'
       ? encodePng(rgba, encodeTiff(shotTags(shot)))
-      : encodeJpeg(rgba, quality, encodeTiff(jpegTags(shot, picture.size))),
-  );
+      : encodeJpeg(rgba, quality, encodeTiff(jpegTags(shot, picture.size)));
+  return inTurn(() => asRgba(picture, encode));
 }

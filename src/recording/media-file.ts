@@ -1,3 +1,4 @@
+import type { Turns } from '../files/one-at-a-time.js';
 import { OutputFile } from '../files/output-file.js';
 import { messageOf, quoted, sentence } from '../files/text.js';
 import { decoderConfiguration, lengthPrefixed } from '../formats/h264.js';
@@ -11,6 +12,8 @@ export interface MediaFileOptions {
   /** A path, or a pipe's descriptor, which stays the caller's. */
   readonly target: string | number;
   readonly force?: boolean;
+  /** Shared by a recording's files. A stalled disk would otherwise take all of Node's pool, which the camera needs too. */
+  readonly inTurn: Turns;
   readonly kind: VideoKind;
   readonly video: VideoTrack;
   /** Given if the file has sound. */
@@ -63,30 +66,37 @@ export class MediaFile {
   }
 
   async #run(): Promise<void> {
-    const { target, force, kind } = this.#options;
+    const { target, force, kind, inTurn } = this.#options;
     const { muxer } = containers[kind];
     if (muxer) await firstInstalled(muxer.element, { [muxer.element]: muxer.package });
     if (typeof target === 'number') return this.#mux(target, false);
-    const file = await OutputFile.create(target, force);
-    let measuring = Promise.resolve();
+    const file = await inTurn(() => OutputFile.create(target, force));
+    let measuring: Promise<void> | undefined;
     const timer = setInterval(() => {
-      measuring = measuring.then(() => this.#measure(file)).catch(() => {});
+      measuring ??= inTurn(() => this.#measure(file))
+        .catch(() => {})
+        .finally(() => {
+          measuring = undefined;
+        });
     }, measureMilliseconds);
     const failure = await this.#mux(file.handle.fd, file.isRegular).catch((error: unknown) => error);
     clearInterval(timer);
+    await inTurn(() => this.#close(file, failure !== undefined));
+    if (!failure) return;
+    const cause = failure instanceof NoSpaceError ? 'No space left: the disk is full.' : sentence(messageOf(failure));
+    const kept = file.isKept ? `${quoted(target)} plays up to that point` : `nothing was saved in ${quoted(target)}`;
+    throw new Error(`${cause} The recording has ended, and ${kept}.`, { cause: failure });
+  }
+
+  async #close(file: OutputFile, hasFailed: boolean): Promise<void> {
     try {
-      await measuring;
       // Players give up on a whole MP4 if it ends in the middle of a fragment's index.
-      if (failure && this.#wholeLength > 0) await file.handle.truncate(this.#wholeLength).catch(() => {});
+      if (hasFailed && this.#wholeLength > 0) await file.handle.truncate(this.#wholeLength).catch(() => {});
       await this.#measure(file);
-      if (!failure) await file.keep();
+      if (!hasFailed) await file.keep();
     } finally {
       await file.close();
     }
-    if (!failure) return;
-    const cause = failure instanceof NoSpaceError ? 'No space left: the disk is full.' : sentence(messageOf(failure));
-    const kept = file.isKept ? `${quoted(target)} plays up to that point` : 'nothing was saved';
-    throw new Error(`${cause} The recording has ended, and ${kept}.`, { cause: failure });
   }
 
   /** A file is kept once it holds its first frame, which no container's header outweighs by this much. */

@@ -1,4 +1,5 @@
 import { FileNames } from '../files/file-names.js';
+import { oneAtATime } from '../files/one-at-a-time.js';
 import { monotonicNow } from '../linux/clock.js';
 import type { VideoKind } from './containers.js';
 import { MediaFile } from './media-file.js';
@@ -44,6 +45,7 @@ export class Recorder {
   readonly #options: RecorderOptions;
   readonly #feed: RecorderFeed;
   readonly #nextTarget: (time: Date) => string | number;
+  readonly #inTurn = oneAtATime();
   #preroll: Preroll | undefined;
   #file: { readonly media: MediaFile; readonly start: number; end: number } | undefined;
   readonly #unclosed = new Set<MediaFile>();
@@ -151,7 +153,7 @@ export class Recorder {
     if (this.#options.segment) this.#feed.wantKeyFrameAt(this.#nextCut);
     this.#endFile();
     const target = this.#nextTarget(new Date(Date.now() - (monotonicNow() - first.timestamp) / 1e6));
-    const media = new MediaFile({ target, force, kind, ...this.#feed.tracks() }, first);
+    const media = new MediaFile({ target, force, kind, inTurn: this.#inTurn, ...this.#feed.tracks() }, first);
     this.#file = { media, start: first.timestamp, end: first.timestamp };
     if (typeof target === 'string') this.files.push(target);
     this.#unclosed.add(media);

@@ -116,6 +116,10 @@ test('a still beside a loop leaves its frame alone, is as large as the mode, and
       [`${usual.size}`, `${full.size}`, `${full.raw.size}`, full.raw.sequence, full.metadata.AeState],
       ['1280x720', '1640x1232', '1640x1232', full.sequence, 'converged'],
     );
+    t.deepEqual(
+      [`${full.metadata.ScalerCrop.size()}`, `${usual.metadata.ScalerCrop.size()}`],
+      ['3280x2464', '3280x1845'],
+    );
     const [jpeg, dng] = [scratch('a.jpg'), scratch('a.dng')];
     await Promise.all([full.save(jpeg), full.raw.save(dng)]);
     const { stdout } = await succeed('exiftool', ['-q', '-s3', '-FileType', '-ImageSize', jpeg, dng]);
@@ -134,6 +138,17 @@ test('a still beside a loop leaves its frame alone, is as large as the mode, and
     await t.throwsAsync(pending, { is: reason });
     break;
   }
+});
+
+test('under a zoom, a large still shows what the video shows', async (t) => {
+  const camera = await running(await open(t, { ...sensor, size: '640x360', controls: { Zoom: 1.5 } }));
+  const greys = [];
+  for (const size of ['640x360', '1600x900']) {
+    const path = scratch('a.png');
+    await camera.saveStill(path, { size });
+    greys.push([...(await greyFrames(path, 32, 18))[0]]);
+  }
+  near(t, greys[1], greys[0], 12);
 });
 
 test('stills at once are each taken, and a series goes on when a loop joins', async (t) => {

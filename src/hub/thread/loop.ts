@@ -17,6 +17,8 @@ export class Loop extends Consumer {
   #lastIndex = -1;
   #isAsked = false;
   #hasWarned = false;
+  /** Whether what is drawn on one frame would show in later ones. */
+  #leavesMarks = false;
 
   override attach(run: Run): void {
     const { usual } = run.plan;
@@ -31,6 +33,7 @@ export class Loop extends Consumer {
     );
     this.#pace.attach(run, fps);
     this.#attached = { run, tap };
+    this.#leavesMarks = run.camera.traits.keepsContent;
     if (tap.orientation === run.wanted || this.#hasWarned) return;
     this.#hasWarned = true;
     run.camera.warn(`Frames in ${format} cannot be turned, so they lie as ${tap.orientation}.`);
@@ -48,7 +51,7 @@ export class Loop extends Consumer {
     this.#dropNewest();
     // A loop that is busy waits for the next frame instead, rather than starve the others.
     const frame = this.#isAsked || !run.isScarce(tap.source) ? frames.hold(tap.source) : undefined;
-    this.#newest = frame && { frame, index, tap, isShared: run.consumers.size > 1 };
+    this.#newest = frame && { frame, index, tap, isShared: run.consumers.size > 1 || this.#leavesMarks };
     this.wake();
   }
 

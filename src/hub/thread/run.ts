@@ -4,9 +4,11 @@ import { FrameBufferAllocator } from '../../camera/frame-buffer-allocator.js';
 import type { Request } from '../../camera/request.js';
 import { Settling } from '../../camera/settling.js';
 import type { Stream } from '../../camera/stream.js';
+import type { ControlLimits } from '../../controls/control-limits.js';
 import type { ControlChanges, Metadata } from '../../controls/control-table.js';
 import { messageOf } from '../../files/text.js';
 import type { Orientation } from '../../geometry/orientation.js';
+import { canAllocateDmabuf } from '../../linux/shared-memory.js';
 import type { Plan } from '../plan.js';
 import { BufferPool } from './buffer-pool.js';
 import type { Consumer } from './consumer.js';
@@ -39,6 +41,7 @@ export class Run {
   readonly wanted: Orientation;
   readonly consumers = new Set<Consumer>();
   streams: readonly Stream[] = [];
+  cropLimits: ControlLimits['ScalerCrop'];
   settling = new Settling('still');
   /** That of the frame to come, unless some are lost. */
   nextSequence = 0;
@@ -68,10 +71,12 @@ export class Run {
     const { camera } = this;
     this.streams = await camera.configure(this.plan.configuration);
     this.settling = new Settling('still', camera.controls);
+    this.cropLimits = camera.controls.ScalerCrop;
     const allocator = new FrameBufferAllocator(camera);
     for (const stream of this.streams) {
       // A dmabuf takes all its memory at once, which is a waste for a stream that may never be used.
-      const dmabuf = camera.traits.dmabuf && !stream.occasional && !this.plan.stillWish;
+      const canBeDmabuf = camera.traits.dmabuf && (!stream.converted || canAllocateDmabuf());
+      const dmabuf = canBeDmabuf && !stream.occasional && !this.plan.stillWish;
       this.#pools.set(stream, new BufferPool(allocator.allocate(stream, { dmabuf })));
     }
   }

@@ -2,13 +2,15 @@ import { CameraError } from '../../camera/camera-error.js';
 import { allocateInMemory, type FrameBuffer } from '../../camera/frame-buffer.js';
 import type { Stream } from '../../camera/stream.js';
 import type { Metadata } from '../../controls/control-table.js';
+import { oneAtATime } from '../../files/one-at-a-time.js';
 import { colorSpaceFor, colorSpaces } from '../../formats/color-space.js';
 import { frameLayout } from '../../formats/frame-layout.js';
-import { formatInfo, isRawFormat, type PixelFormat } from '../../formats/pixel-format.js';
+import { formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
 import { Fraction } from '../../geometry/fraction.js';
 import { type Orientation, turnBetween } from '../../geometry/orientation.js';
 import type { Size } from '../../geometry/size.js';
 import { Converter, isConvertible } from '../../isp/converter.js';
+import { widened } from '../../isp/crop.js';
 import { centredWindow, type Window } from '../../isp/isp.js';
 import { type OutputFormat, outputFormats, outputSizes } from '../../isp/software/output-stage.js';
 import { monotonicNow } from '../../linux/clock.js';
@@ -67,7 +69,7 @@ export class Tap {
   readonly #conversion: { readonly converter: Converter; readonly window: Window } | undefined;
   readonly #pool = new BufferPool();
   /** A converter takes one frame at a time. */
-  #work: Promise<unknown> = Promise.resolve();
+  readonly #inTurn = oneAtATime();
 
   constructor(run: Run, size: Size, pixelFormat: PixelFormat, wantsPlain = false) {
     const source = sourceFor(run, size, pixelFormat);
@@ -107,9 +109,7 @@ export class Tap {
 
   /** The picture in memory of the tap's own. It releases the frame, and gives nothing for a damaged one. */
   make(frame: HeldFrame): Promise<HeldFrame | undefined> {
-    const made = this.#work.then(() => this.#make(frame)).finally(frame.release);
-    this.#work = made.catch(() => {});
-    return made;
+    return this.#inTurn(() => this.#make(frame)).finally(frame.release);
   }
 
   /** What the program's thread needs to see a picture. */
@@ -136,16 +136,17 @@ export class Tap {
     };
   }
 
-  async close(): Promise<void> {
-    await this.#work;
-    this.#pool.close();
+  close(): Promise<void> {
+    return this.#inTurn(async () => this.#pool.close());
   }
 
-  /** A picture of another shape than the main stream's shows less of the crop. */
+  /** A picture of another shape than the main stream's shows another part of the sensor. */
   #metadataOf({ metadata }: HeldFrame): Metadata {
-    const [{ ScalerCrop: crop }, [main]] = [metadata, this.#run.streams];
-    if (!crop || !main || isRawFormat(this.source.pixelFormat) || main.size.equals(this.#size)) return metadata;
-    return { ...metadata, ScalerCrop: crop.croppedToAspectRatio(this.source.size).croppedToAspectRatio(this.#size) };
+    const [{ ScalerCrop: crop }, { source }, limits] = [metadata, this, this.#run.cropLimits];
+    const isMain = !source.occasional && source.size.equals(this.#size);
+    if (!crop || !limits || isMain || source.role === 'raw') return metadata;
+    const shown = (source.occasional ? widened(crop, limits) : crop).croppedToAspectRatio(source.size);
+    return { ...metadata, ScalerCrop: shown.croppedToAspectRatio(this.#size) };
   }
 
   async #make(frame: HeldFrame): Promise<HeldFrame | undefined> {

@@ -71,7 +71,8 @@ export class Finisher {
     const outputs: Conversion[] = [];
     for (const [stream, buffer] of buffers) {
       if (!space || !crop) break;
-      if (stream !== this.direct) outputs.push({ format: stream, buffer, window: space.windowFor(crop, stream.size) });
+      if (stream !== this.direct)
+        outputs.push({ format: stream, buffer, window: space.windowFor(crop, stream.size, stream.occasional) });
       else if (this.#cropsDirect && !crop.equals(space.limits.max))
         outputs.push({ format: stream, buffer, window: space.windowFor(crop, space.limits.max.size()) });
     }

@@ -106,7 +106,8 @@ export class Developer implements FrameHandler {
     const crop = controls.values.ScalerCrop ?? space.limits.default;
     const outputs: IspOutput[] = [];
     for (const [stream, target] of capture?.buffers ?? []) {
-      if (stream !== rawStream) outputs.push({ stream, buffer: target, window: space.windowFor(crop, stream.size) });
+      if (stream !== rawStream)
+        outputs.push({ stream, buffer: target, window: space.windowFor(crop, stream.size, stream.occasional) });
     }
     const decided = controls.overrule(algorithms.parameters);
     const exposed = this.#sensor?.of(frame);

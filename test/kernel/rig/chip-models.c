@@ -19,8 +19,12 @@ static struct span imx219_span(u32 first, u32 length, int centre, bool flipped) 
 
 static struct readout imx219_readout(void) {
   u8 flips = chip_registers[0x172];
-  return (struct readout){imx219_span(0x164, 0x16c, 1640, flips & 1), imx219_span(0x168, 0x16e, 1232, flips & 2),
-                          chip_registers[0x18c], word(0x162) * 10000000ull / 1824, true};
+  return (struct readout){imx219_span(0x164, 0x16c, 1640, flips & 1),
+                          imx219_span(0x168, 0x16e, 1232, flips & 2),
+                          chip_registers[0x18c],
+                          word(0x162) * 10000000ull / 1824,
+                          true,
+                          .sensitivity = 1};
 }
 
 // OmniVision's sensors share their layout. Their windows are taken to be centred.
