@@ -27,6 +27,8 @@ export interface FrameFacts
   readonly origin: Pick<Shot, 'model' | 'wanted'>;
 }
 
+const noPixels = Buffer.alloc(0);
+
 /** A picture, and what is known of it. */
 export class Frame {
   readonly format: PixelFormat;
@@ -106,6 +108,6 @@ export class Frame {
 
   /** @internal */
   expire(): void {
-    this.#planes = this.#planes.map(() => Buffer.alloc(0));
+    this.#planes = this.#planes.map(() => noPixels);
   }
 }

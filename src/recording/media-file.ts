@@ -71,13 +71,12 @@ export class MediaFile {
     if (muxer) await firstInstalled(muxer.element, { [muxer.element]: muxer.package });
     if (typeof target === 'number') return this.#mux(target, false);
     const file = await inTurn(() => OutputFile.create(target, force));
-    let measuring: Promise<void> | undefined;
-    const timer = setInterval(() => {
-      measuring ??= inTurn(() => this.#measure(file))
-        .catch(() => {})
-        .finally(() => {
-          measuring = undefined;
-        });
+    let isMeasuring = false;
+    const timer = setInterval(async () => {
+      if (isMeasuring) return;
+      isMeasuring = true;
+      await inTurn(() => this.#measure(file)).catch(() => {});
+      isMeasuring = false;
     }, measureMilliseconds);
     const failure = await this.#mux(file.handle.fd, file.isRegular).catch((error: unknown) => error);
     clearInterval(timer);
