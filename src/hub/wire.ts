@@ -18,7 +18,9 @@ export function pack(value: unknown): unknown {
   if (value instanceof Fraction) return { class: 'Fraction', numbers: [value.numerator, value.denominator] };
   if (value instanceof CameraError) return { class: 'CameraError', code: value.code, message: value.message };
   if (Array.isArray(value)) return value.map(pack);
-  return hasMembers(value) ? Object.fromEntries(Object.entries(value).map(([name, member]) => [name, pack(member)])) : value;
+  return hasMembers(value)
+    ? Object.fromEntries(Object.entries(value).map(([name, member]) => [name, pack(member)]))
+    : value;
 }
 
 /** In place, since this runs on the program's thread for each frame. */
