@@ -3,9 +3,9 @@ const slow = [
   'test/library/compliance*.test.ts',
   'test/raw/kernels.test.ts',
   'test/element/{endurance,examples,limits,random,service}.test.ts',
-  'test/cli/{record,record-faults,replay,share,still,tune}.test.ts',
+  'test/cli/{commands,record,record-faults,replay,share,still,tune}.test.ts',
   'test/ipa/{colour,exposure,focus,isolation}.test.ts',
-  'test/converter/{choices,damage}.test.ts',
+  'test/converter/{choices,damage,pixels}.test.ts',
   'test/{element/node,ipa/tuning}.test.ts',
 ];
 const all = ['test/**/*.test.ts', '!test/{boards,kernel,systems}/**'];

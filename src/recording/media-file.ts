@@ -14,6 +14,7 @@ export interface MediaFileOptions {
   readonly force?: boolean;
   /** Shared by a recording's files. A stalled disk would otherwise take all of Node's pool, which the camera needs too. */
   readonly inTurn: Turns;
+  readonly isFirst: boolean;
   readonly kind: VideoKind;
   readonly video: VideoTrack;
   /** Given if the file has sound. */
@@ -83,7 +84,8 @@ export class MediaFile {
     await inTurn(() => this.#close(file, failure !== undefined));
     if (!failure) return;
     const cause = failure instanceof NoSpaceError ? 'No space left: the disk is full.' : sentence(messageOf(failure));
-    const kept = file.isKept ? `${quoted(target)} plays up to that point` : `nothing was saved in ${quoted(target)}`;
+    const lost = this.#options.isFirst ? 'nothing was saved' : `the files before ${quoted(target)} are whole`;
+    const kept = file.isKept ? `${quoted(target)} plays up to that point` : lost;
     throw new Error(`${cause} The recording has ended, and ${kept}.`, { cause: failure });
   }
 

@@ -153,7 +153,10 @@ export class Recorder {
     if (this.#options.segment) this.#feed.wantKeyFrameAt(this.#nextCut);
     this.#endFile();
     const target = this.#nextTarget(new Date(Date.now() - (monotonicNow() - first.timestamp) / 1e6));
-    const media = new MediaFile({ target, force, kind, inTurn: this.#inTurn, ...this.#feed.tracks() }, first);
+    const media = new MediaFile(
+      { target, force, kind, inTurn: this.#inTurn, isFirst: this.files.length === 0, ...this.#feed.tracks() },
+      first,
+    );
     this.#file = { media, start: first.timestamp, end: first.timestamp };
     if (typeof target === 'string') this.files.push(target);
     this.#unclosed.add(media);

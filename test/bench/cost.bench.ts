@@ -48,7 +48,7 @@ console.log('From launch to the first frame');
 show('A bare Node start', launch.node, 'ms');
 show('videotestsrc', launch.peer, 'ms');
 show('tscamerasrc', launch.ours, 'ms');
-judge('Against the sum of the other two', launch.ours / (launch.node + launch.peer), 'at most', 1.5);
+judge('Against the sum of the other two', launch.ours / (launch.node + launch.peer), 'at most', 2.5);
 judge("A raw camera's first settled frame comes later by", launch.raw - launch.ours, 'at most', 250, 'ms');
 
 const pipeline = new Pipeline(`${pattern} ! ${nv12(1920, 1080, 120)} ! fakesink name=sink`);

@@ -85,8 +85,7 @@ const snapshot = await printed(`const camera = await openCamera(${opening});
 judge('A snapshot as JPEG beside a recording, 90th percentile', snapshot, 'at most', 100, 'ms');
 
 console.log("An hour's frames, at 1,000 a second");
-const { stdout } = await succeed(
-  ...program(`import { readdirSync } from 'node:fs';
+const [node, args, options] = program(`import { readdirSync } from 'node:fs';
   const camera = await openCamera({ camera: 'virtual:pattern', size: '320x240', fps: 1000 });
   let frames = 0;
   const state = () => [process.memoryUsage.rss() / 1e6, readdirSync('/proc/self/fd').length];
@@ -96,7 +95,7 @@ const { stdout } = await succeed(
     const states = [];
     while (frames < until) {
       await Promise.all([
-        camera.record('a.mp4', { seconds: 0.5, force: true }),
+        camera.record(process.pid + '.mp4', { seconds: 0.5, force: true }),
         take(camera.frames({ size: '160x120', format: 'RGB', fps: 100 }), 20),
         take(camera.encoded(), 20),
         camera.still().then((still) => still.encode('jpeg')),
@@ -108,8 +107,14 @@ const { stdout } = await succeed(
   };
   const [before, after] = [await churn(20_000), await churn(128_000)];
   console.log(after[0] - before[0], after[1] - before[1]);
-  await camera.close();`),
+  await camera.close();`);
+// The nursery of the program's own heap grows by up to 32 MB in any busy Node program. The second run holds it still.
+const [[megabytes, descriptors], [withoutNursery]] = await Promise.all(
+  [[], ['--max-semi-space-size=2']].map(async (flags) => {
+    const { stdout } = await succeed(node, [...flags, ...args], options);
+    return words(stdout).map(Number);
+  }),
 );
-const [megabytes, descriptors] = words(stdout).map(Number);
+show("Growth in memory with the program's nursery held at 2 MB", withoutNursery, 'MB');
 judge('Growth in memory, after a warm-up of 20,000 frames', megabytes, 'at most', 10, 'MB');
 judge('Growth in descriptors', descriptors, 'at most', 0, '');

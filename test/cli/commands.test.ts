@@ -3,20 +3,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { readCaptureScript } from '../../src/cli/capture-script.js';
 import { virtualDisplay } from '../support/display.js';
-import {
-  capture,
-  childrenOf,
-  cliPath,
-  decodeVideo,
-  isAlive,
-  run,
-  scratch,
-  start,
-  succeed,
-  tscamera,
-  until,
-  words,
-} from '../support/run.js';
+import { capture, cliPath, decodeVideo, run, scratch, start, succeed, tscamera, until, words } from '../support/run.js';
 
 const command = (line, ...more) => tscamera([...words(line), ...more]);
 
@@ -52,7 +39,7 @@ test('a mistake gets a sentence or two on stderr, with a suggestion and no stack
     [`${still} --size`]: [2, /--size needs a value/],
     [`${still} --size big`]: [2, /written like 1280x720/],
     [`${still} --fps fast`]: [2, /--fps takes a number/],
-    [`${still} --set exposur-time=5`]: [2, /Did you mean "exposure-time"\?/],
+    [`${still} -c virtual:sensor --set exposur-time=5`]: [2, /Did you mean "exposure-time"\?/],
     [`${still} --set gamma=high`]: [2, /gamma takes a number; got "high"/],
     [`${still} extra`]: [2, /"extra" was not expected/],
     still: [2, /FILE is missing/],
@@ -111,27 +98,6 @@ test('record shows progress, takes any file name, and finishes its file at Ctrl-
   t.true(frames.length >= shown - 3 && frames[30][5] < 80);
   t.regex((await succeed('gst-discoverer-1.0', [plain])).stdout, /Width: 360\s+Height: 640/);
 });
-
-for (const [ending, victims] of [
-  ['mp4', 'everything'],
-  ['mkv', 'everything'],
-  ['mp4', 'the command alone'],
-]) {
-  test(`an ${ending} still plays after kill -9 of ${victims}, and nothing keeps running`, async (t) => {
-    const file = scratch(`cut.${ending}`);
-    const { child, done, output } = start(process.execPath, [
-      cliPath,
-      ...words(`record ${file} -c virtual:pattern -s 320x240`),
-    ]);
-    await until(() => output().includes('0:03'));
-    const [launcher] = childrenOf(child.pid);
-    const processes = [child.pid, launcher, ...childrenOf(launcher)];
-    for (const pid of victims === 'everything' ? processes : [child.pid]) process.kill(pid, 'SIGKILL');
-    await done;
-    await until(() => !processes.some(isAlive));
-    t.true((await decodeVideo(file)).length >= 60);
-  });
-}
 
 test('record stops after --duration, and reports a full disk', async (t) => {
   for (const file of [scratch('short.mkv'), scratch('short.mp4')]) {

@@ -174,8 +174,10 @@ test('one request fills two streams and the raw one, or any subset', async (t) =
     subsets.map((_, index) => [0, 1, 2].filter((stream) => buffers[stream][index].map()[0][1000] > 0)),
     subsets,
   );
-  configuration.streams.push({ ...configuration.streams[0] });
-  t.is(configuration.validate(), 'invalid');
+  for (const status of ['valid', 'invalid']) {
+    configuration.streams.push({ ...configuration.streams[0] });
+    t.is(configuration.validate(), status);
+  }
 });
 
 test('flips turn the picture and change the Bayer order, and colours stay right', async (t) => {

@@ -96,7 +96,7 @@ test("in a binned mode the tuning's noise is halved, and its sharpening is gentl
   setEnvironment(t, { TSCAMERA_TUNING_FILE: imx219Tuning });
   const tuningAt = async (size) => {
     const { camera } = await configured(t, 'virtual:sensor', { streams: [{ size }], fps: 10 });
-    return camera.pipeline.calibration().modeTuning;
+    return camera.pipeline.calibration.modeTuning;
   };
   const [full, binned] = [await tuningAt('3280x2464'), await tuningAt('1640x1232')];
   t.deepEqual([binned.noise.slope / full.noise.slope, binned.luxScale / full.luxScale], [0.5, 1]);
