@@ -38,8 +38,8 @@ static void clear_pipeline(gpointer data) {
   struct ts_pipeline *pipeline = data;
   g_async_queue_unref(pipeline->events);
   g_clear_pointer(&pipeline->current, free_event);
-  gst_object_unref(pipeline->memfds);
-  gst_object_unref(pipeline->dmabufs);
+  gst_clear_object(&pipeline->memfds);
+  gst_clear_object(&pipeline->dmabufs);
   close(pipeline->fd);
 }
 
@@ -109,18 +109,22 @@ int ts_has_element(const char *name) {
   return factory != NULL;
 }
 
-struct ts_pipeline *ts_pipeline_open(const char *description) {
-  gst_init(NULL, NULL);
+struct ts_pipeline *ts_pipeline_new(void) {
   struct ts_pipeline *pipeline = g_atomic_rc_box_new0(struct ts_pipeline);
   pipeline->events = g_async_queue_new_full(free_event);
   pipeline->fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+  return pipeline;
+}
+
+void ts_pipeline_start(struct ts_pipeline *pipeline, const char *description) {
+  gst_init(NULL, NULL);
   pipeline->memfds = gst_fd_allocator_new();
   pipeline->dmabufs = gst_dmabuf_allocator_new();
   g_autoptr(GError) error = NULL;
   pipeline->bin = gst_parse_launch_full(description, NULL, GST_PARSE_FLAG_FATAL_ERRORS, &error);
   if (!pipeline->bin) {
     post_text(pipeline, TS_EVENT_ERROR, error->message);
-    return pipeline;
+    return;
   }
   g_autoptr(GstBus) bus = gst_element_get_bus(pipeline->bin);
   gst_bus_set_sync_handler(bus, on_message, pipeline, NULL);
@@ -140,7 +144,6 @@ struct ts_pipeline *ts_pipeline_open(const char *description) {
   }
   if (gst_element_set_state(pipeline->bin, GST_STATE_PLAYING) == GST_STATE_CHANGE_FAILURE)
     post_text(pipeline, TS_EVENT_ERROR, "The pipeline cannot start.");
-  return pipeline;
 }
 
 void ts_pipeline_close(struct ts_pipeline *pipeline) {

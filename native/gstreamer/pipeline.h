@@ -23,9 +23,11 @@ struct ts_pipeline_event {
 
 struct ts_pipeline;
 
-/* These three may block. A description that cannot start gives a pipeline whose first event is the error. */
+struct ts_pipeline *ts_pipeline_new(void);
+
+/* These three may block. If a description cannot start, the first event is the error. */
 int ts_has_element(const char *name);
-struct ts_pipeline *ts_pipeline_open(const char *description);
+void ts_pipeline_start(struct ts_pipeline *pipeline, const char *description);
 void ts_pipeline_close(struct ts_pipeline *pipeline);
 
 /* Readable while events wait. */

@@ -14,7 +14,8 @@ const library = new NativeLibrary('libtscamera-gstreamer.so', (cause) => {
 });
 const glue = {
   hasElement: library.declare<number>('int ts_has_element(const char *)'),
-  open: library.declare<bigint>('void *ts_pipeline_open(const char *)'),
+  create: library.declare<bigint>('void *ts_pipeline_new()'),
+  start: library.declare('void ts_pipeline_start(void *, const char *)'),
   close: library.declare('void ts_pipeline_close(void *)'),
   fd: library.declare<number>('int ts_pipeline_fd(void *)'),
   next: library.declare<number>('int ts_pipeline_next(void *, void *)'),
@@ -88,12 +89,16 @@ export class Pipeline {
     this.#handle = handle;
     this.#events = events;
     this.#cancelCleanup = library.freeAtThreadExit('ts_pipeline_close', handle);
-    this.#watcher = new FdWatcher(glue.fd(handle), () => this.#readEvents()).start();
+    this.#watcher = new FdWatcher(glue.fd(handle), () => this.#readEvents());
   }
 
   /** A description holds no text of a user's or a device's. If it cannot start, `ended` says why. */
   static async open(description: string, events: PipelineEvents): Promise<Pipeline> {
-    return new Pipeline(await glue.open.offThread(description), events);
+    const handle = glue.create();
+    const pipeline = new Pipeline(handle, events);
+    await glue.start.offThread(handle, description);
+    pipeline.#watcher.start();
+    return pipeline;
   }
 
   /** The frames whose memory it still reads. */

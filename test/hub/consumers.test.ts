@@ -254,7 +254,7 @@ test('in a worker thread the library warns of nothing, and terminate() leaves no
     const handlers = workerData.round % 2 ? [{}] : [];
     const camera = await openCamera({ camera: await new CameraManager({ handlers }).get('virtual:sensor'), size: '320x240' });
     for await (const frame of camera.frames()) break;
-    void camera.record(workerData.path, { onProgress: () => parentPort.postMessage(0) });
+    void camera.record(workerData.path, { onProgress: ({ bytes }) => bytes > 0 && parentPort.postMessage(0) });
     for await (const frame of camera.frames());`;
   const script = `import { once } from 'node:events'; import { readdirSync, readFileSync } from 'node:fs'; import { Worker } from 'node:worker_threads';
     const threads = () => readdirSync('/proc/self/task').filter((id) => !/^(pool|video|gmain)/.test(readFileSync('/proc/self/task/' + id + '/comm', 'utf8')));
