@@ -95,7 +95,7 @@ function occasionalStreams(camera: Camera, configuration: CameraConfiguration): 
     role,
     pixelFormat,
     size,
-    bufferCount: role === 'raw' && isRawFormat(pixelFormat) ? rawBufferCount : videoBufferCount,
+    bufferCount: role === 'raw' ? rawBufferCount : videoBufferCount,
     occasional: true,
   });
   const full = stream('still-capture', rgbaFormat);
@@ -103,7 +103,7 @@ function occasionalStreams(camera: Camera, configuration: CameraConfiguration): 
   if (!isRawFormat(source.pixelFormat))
     return [
       ...(hasMore ? [full] : []),
-      ...(main.converted && source.pixelFormat === 'MJPEG' ? [stream('raw', 'MJPEG')] : []),
+      ...(main.converted && source.pixelFormat === 'MJPEG' ? [stream('video-recording', 'MJPEG')] : []),
     ];
   if (main.role !== 'raw') return [...(hasMore ? [full] : []), stream('raw', source.pixelFormat)];
   const video = camera.generateConfiguration()?.streams[0];

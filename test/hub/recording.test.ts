@@ -5,7 +5,7 @@ import test from 'ava';
 import { CameraManager, openCamera } from '../../src/index.js';
 import { SystemError } from '../../src/linux/libc.js';
 import { PatternPipeline } from '../../src/pipelines/virtual/pattern/pipeline.js';
-import { scratch, until } from '../support/run.js';
+import { scratch, succeed, until, words } from '../support/run.js';
 import { countersIn, folder, gapsIn, probe } from '../support/video.js';
 import { near } from '../support/viewer.js';
 
@@ -64,6 +64,22 @@ test('a Writable gets a recording, and its failure ends it', async (t) => {
   const broken = new Writable({ write: (_chunk, _encoding, done) => done(new Error('gone')) });
   await t.throwsAsync(camera.record(broken), { message: 'gone' });
   t.is(camera.camera.state, 'available');
+});
+
+test("beside decoded frames, a webcam's own MJPEG is stored until a zoom has to change it", async (t) => {
+  const out = folder();
+  await succeed(
+    'ffmpeg',
+    words(`-v quiet -f lavfi -i testsrc=s=320x240 -frames:v 1 -pix_fmt yuvj422p -f mjpeg ${out}/in.mjpeg`),
+  );
+  writeFileSync(join(out, 'webcam.yaml'), 'frames: in.mjpeg\nformat: MJPEG\nwidth: 320\nheight: 240\n');
+  const [camera, own] = [await open(t, { camera: join(out, 'webcam.yaml') }), readFileSync(join(out, 'in.mjpeg'))];
+  t.is((await camera.frames().next()).value.format, 'NV12');
+  t.true((await camera.frames({ format: 'MJPEG' }).next()).value.planes[0].equals(own));
+  const onProgress = () => camera.setControls({ Zoom: 2 });
+  await camera.record(join(out, 'a.mjpeg'), { seconds: 1.5, onProgress });
+  const stored = readFileSync(join(out, 'a.mjpeg'));
+  t.deepEqual([stored.includes(own), stored.subarray(-own.length).equals(own)], [true, false]);
 });
 
 test('close() waits for the file, and an early abort resolves', async (t) => {

@@ -1,5 +1,5 @@
 import type { Stream } from '../../camera/stream.js';
-import { isRawFormat } from '../../formats/pixel-format.js';
+import { outputFormats } from '../../isp/software/output-stage.js';
 import type { LentFrame } from '../protocol.js';
 import { Consumer } from './consumer.js';
 import { Pace } from './pace.js';
@@ -24,13 +24,8 @@ export class Loop extends Consumer {
     const { usual } = run.plan;
     const { format = usual.pixelFormat, fps, isPlain } = this.wish;
     // Raw and compressed frames have the one size.
-    const own = run.streams.find(({ pixelFormat, role }) => role === 'raw' && pixelFormat === format);
-    const tap = new Tap(
-      run,
-      this.wish.size ?? (isRawFormat(format) ? own?.size : undefined) ?? usual.size,
-      format,
-      isPlain,
-    );
+    const own = run.streams.find(({ pixelFormat }) => pixelFormat === format && !outputFormats.includes(format));
+    const tap = new Tap(run, this.wish.size ?? own?.size ?? usual.size, format, isPlain);
     this.#pace.attach(run, fps);
     this.#attached = { run, tap };
     this.#leavesMarks = run.camera.traits.keepsContent;

@@ -144,7 +144,7 @@ export class Tap {
   #metadataOf({ metadata }: HeldFrame): Metadata {
     const [{ ScalerCrop: crop }, { source }, limits] = [metadata, this, this.#run.cropLimits];
     const isMain = !source.occasional && source.size.equals(this.#size);
-    if (!crop || !limits || isMain || source.role === 'raw') return metadata;
+    if (!crop || !limits || isMain || !outputFormats.includes(source.pixelFormat)) return metadata;
     const shown = (source.occasional ? widened(crop, limits) : crop).croppedToAspectRatio(source.size);
     return { ...metadata, ScalerCrop: shown.croppedToAspectRatio(this.#size) };
   }
