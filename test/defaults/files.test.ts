@@ -74,7 +74,7 @@ test('a DNG is turned as its tag asks, and one that is cut short is refused', as
     capture(
       `tscamerasrc camera-name=${path} ae-enable=false colour-gains=<1.7,1.5> num-buffers=1 ! video/x-raw,format=RGB,${caps}`,
     );
-  const expected = await picture(plain, 'width=160,height=120 ! videoflip method=clockwise');
+  const expected = await picture(plain, 'width=160,height=120 ! videoflip video-direction=90r');
   t.true(psnr(await picture(turned, 'width=120,height=160'), expected) > 35);
   truncateSync(plain, readFileSync(plain).length - 10);
   await t.throwsAsync(openCamera({ camera: plain }), { message: /it is cut short/ });

@@ -50,6 +50,7 @@ test("rpicam-apps' names and values are taken", (t) => {
     size: undefined,
     fps: undefined,
     orientation: undefined,
+    roi: undefined,
     sensor: { size: new Size(1640, 1232), bitDepth: 10 },
   });
 });
