@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { packageRoot } from '../../src/linux/package-paths.js';
 import { javascriptModule } from '../support/modules.js';
-import { decodeVideo, run, succeed, words } from '../support/run.js';
+import { decodeVideo, run, succeed, withoutPaceWarning, words } from '../support/run.js';
 import { emptyFolder, inRoot, limit, nodeIn, rootPath } from './roots.js';
 
 const read = (page) => readFileSync(join(packageRoot, page), 'utf8');
@@ -17,7 +17,7 @@ const examples = (language) =>
     .join('');
 
 async function checkExamples(t, folder, { stdout, stderr }) {
-  t.notRegex(stdout + stderr, /FAIL|warning|tscamera:/i);
+  t.notRegex(withoutPaceWarning(stdout + stderr), /FAIL|warning|tscamera:/i);
   t.regex(stdout, /^ok +The algorithm module builtin$/m);
   t.deepEqual(
     stdout.match(/^note .*/gm).map((line) => /No camera was found/.test(line)),
@@ -81,7 +81,6 @@ test("on arm64, the README's lines run", async (t) => {
   ]);
   writeFileSync(join(folder, 'example.mjs'), examples('js'));
   const script = [
-    // Emulated, the ISP cannot keep the frame rate, and would rightly warn.
     'export HOME=/project PATH=/project/node_modules/.bin:$PATH',
     'node -p process.arch; tscamera install-plugin; tscamera doctor',
     examples('sh'),
