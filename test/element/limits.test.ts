@@ -12,7 +12,7 @@ test('a value that is clamped, or cut by the frame rate, warns once', async (t) 
     ['brightness', [140, 150], /takes brightness from -1 to 1, so 140 becomes 1\.$/],
     ['contrast', [10, 11], /takes contrast from 0 to 4, so 10 becomes 4\.$/],
     ['ae-flicker-period', [-5, -6], /from 0 to 1000000, so -5 becomes 0\.$/],
-    ['zoom', [0.5, 250], /^zoom goes from 1 to [\d.]+ here, so 0\.5 is clamped\.$/],
+    ['zoom', [0.5, 250], /takes zoom from 1 to [\d.]+, so 0\.5 becomes 1\.$/],
     ['scaler-crop', ['<0,0,9999,9999>', '<0,0,1,1>'], /takes scaler-crop from .* becomes \(0, 0\)\/3280x2464\.$/],
     [
       'exposure-time',
