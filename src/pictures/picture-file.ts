@@ -13,7 +13,7 @@ import { encodeTiff } from './tiff.js';
 const inTurn = oneAtATime();
 
 /** Has `use` look at a picture as RGBA. */
-async function asRgba<T>(picture: Picture, use: (rgba: RgbaPicture) => Promise<T>): Promise<T> {
+export async function asRgba<T>(picture: Picture, use: (rgba: RgbaPicture) => Promise<T>): Promise<T> {
   const { format, size, colorSpace, planes, strides } = picture;
   if (format === rgbaFormat && planes[0].length === 4 * size.area && colorSpace.range === 'full')
     return use({ ...size, data: planes[0] });

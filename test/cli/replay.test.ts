@@ -30,7 +30,7 @@ function lopsidedTuning() {
 for (const turn of ['rotate-0', 'rotate-180']) {
   test(`a capture and a DNG of a cropped mode replay as the camera looked, at ${turn}`, async (t) => {
     const [env, stem] = [lopsidedTuning(), scratch('take')];
-    const exposure = ['exposure-time=5000', 'analogue-gain=1'];
+    const exposure = ['exposure-time=5000', 'analogue-gain=1', 'lens-position=1'];
     const mode = `-c virtual:sensor -s 1920x1080 --orientation ${turn} --set ${exposure.join(' --set ')}`;
     const fixed = `ae-enable=false awb-enable=false colour-gains=<1.7,1.6> num-buffers=1`;
     const live = await capture(

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
 import { openCamera, Rectangle } from '../../src/index.js';
-import { toRgba } from '../../src/pictures/picture.js';
+import { asRgba } from '../../src/pictures/picture-file.js';
 import { chart } from '../../src/pipelines/virtual/simulated/scene.js';
 import { barColours, barsOf, worstError } from '../support/bars.js';
 import { photograph, psnr, webcamJpeg } from '../support/photographs.js';
@@ -42,10 +42,10 @@ for (const [ending, decoder] of [
   });
 }
 
-test('an orientation that the sensor cannot do becomes the tag', async (t) => {
+test('an orientation that the sensor cannot do is made in the pixels, and so needs no tag', async (t) => {
   const orientationOf = async (turn) =>
     (await still('jpg', `-c virtual:sensor -s 320x240 --set exposure-time=5000 --orientation ${turn}`)).tags;
-  t.like(await orientationOf('90'), { Orientation: 6, ExposureTime: 0.005009 });
+  t.like(await orientationOf('90'), { Orientation: 1, ImageWidth: 240, ImageHeight: 320, ExposureTime: 0.005009 });
   t.like(await orientationOf('rotate-180'), { Orientation: 1 });
 });
 
@@ -65,7 +65,7 @@ test('LibRaw develops the DNG in the right colours', async (t) => {
 test("a webcam's YUV becomes the right RGB", async (t) => {
   for (const format of ['YUYV', 'UYVY', 'NV21', 'YUV420', 'NV24', 'XRGB8888']) {
     const frame = await (await openCamera({ camera: 'virtual:pattern', size: '322x40', format })).still();
-    t.true(worstError(barsOf((await toRgba(frame)).data, 322), barColours) <= 1, format);
+    t.true(worstError(await asRgba(frame, async ({ data }) => barsOf(data, 322)), barColours) <= 1, format);
   }
 });
 

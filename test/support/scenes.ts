@@ -4,7 +4,7 @@ import { Size } from '../../src/index.js';
 import { photographPath } from './debian-files.js';
 import { photograph } from './photographs.js';
 import { cameraFile, mosaic, Picture } from './raw.js';
-import { capture } from './run.js';
+import { capture, fullQuality } from './run.js';
 
 export const sceneNames = ['astronaut', 'chelsea', 'coffee', 'motorcycle_left'];
 const linearLevels = Array.from({ length: 256 }, (_, level) => (level / 255) ** 2.2);
@@ -65,6 +65,7 @@ export async function played(frames, size, properties = '', fields = {}) {
   const file = cameraFile(frames, { format: 'SRGGB10', ...size, fps: 120, blackLevel, ...fields });
   const bytes = await capture(
     `tscamerasrc camera-name=${file} ae-enable=false awb-enable=false gamma=2.2 ${properties} num-buffers=${frames.length} ! video/x-raw,format=RGB`,
+    { env: fullQuality },
   );
   const length = bytes.length / frames.length;
   return frames.map((_, index) => new Picture(bytes.subarray(index * length, (index + 1) * length), size));
