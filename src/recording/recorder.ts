@@ -109,7 +109,10 @@ export class Recorder {
 
   #addPicture(packet: Packet): void {
     const [middle, end] = [packet.timestamp + packet.duration / 2, packet.timestamp + packet.duration];
-    if (this.#file) this.#tally.drops += packet.lost;
+    if (this.#file) {
+      const room = Math.round(((this.#deadline ?? Number.POSITIVE_INFINITY) - this.#file.end) / packet.duration);
+      this.#tally.drops += Math.min(packet.lost, Math.max(room, 0));
+    }
     if (this.#file && middle > (this.#deadline ?? middle)) {
       this.#last();
       return;
