@@ -188,7 +188,7 @@ webcamTest(
     assert.equal((await tscamera(words(`record --size 640x480 -d 0.5 ${scratch('a.mp4')}`))).status, 0);
     const file = scratch('a.jpg');
     assert.equal((await tscamera(words(`still --size 320x240 ${file}`))).status, 0);
-    assert.deepEqual(webcam.log('start'), ['start YUY2 640x480 30', 'start YUY2 320x240 30']);
+    assert.deepEqual(webcam.log('start'), ['start H264 640x480 30', 'start YUY2 320x240 30']);
     assertBars(await capture(`filesrc location=${file} ! jpegdec ! ${toRgbx}`), 320);
     assert.equal((await tscamera(words(`still --size 160x120 --fps 5 ${scratch('a.png')}`))).status, 0);
     assert.ok(Number(words(webcam.log('stop').at(-1))[1]) >= 15, webcam.log('stop').join());
