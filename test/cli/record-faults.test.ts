@@ -15,7 +15,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import fc from 'fast-check';
 import { cliPath, run, scratch, start, succeed, tscamera, until, words } from '../support/run.js';
-import { countersIn, folder, gapsIn, greyFrames, probe, standIn } from '../support/video.js';
+import { countersIn, folder, gapsIn, greyFrames, jpegWebcam, probe, standIn } from '../support/video.js';
 
 const record = (line) => words(`record --camera virtual:pattern --size 320x240 ${line}`);
 const command = (line) => [process.execPath, cliPath, ...line];
@@ -140,20 +140,12 @@ test('segments can be named by date, and a name that is unclear is refused', asy
 
 test("a webcam's own MJPEG is stored as it is, unless it has to change", async (t) => {
   const out = folder();
-  await succeed(
-    'ffmpeg',
-    words(`-v quiet -f lavfi -i testsrc=s=320x240 -frames:v 1 -pix_fmt yuvj422p -f mjpeg ${out}/in.mjpeg`),
-  );
-  writeFileSync(join(out, 'webcam.yaml'), 'frames: in.mjpeg\nformat: MJPEG\nwidth: 320\nheight: 240\n');
-  const own = readFileSync(join(out, 'in.mjpeg'));
+  const { file, own } = await jpegWebcam();
   for (const [name, line] of [
     ['same', ''],
     ['mirrored', '--hflip'],
   ])
-    await succeed(process.execPath, [
-      cliPath,
-      ...words(`record -c ${out}/webcam.yaml -d 0.2 ${line} ${out}/${name}.mjpeg`),
-    ]);
+    await succeed(process.execPath, [cliPath, ...words(`record -c ${file} -d 0.2 ${line} ${out}/${name}.mjpeg`)]);
   t.true(readFileSync(join(out, 'same.mjpeg')).subarray(0, own.length).equals(own));
   const [[same], [mirrored]] = await Promise.all(
     ['same', 'mirrored'].map((name) => greyFrames(`${out}/${name}.mjpeg`, 320, 240)),

@@ -5,8 +5,8 @@ import test from 'ava';
 import { CameraManager, openCamera } from '../../src/index.js';
 import { SystemError } from '../../src/linux/libc.js';
 import { PatternPipeline } from '../../src/pipelines/virtual/pattern/pipeline.js';
-import { scratch, succeed, until, words } from '../support/run.js';
-import { countersIn, folder, gapsIn, probe } from '../support/video.js';
+import { scratch, until } from '../support/run.js';
+import { countersIn, folder, gapsIn, jpegWebcam, probe } from '../support/video.js';
 import { near } from '../support/viewer.js';
 
 const pattern = { camera: 'virtual:pattern', size: '320x240' };
@@ -68,12 +68,8 @@ test('a Writable gets a recording, and its failure ends it', async (t) => {
 
 test("beside decoded frames, a webcam's own MJPEG is stored until a zoom has to change it", async (t) => {
   const out = folder();
-  await succeed(
-    'ffmpeg',
-    words(`-v quiet -f lavfi -i testsrc=s=320x240 -frames:v 1 -pix_fmt yuvj422p -f mjpeg ${out}/in.mjpeg`),
-  );
-  writeFileSync(join(out, 'webcam.yaml'), 'frames: in.mjpeg\nformat: MJPEG\nwidth: 320\nheight: 240\n');
-  const [camera, own] = [await open(t, { camera: join(out, 'webcam.yaml') }), readFileSync(join(out, 'in.mjpeg'))];
+  const { file, own } = await jpegWebcam();
+  const camera = await open(t, { camera: file });
   t.is((await camera.frames().next()).value.format, 'NV12');
   t.true((await camera.frames({ format: 'MJPEG' }).next()).value.planes[0].equals(own));
   const onProgress = () => camera.setControls({ Zoom: 2 });

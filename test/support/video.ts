@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { buildPath } from '../../src/linux/package-paths.js';
 import { counterOf } from './bars.js';
+import { cameraFile } from './raw.js';
 import { run, scratch, succeed, words } from './run.js';
 
 export function folder() {
@@ -46,4 +47,11 @@ export function gapsIn(counters) {
 /** The environment in which a launch line stands in for a hardware encoder. See test/drivers/stand-in. */
 export function standIn(line, more = {}) {
   return { GST_PLUGIN_PATH: buildPath('test/drivers/stand-in'), STAND_IN: line, ...more };
+}
+
+/** A camera file that plays one 320x240 JPEG as a webcam, and that JPEG. */
+export async function jpegWebcam() {
+  const line = '-v quiet -f lavfi -i testsrc=s=320x240 -frames:v 1 -pix_fmt yuvj422p -f mjpeg -';
+  const { bytes: own } = await succeed('ffmpeg', words(line));
+  return { file: cameraFile(own, { format: 'MJPEG', width: 320, height: 240 }), own };
 }
