@@ -70,6 +70,19 @@ if has_gstreamer
   )
 endif
 
+# And for its RTSP server, which few have installed.
+rtsp = dependency('gstreamer-rtsp-server-1.0', version: '>= 1.20', required: get_option('rtsp'))
+if rtsp.found()
+  shared_module(
+    'tscamera-rtsp',
+    'gstreamer/rtsp.c',
+    dependencies: rtsp,
+    link_args: '-Wl,-z,nodelete',
+    install: true,
+    install_dir: package_dir / 'build' / 'native',
+  )
+endif
+
 # Node has the functions of Node-API and libuv, so only their headers are needed.
 node_api = run_command(node, '-p', 'require("node-api-headers").include_dir', check: true).stdout().strip()
 shared_module(

@@ -82,10 +82,12 @@ export { Frame } from './hub/frame.js';
 export { OpenCamera } from './hub/open-camera.js';
 export type {
   ControlSettings,
+  Cue,
   EncodedFrame,
   EncodedOptions,
   EncodeOptions,
   FramesOptions,
+  MotionOptions,
   OpenOptions,
   Progress,
   Recorded,
@@ -95,4 +97,5 @@ export type {
   StillOptions,
 } from './hub/options.js';
 export { Still } from './hub/still.js';
+export type { MotionEvent, MotionSettings, Region } from './motion/detector.js';
 export { CameraManager } from './pipelines/camera-manager.js';

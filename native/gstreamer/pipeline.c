@@ -116,13 +116,18 @@ struct ts_pipeline *ts_pipeline_new(void) {
   return pipeline;
 }
 
-void ts_pipeline_start(struct ts_pipeline *pipeline, const char *description) {
+static GstElement *find(struct ts_pipeline *pipeline, const char *name) {
+  return pipeline->bin ? gst_bin_get_by_name(GST_BIN(pipeline->bin), name) : NULL;
+}
+
+void ts_pipeline_start(struct ts_pipeline *pipeline, const char *description, const char *uri) {
   gst_init(NULL, NULL);
   pipeline->memfds = gst_fd_allocator_new();
   pipeline->dmabufs = gst_dmabuf_allocator_new();
   g_autoptr(GError) error = NULL;
   pipeline->bin = gst_parse_launch_full(description, NULL, GST_PARSE_FLAG_FATAL_ERRORS, &error);
-  if (!pipeline->bin) {
+  g_autoptr(GstElement) server = uri ? find(pipeline, "server") ?: find(pipeline, "mux") : NULL;
+  if (!pipeline->bin || (server && !gst_uri_handler_set_uri(GST_URI_HANDLER(server), uri, &error))) {
     post_text(pipeline, TS_EVENT_ERROR, error->message);
     return;
   }
@@ -210,10 +215,6 @@ void ts_buffer_lay_out(void *buffer, const char *format, int width, int height, 
   }
   gst_buffer_add_video_meta_full(buffer, 0, gst_video_format_from_string(format), width, height, planes, offset,
                                  stride);
-}
-
-static GstElement *find(struct ts_pipeline *pipeline, const char *name) {
-  return pipeline->bin ? gst_bin_get_by_name(GST_BIN(pipeline->bin), name) : NULL;
 }
 
 void ts_pipeline_set_caps(struct ts_pipeline *pipeline, const char *source, const char *caps) {

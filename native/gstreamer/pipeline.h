@@ -27,7 +27,7 @@ struct ts_pipeline *ts_pipeline_new(void);
 
 /* These three may block. If a description cannot start, the first event is the error. */
 int ts_has_element(const char *name);
-void ts_pipeline_start(struct ts_pipeline *pipeline, const char *description);
+void ts_pipeline_start(struct ts_pipeline *pipeline, const char *description, const char *uri);
 void ts_pipeline_close(struct ts_pipeline *pipeline);
 
 /* Readable while events wait. */

@@ -99,11 +99,17 @@ void ts_sensor_expose(const ts_sensor_view *view, const ts_sensor_exposure *sett
     const uint16_t *sharp = view->sharp + static_cast<size_t>(y) * width;
     const uint16_t *blurred = view->blurred + static_cast<size_t>(y) * width;
     uint16_t *__restrict row = samples.data();
-    for (int x = 0; x < width; x++) {
-      const float signal = (sharp[x] + (blurred[x] - sharp[x]) * exposure.blur) * gain[x];
+    const float light = exposure.row_light[y];
+    const auto sense = [&](int x, float sample) {
+      const float signal = sample * gain[x] * light;
       const float deviation = exposure.read_noise + exposure.shot_noise * std::sqrt(signal);
       row[x] = std::min(std::max(signal + exposure.black + 0.5f + noise[x] * deviation, 0.f), white);
-    }
+    };
+    for (int x = 0; x < width; x++)
+      sense(x, sharp[x] + (blurred[x] - sharp[x]) * exposure.blur);
+    if (y >= exposure.object_y && y < exposure.object_y + exposure.object_height)
+      for (int x = std::max(exposure.object_x, 0); x < std::min(exposure.object_x + exposure.object_width, width); x++)
+        sense(x, exposure.object[2 * (y & 1) + (x & 1)]);
     PackRow(exposure, row, width, exposure.frame + static_cast<size_t>(y) * exposure.stride);
   }
 }

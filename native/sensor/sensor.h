@@ -34,6 +34,10 @@ struct ts_sensor_exposure {
   float read_noise, shot_noise; /* The noise's deviation is read_noise + shot_noise * sqrt(sample). */
   const float *noise;           /* TS_SENSOR_NOISE_LENGTH normal deviates. */
   uint32_t seed;
+  const float *row_light; /* What flicker multiplies each row by. */
+  /* Something in front of the scene, with its own samples for each site of a quad. It may reach beyond the view. */
+  int32_t object_x, object_y, object_width, object_height;
+  float object[4];
 };
 
 TS_NATIVE_API void ts_sensor_paint(const struct ts_sensor_view *view);

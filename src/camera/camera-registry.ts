@@ -31,11 +31,9 @@ function incarnation({ id, nodes }: CameraPipeline): string {
 
 const registries = new WeakMap<Camera, CameraRegistry>();
 
-const finders = new WeakMap<Camera, readonly PipelineHandler[]>();
-
 /** The handlers that a camera was found with. */
 export function handlersOf(camera: Camera): readonly PipelineHandler[] | undefined {
-  return finders.get(camera);
+  return registries.get(camera)?.handlers;
 }
 
 /** The camera that has this one's id now. It gets this one's listeners for warnings. */
@@ -48,7 +46,8 @@ export async function findAgain(camera: Camera): Promise<Camera> {
 
 /** Finds cameras through a list of pipeline handlers. */
 export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements Disposable {
-  readonly #handlers: readonly PipelineHandler[];
+  /** @internal */
+  readonly handlers: readonly PipelineHandler[];
   #cameras = new Map<string, Camera>();
   #problems: CameraError[] = [];
   #watcher: FSWatcher | undefined;
@@ -56,12 +55,12 @@ export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements
 
   constructor(handlers: readonly PipelineHandler[]) {
     super();
-    this.#handlers = handlers;
+    this.handlers = handlers;
   }
 
   /** The names of the built-in cameras, which `list` leaves out. */
   get virtualNames(): readonly string[] {
-    return this.#handlers.flatMap((handler) => handler.names ?? []);
+    return this.handlers.flatMap((handler) => handler.names ?? []);
   }
 
   /** Why the last search had to pass over devices. */
@@ -92,7 +91,7 @@ export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements
       );
     const file = statIfPossible(name);
     if (file?.isCharacterDevice()) return this.#byNode(name, file.rdev);
-    for (const handler of this.#handlers) {
+    for (const handler of this.handlers) {
       const pipeline = await handler.create?.(name);
       if (pipeline) return this.#adopt(pipeline);
     }
@@ -128,7 +127,6 @@ export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements
   #adopt(pipeline: CameraPipeline): Camera {
     const camera = new Camera(pipeline);
     registries.set(camera, this);
-    finders.set(camera, this.#handlers);
     return camera;
   }
 
@@ -154,7 +152,7 @@ export class CameraRegistry extends EventEmitter<CameraManagerEvents> implements
       this.#problems.push(explainFailure(`The device ${node}`, error));
     };
     const pipelines: CameraPipeline[] = [];
-    for (const handler of this.#handlers) {
+    for (const handler of this.handlers) {
       const claimed = new Set(pipelines.map(({ id }) => id));
       const isClaimed = (id: string): boolean => claimed.has(id);
       pipelines.push(...(handler.discover?.({ wants, skip, isClaimed }) ?? []).filter(({ id }) => !isClaimed(id)));

@@ -1,8 +1,9 @@
 import { type ControlName, controlDefinition, dashedName } from '../controls/control-table.js';
+import { deviceControlWord } from '../controls/control-words.js';
+import { toPlain } from '../controls/plain-values.js';
 import { printable } from '../files/text.js';
 import { rateLabel } from '../geometry/fraction.js';
-import type { Camera, FrameRateRange, StreamMode } from '../index.js';
-import { deviceControlWord } from './read-controls.js';
+import { type Camera, type FrameRateRange, Rectangle, Size, type StreamMode } from '../index.js';
 
 function ratesText(ranges: readonly FrameRateRange[]): string {
   return ranges
@@ -60,4 +61,33 @@ export function describeCamera(camera: Camera): string {
   return filled
     .map(([title, lines]) => [title, ...lines.map((line) => `  ${printable(line)}`)].join('\n'))
     .join('\n\n');
+}
+
+export function describeAsJson(camera: Camera): string {
+  const modes = (list: readonly StreamMode[]): object[] =>
+    list.map(({ pixelFormat, sizes: { min, max, hStep, vStep }, frameRates, converted = false }) => ({
+      format: pixelFormat,
+      converted,
+      sizes: { min, max, step: new Size(hStep, vStep) },
+      fps: frameRates.map((range) => ({ min: range.min.value, max: range.max.value })),
+    }));
+  const dashed = (table: object): object =>
+    Object.fromEntries(Object.entries(table).map(([name, value]) => [dashedName(name), value]));
+  const description = {
+    id: camera.id,
+    aliases: camera.aliases,
+    nodes: camera.nodes,
+    properties: dashed(camera.properties),
+    modes: modes(camera.modes('video-recording')),
+    rawModes: modes(camera.modes('raw')),
+    controls: dashed(camera.controls),
+    deviceControls: camera.deviceControls.map(({ name, min, max, choices, default: normal }) => ({
+      name,
+      min,
+      max,
+      choices,
+      default: normal,
+    })),
+  };
+  return JSON.stringify(description, (_key, value) => (value instanceof Rectangle ? toPlain(value) : value), 2);
 }

@@ -1,6 +1,7 @@
 import { standardOutput } from '../files/output-file.js';
 import { listed, messageOf, printable, quoted } from '../files/text.js';
 import { flipped } from '../geometry/orientation.js';
+import { isRegion } from '../hub/options.js';
 import {
   type Camera,
   CameraManager,
@@ -10,6 +11,7 @@ import {
   type Orientation,
   openCamera,
   orientations,
+  type Region,
   Size,
 } from '../index.js';
 import { type OptionValues, UsageError } from './command.js';
@@ -44,6 +46,13 @@ export const captureOptions = {
   vflip: { help: 'Mirror it top to bottom' },
   roi: { value: 'X,Y,W,H', help: 'Show only this part, in fractions of the whole, such as 0.25,0.25,0.5,0.5' },
   'sensor-mode': { value: 'WxH:BITS', help: "Choose a raw sensor's mode" },
+} as const;
+
+export const textOption = {
+  text: {
+    value: 'PATTERN',
+    help: "Write this on the picture, with the time of capture for date fields such as '%F %T'",
+  },
 } as const;
 
 /** The file may be named by this option, as in rpicam-apps, or as the operand. */
@@ -119,16 +128,15 @@ function readOrientation({
 }
 
 /** Four zeros are the whole picture, as in rpicam-apps. */
-function readRegion(text: string | undefined): OpenOptions['roi'] {
+export function readRegion(option: string, text: string | undefined): Region | undefined {
   if (text === undefined) return undefined;
   const numbers = text.split(',').map((part) => (part.trim() ? Number(part) : Number.NaN));
   if (numbers.length === 4 && numbers.every((number) => number === 0)) return undefined;
-  const [x = -1, y = -1, width = 0, height = 0] = numbers;
-  // Thirds that were rounded up may add up to a little more than 1.
-  const fits = (start: number, length: number): boolean => start >= 0 && length > 0 && start + length <= 1.011;
-  if (numbers.length === 4 && fits(x, width) && fits(y, height)) return { x, y, width, height };
+  const [x, y, width, height] = numbers;
+  const region = { x, y, width, height };
+  if (numbers.length === 4 && isRegion(region)) return region;
   throw new UsageError(
-    `--roi takes X,Y,W,H as fractions that lie inside the picture, such as 0.25,0.25,0.5,0.5; got ${quoted(text)}.`,
+    `--${option} takes X,Y,W,H as fractions that lie inside the picture, such as 0.25,0.25,0.5,0.5; got ${quoted(text)}.`,
   );
 }
 
@@ -150,7 +158,7 @@ export function readWish(
     size: size === undefined ? undefined : readSize(size),
     fps: fps === undefined ? undefined : readRate(fps),
     orientation: readOrientation(options),
-    roi: readRegion(options.roi),
+    roi: readRegion('roi', options.roi),
     sensor: modeSize ? { size: readSize(modeSize), bitDepth: Number(bits) } : undefined,
   };
 }
@@ -181,9 +189,7 @@ export async function openWith<T>(
   job: (opened: OpenCamera) => Promise<T>,
 ): Promise<T> {
   const settings = settingsFor(camera, typed);
-  checkControls(camera, settings);
-  if (wish.roi && ('Zoom' in settings.controls || 'ScalerCrop' in settings.controls))
-    throw new UsageError('--roi sets the crop, so it cannot stand beside zoom or scaler-crop.');
+  checkControls(camera, { ...wish, ...settings });
   const opened = await openCamera({ ...wish, ...settings, camera });
   try {
     return await job(opened);

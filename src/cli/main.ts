@@ -12,6 +12,10 @@ const commands: Readonly<Record<string, readonly [summary: string, load: () => P
   preview: ['Show a camera in a window', () => import('./commands/preview.js')],
   still: ['Take a picture or a time lapse, as JPEG, PNG or DNG', () => import('./commands/still.js')],
   record: ['Record video, as MP4, MKV, MPEG-TS, H.264 or MJPEG', () => import('./commands/record.js')],
+  serve: [
+    'Watch and adjust a camera from a browser, stream it, and record what happens',
+    () => import('./commands/serve.js'),
+  ],
   share: ['Offer a camera to every program at once, browsers included', () => import('./commands/share.js')],
   capture: [
     'Save raw frames, their metadata and a camera file that replays them',

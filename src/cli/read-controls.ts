@@ -2,14 +2,14 @@
 import { lackingControl } from '../controls/control-limits.js';
 import { describeControlType, isControlValue } from '../controls/control-list.js';
 import { controlDefinition, dashedName, type InputName, inputNames } from '../controls/control-table.js';
+import { controlNamed, deviceControlWord, driverPrefix } from '../controls/control-words.js';
 import { fromPlain } from '../controls/plain-values.js';
+import { rpicamName, rpicamValue } from '../controls/rpicam-words.js';
 import { foldKey } from '../files/records.js';
 import { listed, printable, quoted, suggestion } from '../files/text.js';
-import type { Camera, ControlChanges, DeviceControl } from '../index.js';
+import type { Camera, ControlChanges, DeviceControl, OpenOptions } from '../index.js';
 import { UsageError } from './command.js';
-import { rpicamName, rpicamValue } from './rpicam-words.js';
 
-const driverPrefix = 'driver.';
 const unsetWords = ['default', 'unset'];
 // biome-ignore format: a table.
 const switchWords = new Map(Object.entries({ true: true, on: true, yes: true, 1: true, false: false, off: false, no: false, 0: false }));
@@ -18,11 +18,6 @@ const switchWords = new Map(Object.entries({ true: true, on: true, yes: true, 1:
 export interface TypedSettings {
   readonly controls: ControlChanges;
   readonly others: readonly (readonly [name: string, value: string])[];
-}
-
-/** Our name for a control that was typed under any. */
-export function controlNamed(typedName: string): InputName | undefined {
-  return rpicamName(typedName) ?? inputNames.find((candidate) => foldKey(candidate) === foldKey(typedName));
 }
 
 function plainValue(name: InputName, text: string): unknown {
@@ -71,11 +66,6 @@ export function readSettings(assignments: readonly string[] = []): TypedSettings
   return { controls, others };
 }
 
-/** How `--set` names one of the driver's controls, which may share its name with one of ours. */
-export function deviceControlWord(name: string): string {
-  return controlNamed(name) ? driverPrefix + name : name;
-}
-
 function readDeviceValue({ name, choices, default: usual }: DeviceControl, typed: string): number {
   const text = typed.trim().toLowerCase();
   const chosen = choices?.find((choice) => foldKey(choice.name) === foldKey(text))?.value;
@@ -87,7 +77,9 @@ function readDeviceValue({ name, choices, default: usual }: DeviceControl, typed
 }
 
 /** Throws for a control that the camera lacks. */
-export function checkControls(camera: Camera, { controls = {} }: { readonly controls?: ControlChanges }): void {
+export function checkControls(camera: Camera, { controls = {}, roi }: Pick<OpenOptions, 'controls' | 'roi'>): void {
+  if (roi && ('Zoom' in controls || 'ScalerCrop' in controls))
+    throw new UsageError('--roi sets the crop, so it cannot stand beside zoom or scaler-crop.');
   const name = lackingControl(camera.controls, controls, dashedName);
   if (name) throw new Error(`${camera} does not have ${name}. "tscamera info" lists its controls.`);
 }

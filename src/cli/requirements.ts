@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 
 export interface Requirement {
-  readonly neededFor: 'library' | 'plugin' | 'typelib' | 'sharing';
+  readonly neededFor: 'library' | 'plugin' | 'typelib' | 'sharing' | 'RTSP';
   /** Debian's name. */
   readonly package: string;
   /** Succeeds if it is there. */
@@ -20,6 +20,7 @@ const requirements: readonly Requirement[] = [
   { neededFor: 'plugin', package: 'libgstreamer-plugins-base1.0-dev', check: ['pkg-config', 'gstreamer-video-1.0'] },
   { neededFor: 'typelib', package: 'libgirepository1.0-dev', check: ['pkg-config', 'gobject-introspection-1.0'] },
   { neededFor: 'sharing', package: 'libpipewire-0.3-dev', check: ['pkg-config', 'libpipewire-0.3 >= 0.3.56'] },
+  { neededFor: 'RTSP', package: 'libgstrtspserver-1.0-dev', check: ['pkg-config', 'gstreamer-rtsp-server-1.0'] },
 ];
 
 export function succeeds([program, ...args]: readonly [string, ...string[]]): boolean {

@@ -1,9 +1,9 @@
 // What rpicam-apps' options are here. Their names and units are those of its manual and its --help.
 import { dashedName } from '../controls/control-table.js';
+import { controlNamed } from '../controls/control-words.js';
+import { rpicamMicroseconds } from '../controls/rpicam-words.js';
 import { printable } from '../files/text.js';
 import type { OptionTable, TypedOption } from './command.js';
-import { controlNamed } from './read-controls.js';
-import { rpicamMicroseconds } from './rpicam-words.js';
 
 /** From the value that was typed, and the options that our command has. It gives nothing if that has no such option. */
 type Translation = (value: string | undefined, ours: OptionTable) => string | undefined;

@@ -26,7 +26,8 @@ export function explainOutput(path: string, error: unknown): Error {
     EISDIR: 'is a folder',
     ENOSPC: 'cannot be written: the disk is full',
   };
-  return new Error(`${quoted(path)} ${reasons[errorCode(error) ?? ''] ?? `cannot be written: ${messageOf(error)}`}.`);
+  const reason = reasons[errorCode(error) ?? ''] ?? `cannot be written: ${messageOf(error)}`;
+  return new Error(`${quoted(path)} ${reason}.`, { cause: error });
 }
 
 /** Fails now, before the camera is started, if `OutputFile.create` would. */

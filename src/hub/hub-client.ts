@@ -1,5 +1,6 @@
 import type { Borrower, Camera } from '../camera/camera.js';
 import { findAgain } from '../camera/camera-registry.js';
+import { oneAtATime } from '../files/one-at-a-time.js';
 import { Link } from './link.js';
 import type { HubEvent, Opening, TaskOf, Tasks } from './protocol.js';
 import { Ticket } from './ticket.js';
@@ -12,7 +13,7 @@ export class HubClient {
   readonly #tickets = new Set<Ticket>();
   #ending: Promise<void> | undefined;
   /** Events are handled in order, though one of them has to find the camera again. */
-  #events: Promise<void> = Promise.resolve();
+  readonly #inTurn = oneAtATime();
   /** What the program was told at opening, which the hub will say again. */
   readonly #heard: Set<string>;
 
@@ -61,9 +62,7 @@ export class HubClient {
     camera.release();
     const link = this.prepare();
     if (!link.localCamera) this.#lend(link, known);
-    link.onEvent = (event) => {
-      this.#events = this.#events.then(() => this.#handle(link, event));
-    };
+    link.onEvent = (event) => void this.#inTurn(() => this.#handle(link, event));
     link.send('begin', { ...opening, deviceControls: { ...opening.deviceControls, ...camera.writtenDeviceControls } });
     return link;
   }
@@ -96,7 +95,7 @@ export class HubClient {
   #end(): Promise<void> {
     const end = async (): Promise<void> => {
       await this.#link?.close();
-      await this.#events;
+      await this.#inTurn(async () => {});
       this.#camera = this.camera;
       this.#camera.lendTo(undefined);
       this.#link = undefined;

@@ -8,16 +8,19 @@ import { ControlList } from '../controls/control-list.js';
 import type { ControlChanges } from '../controls/control-table.js';
 import { checkOutput, kindOf } from '../files/output-file.js';
 import { monotonicNow } from '../linux/clock.js';
+import type { MotionEvent } from '../motion/detector.js';
 import type { Frame } from './frame.js';
 import { HubClient } from './hub-client.js';
 import {
   type ControlSettings,
   checkEncoding,
+  checkMotion,
   checkNames,
   checkQuality,
   type EncodedFrame,
   type EncodedOptions,
   type FramesOptions,
+  type MotionOptions,
   type OpenOptions,
   type Recorded,
   type RecordOptions,
@@ -36,7 +39,7 @@ import type { Ticket } from './ticket.js';
  * all left, and taken again for later ones.
  */
 export class OpenCamera implements AsyncDisposable {
-  readonly #options: OpenOptions;
+  #options: OpenOptions;
   readonly #hub: HubClient;
   readonly #controls: ControlChanges = {};
   readonly #closing = new AbortController();
@@ -51,6 +54,7 @@ export class OpenCamera implements AsyncDisposable {
   static async open(camera: Camera, options: OpenOptions): Promise<OpenCamera> {
     secondsToWait(options.reconnect);
     options.signal?.throwIfAborted();
+    if (options.text !== undefined) (await import('../pictures/caption.js')).checkCaption(options.text);
     const heard = new Set<string>();
     const opened = new OpenCamera(new HubClient(camera, heard), options);
     if (options.onDemand) {
@@ -91,9 +95,17 @@ export class OpenCamera implements AsyncDisposable {
     const implied = Object.entries(spelledOut(checked)).filter(([name]) => name in limits);
     const changes = { ...checked, ...Object.fromEntries(implied) };
     Object.assign(this.#controls, changes);
+    if ('ScalerCrop' in changes) this.#options = { ...this.#options, roi: undefined };
     const { running } = this.#hub;
     running?.send('setControls', changes);
     if (running) delete this.#controls.AfTrigger;
+  }
+
+  /** Sets one of the driver's own controls. It holds like the others, also where the camera is not running now. */
+  async writeDeviceControl(name: string, value: number): Promise<void> {
+    const { camera } = this;
+    if (camera.state === 'available') camera.writtenDeviceControls[name] = camera.checkDeviceControl(name, value);
+    else await camera.writeDeviceControl(name, value);
   }
 
   /** A loop that is slower than the camera gets the newest frame each time. */
@@ -146,12 +158,14 @@ export class OpenCamera implements AsyncDisposable {
     return still;
   }
 
-  /** H.264, from a key frame on. A reader that falls 32 MB behind goes on at a later key frame. */
+  /** H.264 or JPEGs, from a key frame on. A reader that falls 32 MB behind goes on at a later key frame. */
   async *encoded(options: EncodedOptions = {}): AsyncGenerator<EncodedFrame, void> {
     checkNames('encoded', options);
     checkEncoding(options);
-    const { bitrate, keyframe } = options;
-    const [ticket, signal] = await this.#join({ kind: 'encoded', wish: { bitrate, keyframe } }, options);
+    const { bitrate, keyframe, encoding = 'h264' } = options;
+    if (encoding !== 'h264' && (encoding !== 'mjpeg' || (bitrate ?? keyframe) !== undefined))
+      throw new RangeError('encoding takes h264, or mjpeg with no bit rate or key frames.');
+    const [ticket, signal] = await this.#join({ kind: 'encoded', wish: { encoding, bitrate, keyframe } }, options);
     try {
       for (let batch = await ticket.next(signal); batch; batch = await ticket.next(signal)) {
         for (const frame of batch) if (!signal.aborted && !this.#closing.signal.aborted) yield frame;
@@ -161,7 +175,19 @@ export class OpenCamera implements AsyncDisposable {
     }
   }
 
-  /** Records to a file or a Writable, until `seconds` have passed, `signal` aborts or the camera is closed. */
+  /** Yields when something starts to move, and when all has been still for a second. */
+  async *motion(options: MotionOptions = {}): AsyncGenerator<MotionEvent, void> {
+    checkMotion('motion', options);
+    const { sensitivity, regions } = options;
+    const [ticket, signal] = await this.#join({ kind: 'motion', wish: { sensitivity, regions } }, options);
+    try {
+      for (let event = await ticket.next(signal); event; event = await ticket.next(signal)) yield event;
+    } finally {
+      await ticket.leave();
+    }
+  }
+
+  /** Records to files, a URL or a Writable, until `seconds` have passed, `signal` aborts or the camera is closed. */
   record(target: string | Writable, options: RecordOptions = {}): Promise<Recorded> {
     const run = async (): Promise<Recorded> => {
       checkNames('record', options);
@@ -169,7 +195,7 @@ export class OpenCamera implements AsyncDisposable {
       const reconnect = secondsToWait(options.reconnect ?? this.#options.reconnect ?? true);
       const signals = [options.signal, this.#options.signal, this.#closing.signal].filter((each) => each !== undefined);
       // Its rejection is the recording's to report, which may be a moment away.
-      Promise.resolve(options.preroll?.start).catch(() => {});
+      Promise.resolve(Object(options.preroll).start).catch(() => {});
       const { record } = await import('./record.js');
       return record(target, options, signals, (wish) =>
         this.#hub.join({ kind: 'record', wish, reconnect }, (isFirst) => this.#opening(isFirst)),

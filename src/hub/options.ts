@@ -4,6 +4,7 @@ import type { ControlChanges } from '../controls/control-table.js';
 import { listed, quoted, suggestion } from '../files/text.js';
 import type { Rectangle } from '../geometry/rectangle.js';
 import type { Window } from '../isp/isp.js';
+import type { MotionSettings, Region } from '../motion/detector.js';
 import type { VideoKind } from '../recording/containers.js';
 
 type Box = Pick<Rectangle, 'x' | 'y' | 'width' | 'height'>;
@@ -25,6 +26,8 @@ export interface OpenOptions extends CaptureWish {
    * given, recordings wait for as long as they were to run, and nothing else waits.
    */
   readonly reconnect?: boolean | number;
+  /** A strftime pattern for the time of capture. It is burnt into recordings, stills and streams, but not `frames()`. */
+  readonly text?: string;
   /** Aborts whatever is under way, with its reason. A recording is finished instead. */
   readonly signal?: AbortSignal;
   /** @internal The crop, in shares of the largest that the running mode has. */
@@ -61,7 +64,13 @@ export interface SaveOptions extends Pick<StillOptions, 'size' | 'signal'>, Enco
   readonly force?: boolean;
 }
 
+export interface MotionOptions extends MotionSettings, Pick<OpenOptions, 'reconnect'> {
+  readonly signal?: AbortSignal;
+}
+
 export interface EncodedOptions extends Pick<OpenOptions, 'reconnect'> {
+  /** Else `h264`. */
+  readonly encoding?: 'h264' | 'mjpeg';
   /** In kilobits a second; else a constant quality. */
   readonly bitrate?: number;
   /** The most seconds from one key frame to the next; else 1. */
@@ -69,7 +78,7 @@ export interface EncodedOptions extends Pick<OpenOptions, 'reconnect'> {
   readonly signal?: AbortSignal;
 }
 
-/** One picture of H.264, in Annex B form. A key frame carries its parameter sets. */
+/** One JPEG, or one picture of H.264 in Annex B form. A key frame carries its parameter sets. */
 export interface EncodedFrame {
   readonly data: Buffer;
   /** Time of capture on CLOCK_MONOTONIC, in nanoseconds. */
@@ -91,8 +100,16 @@ export interface Recorded extends Progress {
   readonly bytes: number;
 }
 
-export interface RecordOptions extends EncodedOptions {
-  /** How long to record; after a preroll, counted from its start. */
+/** Any value that `repeat` yields is a cue. One of this shape also says how long its clip lasts. */
+export interface Cue {
+  /** The postroll begins when this aborts, rather than at once. */
+  readonly until?: AbortSignal;
+  /** In seconds, in place of the recording's. */
+  readonly postroll?: number;
+}
+
+export interface RecordOptions extends Omit<EncodedOptions, 'encoding'> {
+  /** How long to record. After `preroll.start` it counts from that, and with clips it is the length of the whole watch. */
   readonly seconds?: number;
   /** Ends the recording, and finishes its file. */
   readonly signal?: AbortSignal;
@@ -102,23 +119,36 @@ export interface RecordOptions extends EncodedOptions {
   readonly audio?: boolean;
   /** Begin a new file after every so many seconds. */
   readonly segment?: number;
-  /** Write nothing until `start` resolves, and then begin with the `seconds` before that. */
-  readonly preroll?: { readonly seconds: number; readonly start: Promise<unknown> };
+  /** The seconds before a cue that a file begins with; else 2 for clips. With `start`, nothing is written until it resolves. */
+  readonly preroll?: number | { readonly seconds: number; readonly start?: Promise<unknown> };
+  /** The seconds that a file goes on for after a cue or a movement; else 5 for clips. */
+  readonly postroll?: number;
+  /** Save one clip for each movement. */
+  readonly onMotion?: boolean | MotionSettings;
+  /** Save one clip for each cue that this yields. A cue during a clip lengthens it. */
+  readonly repeat?: AsyncIterable<unknown>;
+  /** Delete the oldest files of this pattern beyond a total size, such as `'20G'`, or an age, such as `'7d'`. */
+  readonly keep?: string;
   /** Overwrite files that exist. */
   readonly force?: boolean;
   onProgress?(progress: Recorded): void;
+  /** Called for each file when it is finished. The recording goes on meanwhile, and waits for these at its end. */
+  onFile?(path: string): unknown;
 }
 
 const names = {
-  openCamera: 'camera size format fps orientation sensor convert controls deviceControls reconnect signal',
+  openCamera: 'camera size format fps orientation sensor convert controls deviceControls text reconnect signal',
   frames: 'size format fps reconnect signal',
   still: 'size format raw signal',
   stills: 'interval size format raw reconnect signal',
   saveStill: 'size quality force signal',
   save: 'quality force',
   encode: 'quality',
-  encoded: 'bitrate keyframe reconnect signal',
-  record: 'seconds encoding bitrate keyframe audio segment preroll force reconnect signal onProgress',
+  encoded: 'encoding bitrate keyframe reconnect signal',
+  motion: 'sensitivity regions reconnect signal',
+  onMotion: 'sensitivity regions',
+  record:
+    'seconds encoding bitrate keyframe audio segment preroll postroll onMotion repeat keep force reconnect signal onProgress onFile',
 };
 const internalNames = ['roi', 'onDemand', 'isPlain', 'isStill'];
 /** What other camera libraries call them. */
@@ -154,7 +184,27 @@ export function checkPositive(values: Readonly<Record<string, number | undefined
   }
 }
 
-export function checkEncoding({ bitrate, keyframe }: EncodedOptions): void {
+const maxRegions = 64;
+
+/** Thirds that were rounded up may add up to a little more than 1. */
+export function isRegion(region: Partial<Region> | undefined): region is Region {
+  const fits = (start: unknown, length: unknown): boolean =>
+    typeof start === 'number' && typeof length === 'number' && start >= 0 && length > 0 && start + length <= 1.011;
+  return fits(region?.x, region?.width) && fits(region?.y, region?.height);
+}
+
+export function checkMotion(call: 'motion' | 'onMotion', settings: MotionSettings): void {
+  checkNames(call, settings);
+  const { sensitivity = 0, regions = [] } = settings;
+  if (!(typeof sensitivity === 'number' && sensitivity >= 0 && sensitivity <= 1))
+    throw new RangeError(`sensitivity takes a number from 0 to 1; got ${quoted(String(sensitivity))}.`);
+  if (!Array.isArray(regions) || regions.length > maxRegions || !regions.every(isRegion))
+    throw new RangeError(
+      `regions takes up to ${maxRegions} of { x, y, width, height }, in fractions that lie inside the picture.`,
+    );
+}
+
+export function checkEncoding({ bitrate, keyframe }: Pick<EncodedOptions, 'bitrate' | 'keyframe'>): void {
   checkPositive({ bitrate }, 1e6);
   checkPositive({ keyframe }, 3600);
 }

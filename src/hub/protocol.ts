@@ -7,6 +7,7 @@ import type { ControlChanges } from '../controls/control-table.js';
 import type { PixelFormat } from '../formats/pixel-format.js';
 import type { Fraction } from '../geometry/fraction.js';
 import type { Size } from '../geometry/size.js';
+import type { MotionEvent, MotionSettings } from '../motion/detector.js';
 import type { Calibration } from '../pipelines/raw/calibration.js';
 import type { RecorderOptions } from '../recording/recorder.js';
 import type { FrameFacts } from './frame.js';
@@ -37,7 +38,21 @@ export interface EncodingWish {
   readonly usualKeyframe?: number;
 }
 
-export type RecordingWish = EncodingWish & RecorderOptions & { readonly audio?: boolean };
+export interface RecordingWish extends EncodingWish, Omit<RecorderOptions, 'reconnect'> {
+  readonly audio?: boolean;
+  /** In seconds. Given if it waits for a cue. */
+  readonly preroll?: number;
+  /** In seconds. Given if it makes a clip for each cue. */
+  readonly postroll?: number;
+  readonly onMotion?: MotionSettings;
+}
+
+/** `start` is the cue of a recording that has one. Other cues hold a clip open, and let it end at a time. */
+export type Steering =
+  | { readonly action: 'start' }
+  | { readonly action: 'finish' }
+  | { readonly action: 'hold'; readonly cue: number }
+  | { readonly action: 'release'; readonly cue: number; readonly end: number };
 
 /** A frame in the camera thread's memory. It is lent until its consumer asks for the next, or leaves. */
 export interface LentFrame extends FrameFacts {
@@ -58,7 +73,9 @@ export interface LentStill {
 }
 
 export interface RecordingNews extends Omit<Recorded, 'files'> {
-  readonly newFiles: readonly string[];
+  /** The files that were begun, and finished, since the last news. */
+  readonly begun: readonly string[];
+  readonly finished: readonly string[];
   readonly isOver: boolean;
 }
 
@@ -66,7 +83,8 @@ export interface RecordingNews extends Omit<Recorded, 'files'> {
 export interface Tasks {
   frames: { wish: PictureWish; item: LentFrame };
   stills: { wish: StillWish; item: LentStill };
-  encoded: { wish: EncodingWish; item: readonly EncodedFrame[] };
+  encoded: { wish: EncodingWish & { readonly encoding: 'h264' | 'mjpeg' }; item: readonly EncodedFrame[] };
+  motion: { wish: MotionSettings; item: MotionEvent };
   record: { wish: RecordingWish; item: RecordingNews };
 }
 
@@ -85,8 +103,8 @@ export interface HubCalls {
   join(id: number, task: Task): void;
   /** Nothing once the consumer has left. */
   next(id: number): Promise<Tasks[keyof Tasks]['item'] | undefined>;
-  /** For a recording: ends its preroll, or ends it. */
-  steer(id: number, action: 'start' | 'finish'): void;
+  /** For a recording. */
+  steer(id: number, steering: Steering): void;
   leave(id: number): Promise<void>;
   setControls(changes: ControlChanges): void;
   writeDeviceControl(name: string, value: number): Promise<void>;

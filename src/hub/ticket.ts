@@ -1,7 +1,7 @@
 import { closeAll, FrameBuffer } from '../camera/frame-buffer.js';
 import { Frame } from './frame.js';
 import type { Link } from './link.js';
-import type { LentFrame, Task, TaskOf, Tasks } from './protocol.js';
+import type { LentFrame, Steering, Task, TaskOf, Tasks } from './protocol.js';
 
 let lastId = 0;
 
@@ -39,8 +39,8 @@ export class Ticket<Kind extends keyof Tasks = keyof Tasks> {
     }
   }
 
-  steer(action: 'start' | 'finish'): void {
-    if (!this.#leaving) this.#link.send('steer', this.#id, action);
+  steer(steering: Steering): void {
+    if (!this.#leaving) this.#link.send('steer', this.#id, steering);
   }
 
   /** A view of the lent memory, until `next` or `leave`. */

@@ -19,7 +19,8 @@ export const nativeTable = {
     ts_isp_statistics: '',
     ts_pipeline_event: 'kind token is_key size time duration base_time',
     ts_source_offer: 'format width height rate_numerator rate_denominator stride bytes',
-    ts_sensor_exposure: 'frame stride bit_depth packed gain black blur read_noise shot_noise noise seed',
+    ts_sensor_exposure: `frame stride bit_depth packed gain black blur read_noise shot_noise noise seed row_light object_x
+      object_y object_width object_height object`,
     ts_sensor_patch: 'x y width height period_x period_y colours',
     ts_sensor_view: `sharp blurred width height left top step_x step_y red_column red_row centre_x centre_y falloff
       patches patch_count`,

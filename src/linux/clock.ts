@@ -8,6 +8,11 @@ export function monotonicNow(): number {
   return time[0] * 1e9 + time[1];
 }
 
+/** The date and time of a moment on CLOCK_MONOTONIC. */
+export function wallTime(timestamp: number): Date {
+  return new Date(Date.now() - (monotonicNow() - timestamp) / 1e6);
+}
+
 const timerCreate = cFunction('int timerfd_create(int clock, int flags)');
 const timerSet = cFunction('int timerfd_settime(int fd, int flags, void *value, void *old)');
 const read = cFunction('long read(int fd, void *data, size_t length)');

@@ -15,7 +15,7 @@ const library = new NativeLibrary('libtscamera-gstreamer.so', (cause) => {
 const glue = {
   hasElement: library.declare<number>('int ts_has_element(const char *)'),
   create: library.declare<bigint>('void *ts_pipeline_new()'),
-  start: library.declare('void ts_pipeline_start(void *, const char *)'),
+  start: library.declare('void ts_pipeline_start(void *, const char *, const char *)'),
   close: library.declare('void ts_pipeline_close(void *)'),
   fd: library.declare<number>('int ts_pipeline_fd(void *)'),
   next: library.declare<number>('int ts_pipeline_next(void *, void *)'),
@@ -92,11 +92,14 @@ export class Pipeline {
     this.#watcher = new FdWatcher(glue.fd(handle), () => this.#readEvents());
   }
 
-  /** A description holds no text of a user's or a device's. If it cannot start, `ended` says why. */
-  static async open(description: string, events: PipelineEvents): Promise<Pipeline> {
+  /**
+   * A description holds no text of a user's or a device's, so a `uri` comes beside it, for the element named `server`
+   * or else `mux`. If it cannot start, `ended` says why.
+   */
+  static async open(description: string, events: PipelineEvents, uri?: string): Promise<Pipeline> {
     const handle = glue.create();
     const pipeline = new Pipeline(handle, events);
-    await glue.start.offThread(handle, description);
+    await glue.start.offThread(handle, description, uri ?? null);
     pipeline.#watcher.start();
     return pipeline;
   }

@@ -20,6 +20,8 @@ export class Preroll {
 
   add(packet: Packet): void {
     const groups = this.#groups;
+    // What came before an outage would start a clip with a long frozen picture.
+    if (packet.lost * packet.duration > Math.max(this.#reach, 1e9)) this.#bytes = groups.length = 0;
     if (!packet.isSound) {
       this.seen.frames++;
       this.seen.drops += packet.lost;

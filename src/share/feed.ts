@@ -1,5 +1,9 @@
-import { type Camera, frameLayout, type OpenCamera, type OpenOptions, openCamera } from '../index.js';
+import { oneAtATime } from '../files/one-at-a-time.js';
+import { type Camera, frameLayout, type OpenCamera, type OpenOptions } from '../index.js';
 import type { Offer, Outlet, OutletEvents } from './outlet.js';
+
+type Source = Pick<OpenCamera, 'frames' | 'close'>;
+type Open = (mode: Pick<OpenOptions, 'format' | 'size' | 'fps'>) => Promise<Source>;
 
 /** Gives each outlet a loop of frames while it has readers. The camera is free whenever none has. */
 export class Feed implements OutletEvents {
@@ -7,19 +11,19 @@ export class Feed implements OutletEvents {
   /** Holds the camera to one mode, so that a reader at one outlet never restarts it under those of another. */
   fixed: Offer | undefined;
   readonly #camera: Camera;
-  readonly #options: OpenOptions;
-  #opened: { readonly mode: Offer; readonly camera: OpenCamera } | undefined;
+  readonly #open: Open;
+  #opened: { readonly mode: Offer; readonly camera: Source } | undefined;
   readonly #loops = new Map<Outlet, { readonly offer: Offer; readonly end: AbortController }>();
-  #work: Promise<void> = Promise.resolve();
+  readonly #inTurn = oneAtATime();
   #fail: ((error: unknown) => void) | undefined;
 
-  constructor(camera: Camera, options: OpenOptions) {
+  constructor(camera: Camera, open: Open) {
     this.#camera = camera;
-    this.#options = options;
+    this.#open = open;
   }
 
   changed(): void {
-    this.#work = this.#work.then(() => this.#follow()).catch((error: unknown) => this.#fail?.(error));
+    this.#inTurn(() => this.#follow()).catch((error: unknown) => this.#fail?.(error));
   }
 
   warn(message: string): void {
@@ -36,8 +40,7 @@ export class Feed implements OutletEvents {
       });
     } finally {
       this.#fail = undefined;
-      this.changed();
-      await this.#work;
+      await this.#inTurn(() => this.#follow());
     }
   }
 
@@ -51,14 +54,7 @@ export class Feed implements OutletEvents {
     }
     if (mode !== this.#opened?.mode) {
       await this.#opened?.camera.close();
-      const options = {
-        ...this.#options,
-        ...(mode && wishOf(mode)),
-        camera: this.#camera,
-        reconnect: true,
-        onDemand: true,
-      };
-      this.#opened = mode && { mode, camera: await openCamera(options) };
+      this.#opened = mode && { mode, camera: await this.#open(wishOf(mode)) };
     }
     for (const outlet of this.outlets) {
       if (!this.#opened || !outlet.wanted || this.#loops.has(outlet)) continue;
@@ -75,7 +71,7 @@ function wishOf({ format, unturnedSize, fps }: Offer): Pick<OpenOptions, 'format
   return { format, size: unturnedSize, fps };
 }
 
-async function feed(camera: OpenCamera, outlet: Outlet, offer: Offer, signal: AbortSignal): Promise<void> {
+async function feed(camera: Source, outlet: Outlet, offer: Offer, signal: AbortSignal): Promise<void> {
   const { planes } = frameLayout(offer.format, offer.size);
   for await (const frame of camera.frames({ ...wishOf(offer), isPlain: true, signal })) {
     if (outlet.wanted !== offer) continue;

@@ -1,3 +1,4 @@
+import { turnBetween } from '../geometry/orientation.js';
 import { type Camera, CameraError, type CaptureWish, configurationFor, type PixelFormat, Size } from '../index.js';
 import type { Offer } from './outlet.js';
 
@@ -15,7 +16,7 @@ export function offersOf(camera: Camera, wish: CaptureWish): Offer[] {
     const { streams, frameRate: fps } = configurationFor(camera, ['video-recording'], { ...wish, ...more });
     return streams.map(({ pixelFormat, size }) => ({
       format: pixelFormat,
-      size: /^rotate-(90|270)/.test(wish.orientation ?? '') ? size.transposed() : size,
+      size: turnBetween('rotate-0', wish.orientation ?? 'rotate-0').transpose ? size.transposed() : size,
       unturnedSize: size,
       fps,
     }));

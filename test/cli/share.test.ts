@@ -176,7 +176,7 @@ test('with no PipeWire it says how to start one, and a wrong loopback device is 
 
 test('the unit runs the same command, and its words stay text', async (t) => {
   const { stdout } = await tscamera(['share', '--print-unit', '-n', '100% "$HOME"', '--set', 'zoom=2']);
-  t.regex(stdout, /^ExecStart="\/.*" "\/.*main\.js" "share" "--name=100%% \\"\$\$HOME\\"" "--set=zoom=2"$/m);
+  t.regex(stdout, /^ExecStart="\/.*" "\/.*main\.js" "share" "--name" "100%% \\"\$\$HOME\\"" "--set" "zoom=2"$/m);
   t.regex(stdout, /^WantedBy=default.target$/m);
 });
 

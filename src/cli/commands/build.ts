@@ -7,6 +7,14 @@ import { buildPath, isPrebuilt, packageRoot, sourceBuildFolder } from '../../lin
 import { defineCommand } from '../command.js';
 import { missingRequirements, type Requirement } from '../requirements.js';
 
+const parts: Readonly<Record<Requirement['neededFor'], string>> = {
+  library: 'The library',
+  plugin: 'The GStreamer plugin',
+  typelib: 'tscamera/gstreamer',
+  sharing: 'Sharing through PipeWire',
+  RTSP: 'The RTSP server',
+};
+
 function run(quiet: boolean, program: string, ...args: string[]): void {
   const result = spawnSync(program, args, { cwd: packageRoot, stdio: quiet ? 'pipe' : 'inherit', encoding: 'utf8' });
   if (result.status === 0) return;
@@ -56,6 +64,7 @@ export const command = defineCommand({
       `-Dgstreamer=${lacks('plugin') ? 'disabled' : 'enabled'}`,
       `-Dintrospection=${lacks('typelib') ? 'disabled' : 'enabled'}`,
       `-Dpipewire=${lacks('sharing') ? 'disabled' : 'enabled'}`,
+      `-Drtsp=${lacks('RTSP') ? 'disabled' : 'enabled'}`,
       // A user's newer compiler may warn of more than ours, which is no reason to fail their install.
       `-Dwerror=${Boolean(process.env.CI) && existsSync(join(packageRoot, 'test'))}`,
     ];
@@ -70,11 +79,7 @@ export const command = defineCommand({
     }
     run(quiet, 'ninja', '-C', folder);
     generateTypes(folder, quiet);
-    if (missing.length > 0) {
-      console.error(
-        `tscamera: ${lacks('plugin') ? 'The GStreamer plugin' : lacks('typelib') ? 'tscamera/gstreamer' : 'Sharing through PipeWire'} was left out. It needs ${advice}`,
-      );
-    }
+    if (missing[0]) console.error(`tscamera: ${parts[missing[0].neededFor]} was left out. It needs ${advice}`);
     return 0;
   },
 });

@@ -1,17 +1,16 @@
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { messageOf, printable, quoted } from '../../files/text.js';
 import { findPixelFormat, formatInfo, type PixelFormat } from '../../formats/pixel-format.js';
+import { openCamera } from '../../index.js';
 import { Feed } from '../../share/feed.js';
 import { LoopbackOutlet } from '../../share/loopback-outlet.js';
 import { commonFormats, offersOf } from '../../share/offers.js';
 import { PipeWireOutlet } from '../../share/pipewire-outlet.js';
-import { userUnit } from '../../share/user-unit.js';
 import { captureOptions, findCamera, readWish } from '../camera-options.js';
 import { defineCommand, UsageError } from '../command.js';
 import { watchInterrupts } from '../interrupts.js';
 import { checkControls, readSettings, settingsFor } from '../read-controls.js';
 import { adviceOn } from '../rpicam-options.js';
+import { userUnit } from '../user-unit.js';
 
 const formatNames = commonFormats.map((format) => formatInfo(format).gstreamer).join(', ');
 
@@ -20,17 +19,6 @@ function readFormat(text: string): PixelFormat {
   if (!format || !commonFormats.includes(format))
     throw new UsageError(`--format takes one of ${formatNames}, not ${quoted(text)}.`);
   return format;
-}
-
-/** The same command, for a service, which starts in another folder. */
-function unitFor(options: Readonly<Record<string, string | string[] | boolean | undefined>>): string {
-  const words = Object.entries(options).flatMap(([name, values]) =>
-    [values].flat().map((value) => {
-      const isFile = name === 'camera' && existsSync(String(value));
-      return value === true ? `--${name}` : `--${name}=${isFile ? resolve(String(value)) : value}`;
-    }),
-  );
-  return userUnit([process.execPath, resolve(process.argv[1] ?? ''), 'share', ...words]);
 }
 
 export const command = defineCommand({
@@ -52,7 +40,7 @@ export const command = defineCommand({
     if (loopback && format && format !== 'YUYV')
       throw new UsageError('--loopback feeds YUY2, so --format can be no other.');
     if (printsUnit) {
-      process.stdout.write(unitFor(options));
+      process.stdout.write(userUnit('share', 'A shared camera', options, true));
       return 0;
     }
     const camera = await findCamera(options);
@@ -66,7 +54,9 @@ export const command = defineCommand({
 
     // A program that finds the camera busy is told this name.
     process.title = 'tscamera share';
-    const feed = new Feed(camera, wish);
+    const feed = new Feed(camera, (offer) =>
+      openCamera({ ...wish, ...offer, camera, reconnect: true, onDemand: true }),
+    );
     try {
       if (loopback) {
         feed.fixed = first;

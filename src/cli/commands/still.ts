@@ -19,6 +19,7 @@ import {
   readOutput,
   readSeconds,
   readWish,
+  textOption,
 } from '../camera-options.js';
 import { defineCommand, UsageError } from '../command.js';
 import { watchInterrupts } from '../interrupts.js';
@@ -51,6 +52,7 @@ export const command = defineCommand({
   options: {
     ...outputOption,
     ...captureOptions,
+    ...textOption,
     encoding: { short: 'e', value: 'KIND', help: "jpeg, png or dng; else by the file's ending" },
     quality: { short: 'q', value: '1-100', help: `The quality of a JPEG; else ${usualQuality}` },
     raw: { short: 'r', help: 'Also save the same frame as a DNG, beside the picture' },
@@ -71,10 +73,14 @@ export const command = defineCommand({
     const most = interval ? Number.POSITIVE_INFINITY : 1;
     const count = options.count === undefined ? most : readNumber('count', options.count, 1, 1e9);
     checkFiles(file, kind, options);
-    if (kind === 'dng' && wish.roi) throw new UsageError("A DNG holds the sensor's whole frame, so it takes no --roi.");
+    if (kind === 'dng' && (wish.roi || options.text !== undefined))
+      throw new UsageError("A DNG holds the sensor's whole frame, so it takes no --roi or --text.");
     const namesFor = (path: string): FileNames => new FileNames(path, interval !== undefined, force);
     const names = file === standardOutput ? undefined : namesFor(file);
-    for (const each of [names, raw ? namesFor(asDng(file)) : undefined]) each?.check(count);
+    const rawNames = raw ? namesFor(asDng(file)) : undefined;
+    // One picture's folder is not made, since a missing one is more likely a slip.
+    if (names && !names.isPattern) checkOutput(file, force);
+    for (const each of [names, rawNames]) each?.check();
     if (metadata !== undefined && metadata !== standardOutput) checkOutput(metadata, force);
 
     const camera = await findCamera(options);
@@ -82,7 +88,7 @@ export const command = defineCommand({
     let taken = 0;
     /** False once no more are wanted. */
     const save = async (still: Still): Promise<boolean> => {
-      const [path, bytes] = [names?.next(), await still.fileBytes(kind, quality)];
+      const [path, bytes] = [await names?.next(new Date(), rawNames), await still.fileBytes(kind, quality)];
       if (path) await writeOutput(path, bytes, force);
       else if (!(await print(bytes))) return false;
       if (path) await still.raw?.save(asDng(path), { force });
@@ -92,7 +98,7 @@ export const command = defineCommand({
       return ++taken < count;
     };
     const picture = (kind === 'dng' ? rawWish : pictureWish)(camera, wish);
-    await openWith(camera, { ...wish, ...picture }, settings, async (opened) => {
+    await openWith(camera, { ...wish, ...picture, text: options.text }, settings, async (opened) => {
       if (!interval) return void (await save(await opened.still({ raw })));
       watchInterrupts().addEventListener('abort', () => void opened.close());
       for await (const still of opened.stills({ interval, raw, reconnect: true })) if (!(await save(still))) break;

@@ -1,6 +1,6 @@
 import type { Packet } from '../../recording/packet.js';
 import type { EncodedFrame } from '../options.js';
-import type { EncodingWish } from '../protocol.js';
+import type { Tasks } from '../protocol.js';
 import { Consumer } from './consumer.js';
 import type { Encodings, Subscription } from './encodings.js';
 
@@ -13,9 +13,9 @@ export class EncodedReader extends Consumer {
   #waitingBytes = 0;
   #awaitsKeyFrame = true;
 
-  constructor(wish: EncodingWish, reconnect: number, encodings: Encodings) {
+  constructor(wish: Tasks['encoded']['wish'], reconnect: number, encodings: Encodings) {
     super({}, reconnect);
-    this.#subscription = encodings.subscribe('h264', wish, this);
+    this.#subscription = encodings.subscribe(wish.encoding, wish, this);
   }
 
   packet({ data, timestamp, isKeyFrame }: Packet): void {

@@ -20,6 +20,7 @@ export abstract class Encoding extends Consumer {
   protected isAttached = false;
   #lastIndex: number | undefined;
   #keyTimes: number[] = [];
+  #damaged = 0;
   /** The times of the last frame that was taken, and of the last packet. */
   #taken = 0;
   #given = 0;
@@ -61,6 +62,13 @@ export abstract class Encoding extends Consumer {
     this.#lastIndex = index;
     this.#taken = frames.timestamp;
     return { timestamp: frames.timestamp, duration: this.pace.durationOf(frames), lost };
+  }
+
+  /** For a frame that was taken, and may have proved to be damaged since. Gives all that were lost before it. */
+  protected countDamage(lost: number, isSound: boolean): number {
+    const all = lost + this.#damaged;
+    this.#damaged = isSound ? 0 : all + 1;
+    return all;
   }
 
   protected wantsKeyFrame({ timestamp, duration }: Pick<Packet, 'timestamp' | 'duration'>): boolean {

@@ -23,8 +23,6 @@ export class H264Encoding extends Encoding {
   #opening: Promise<unknown> | undefined;
   #encoder: H264Encoder | undefined;
   #converting = 0;
-  /** Frames that were taken, and then proved to be damaged. */
-  #damaged = 0;
 
   constructor(settings: EncodingWish) {
     super();
@@ -61,8 +59,7 @@ export class H264Encoding extends Encoding {
       return;
     }
     const push = (picture: HeldFrame | undefined, canLend: boolean): void => {
-      const lost = timing.lost + this.#damaged;
-      this.#damaged = picture ? 0 : lost + 1;
+      const lost = this.countDamage(timing.lost, picture !== undefined);
       const isTaken = picture && this.#encoder?.push(video, { ...picture, ...timing, lost, canLend }, wantsKey);
       if (wantsKey && !isTaken) this.wantKeyFrameAt(0);
     };
@@ -109,9 +106,9 @@ export class H264Encoding extends Encoding {
   #passingTap(run: Run): Tap {
     const tap = new Tap(run, run.plan.usual.size, 'H264');
     const { bitrate, keyframe } = this.#settings;
-    if ((bitrate ?? keyframe) !== undefined || tap.orientation !== run.wanted)
+    if ((bitrate ?? keyframe ?? run.text) !== undefined || tap.orientation !== run.wanted)
       throw new RangeError(
-        `${run.camera} is open for its own H.264, which takes no bit rate, key frame interval or turn. Open it with no format, and the frames are encoded here.`,
+        `${run.camera} is open for its own H.264, which takes no bit rate, key frame interval, text or turn. Open it with no format, and the frames are encoded here.`,
       );
     return tap;
   }
@@ -123,8 +120,8 @@ export class H264Encoding extends Encoding {
     if (!even.equals(size))
       throw new RangeError(`H.264 needs an even width and height, so ${size} cannot be recorded. ${even} can.`);
     const own = run.streams.find((stream) => isRawVideo(stream.pixelFormat) && stream.size.equals(size));
-    const isUpright = run.plan.configuration.orientation === run.wanted;
-
-    return new Tap(run, size, own && isUpright && own.role !== 'still-capture' ? own.pixelFormat : 'NV12');
+    const isUntouched = run.plan.configuration.orientation === run.wanted && !run.text;
+    const format = own && isUntouched && own.role !== 'still-capture' ? own.pixelFormat : 'NV12';
+    return new Tap(run, size, format, { hasText: true });
   }
 }

@@ -54,6 +54,7 @@ export class Hub {
 
   setControls(changes: ControlChanges): void {
     Object.assign(this.#controls, changes);
+    if ('ScalerCrop' in changes) this.#opening = { ...this.#opening, roi: undefined };
     this.#run?.change(changes);
     if (this.#run) delete this.#controls.AfTrigger;
   }
@@ -150,7 +151,7 @@ export class Hub {
     try {
       const plan = this.#plan(camera);
       if (!plan) return;
-      run = new Run(camera, plan, this.#opening.orientation ?? 'rotate-0', () => this.#framesFlow());
+      run = new Run(camera, plan, this.#opening, () => this.#framesFlow());
       await this.#start(run);
       while (!failure && this.#isNeeded(run)) await this.#sleep();
       if (failure) throw failure;

@@ -1,52 +1,57 @@
 import type { Stream } from '../../camera/stream.js';
+import { oneAtATime } from '../../files/one-at-a-time.js';
 import { encodeJpeg } from '../../pictures/jpeg.js';
 import { rgbaFormat } from '../../pictures/picture.js';
-import type { Packet } from '../../recording/packet.js';
 import { Encoding } from './encoding.js';
 import type { FrameSet, HeldFrame, Run } from './run.js';
 import { Tap } from './tap.js';
 
 const quality = 85;
-/** Frames that may wait for the encoder, each in memory of its own. */
-const maxWaiting = 8;
+/** Frames that may wait for the encoder, each in memory of its own. More would only show as lag. */
+const maxWaiting = 4;
 
 /** MJPEG. Each frame is the webcam's own where nothing has changed it, and else is encoded here. */
 export class JpegEncoding extends Encoding {
   #attached: { readonly run: Run; readonly tap: Tap; readonly own?: Stream } | undefined;
   /** Packets leave in order, whichever way each was made. */
-  #work: Promise<void> = Promise.resolve();
+  readonly #inTurn = oneAtATime();
   #waiting = 0;
-  #damaged = 0;
+  #isCropped = false;
 
   override attach(run: Run): void {
     const { size } = run.plan.usual;
-    const tap = new Tap(run, size, rgbaFormat);
-    const isUpright = run.plan.configuration.orientation === run.wanted;
-    const own = run.streams.find((stream) => isUpright && stream.pixelFormat === 'MJPEG' && stream.size.equals(size));
+    const tap = new Tap(run, size, rgbaFormat, { hasText: true });
+    const isUntouched = run.plan.configuration.orientation === run.wanted && !run.text;
+    const own = run.streams.find((stream) => isUntouched && stream.pixelFormat === 'MJPEG' && stream.size.equals(size));
     this.track = { size: tap.format.size, frameRate: this.pace.attach(run), pixelAspect: tap.format.pixelAspect };
     this.#attached = { run, tap, own };
     this.isAttached = true;
   }
 
+  /** A webcam's frames are decoded only while they have to be. */
   override orders(): readonly Stream[] {
     const { tap, own } = this.#attached ?? {};
-    return [tap?.source, own].filter((stream) => stream !== undefined);
+    return [own && !this.#isCropped ? undefined : tap?.source, own].filter((stream) => stream !== undefined);
   }
 
   override take(frames: FrameSet): void {
     if (!this.#attached) return;
     const { run, tap, own } = this.#attached;
-    const timing = this.admit(frames, this.#waiting < maxWaiting && frames.has(tap.source));
+    const [crop, whole] = [frames.metadata.ScalerCrop, run.camera.properties.ScalerCropMaximum];
+    this.#isCropped = crop !== undefined && whole !== undefined && !crop.equals(whole);
+    const source = own && !this.#isCropped ? own : tap.source;
+    const timing = this.admit(frames, this.#waiting < maxWaiting && frames.has(source));
     if (!timing) return;
     this.wantsKeyFrame(timing);
-    const [crop, whole] = [frames.metadata.ScalerCrop, run.camera.properties.ScalerCropMaximum];
-    const isOwn = own && frames.has(own) && (!crop || !whole || crop.equals(whole));
-    const frame = isOwn ? undefined : frames.hold(tap.source);
-    const [bytes, picture] = [isOwn ? this.bytesOf(frames, own).data : undefined, frame && tap.make(frame)];
+    const frame = source === own ? undefined : frames.hold(source);
+    const [bytes, picture] = [frame ? undefined : this.bytesOf(frames, source).data, frame && tap.make(frame)];
     this.#waiting++;
-    this.#work = this.#work
-      .then(async () => this.#giveData(timing, bytes ?? (await encode(tap, await picture))))
-      .catch((error: unknown) => this.fail(error));
+    this.#inTurn(async () => {
+      const data = bytes ?? (await encode(tap, await picture));
+      const lost = this.countDamage(timing.lost, data !== undefined);
+      this.#waiting--;
+      if (data) this.give({ ...timing, lost, data, isKeyFrame: true });
+    }).catch((error: unknown) => this.fail(error));
   }
 
   override detach(): void {
@@ -57,14 +62,7 @@ export class JpegEncoding extends Encoding {
 
   override async close(): Promise<void> {
     await super.close();
-    await this.#work;
-  }
-
-  #giveData(timing: Pick<Packet, 'timestamp' | 'duration' | 'lost'>, data: Buffer | undefined): void {
-    const lost = timing.lost + this.#damaged;
-    this.#waiting--;
-    this.#damaged = data ? 0 : lost + 1;
-    if (data) this.give({ ...timing, lost, data, isKeyFrame: true });
+    await this.#inTurn(async () => {});
   }
 }
 

@@ -25,7 +25,7 @@ export class Loop extends Consumer {
     const { format = usual.pixelFormat, fps, isPlain } = this.wish;
     // Raw and compressed frames have the one size.
     const own = run.streams.find(({ pixelFormat }) => pixelFormat === format && !outputFormats.includes(format));
-    const tap = new Tap(run, this.wish.size ?? own?.size ?? usual.size, format, isPlain);
+    const tap = new Tap(run, this.wish.size ?? own?.size ?? usual.size, format, { isPlain });
     this.#pace.attach(run, fps);
     this.#attached = { run, tap };
     this.#leavesMarks = run.camera.traits.keepsContent;

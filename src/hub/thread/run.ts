@@ -10,6 +10,7 @@ import { messageOf } from '../../files/text.js';
 import type { Orientation } from '../../geometry/orientation.js';
 import { canAllocateDmabuf } from '../../linux/shared-memory.js';
 import type { Plan } from '../plan.js';
+import type { Opening } from '../protocol.js';
 import { BufferPool } from './buffer-pool.js';
 import type { Consumer } from './consumer.js';
 
@@ -39,6 +40,8 @@ export class Run {
   readonly plan: Plan;
   /** How pictures are to lie, which the camera may not manage by itself. */
   readonly wanted: Orientation;
+  /** The strftime pattern that encodings and stills show. */
+  readonly text: string | undefined;
   readonly consumers = new Set<Consumer>();
   streams: readonly Stream[] = [];
   cropLimits: ControlLimits['ScalerCrop'];
@@ -50,10 +53,11 @@ export class Run {
   readonly #onFlow: () => void;
   #changes: ControlChanges = {};
 
-  constructor(camera: Camera, plan: Plan, wanted: Orientation, onFlow: () => void) {
+  constructor(camera: Camera, plan: Plan, { orientation = 'rotate-0', text }: Opening, onFlow: () => void) {
     this.camera = camera;
     this.plan = plan;
-    this.wanted = wanted;
+    this.wanted = orientation;
+    this.text = text;
     this.#onFlow = onFlow;
   }
 
@@ -102,11 +106,12 @@ export class Run {
 
   #feed(): void {
     const { camera } = this;
-    const constant = this.streams.filter(({ occasional }) => !occasional);
-    const hasFree = (stream: Stream): boolean => this.#pools.get(stream)?.hasFree === true;
-    while (camera.state === 'running' && this.#queued.size < this.plan.depth && constant.every(hasFree)) {
+    const mustWait = (stream: Stream): boolean => !stream.occasional && !this.#pools.get(stream)?.hasFree;
+    while (camera.state === 'running' && this.#queued.size < this.plan.depth) {
+      const streams = this.#orderedStreams();
+      if (streams.some(mustWait)) return;
       const [request, releases] = [camera.createRequest(), [] as (() => void)[]];
-      for (const stream of new Set([...constant, ...[...this.consumers].flatMap((consumer) => consumer.orders())])) {
+      for (const stream of streams) {
         const pool = this.#pools.get(stream);
         const buffer = pool?.takeFree();
         if (!pool || !buffer) continue;
@@ -116,6 +121,13 @@ export class Run {
       this.#queued.set(request, releases);
       this.#queue(request);
     }
+  }
+
+  /** A request needs a buffer. A webcam's own JPEG will do for that, which saves decoding it when nobody wants pixels. */
+  #orderedStreams(): Stream[] {
+    const ordered = [...this.consumers].flatMap((consumer) => consumer.orders());
+    const hasJpeg = ordered.some((stream) => stream.pixelFormat === 'MJPEG' && this.#pools.get(stream)?.hasFree);
+    return [...new Set([...this.streams.filter(({ occasional }) => !occasional && !hasJpeg), ...ordered])];
   }
 
   #queue(request: Request): void {

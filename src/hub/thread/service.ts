@@ -7,6 +7,7 @@ import { EncodedReader } from './encoded-reader.js';
 import { Encodings } from './encodings.js';
 import { Hub } from './hub.js';
 import { Loop } from './loop.js';
+import { MotionWatcher } from './motion-watcher.js';
 import { Recording } from './recording.js';
 import { StillTaker } from './still-taker.js';
 
@@ -24,6 +25,7 @@ export function serve(port: MessagePort, find: () => Promise<Camera>, relays: bo
   const clientFor = ({ kind, wish, reconnect }: Task): Client => {
     if (kind === 'frames') return new Loop(wish, reconnect);
     if (kind === 'stills') return new StillTaker(wish, reconnect, hub);
+    if (kind === 'motion') return new MotionWatcher(wish, reconnect);
     return kind === 'encoded'
       ? new EncodedReader(wish, reconnect, encodings)
       : new Recording(wish, reconnect, encodings, hub);
@@ -36,9 +38,9 @@ export function serve(port: MessagePort, find: () => Promise<Camera>, relays: bo
       hub.add(client);
     },
     next: async (id) => clients.get(id)?.next(),
-    steer(id, action): void {
+    steer(id, steering): void {
       const client = clients.get(id);
-      if (client instanceof Recording) client[action]();
+      if (client instanceof Recording) client.steer(steering);
     },
     async leave(id): Promise<void> {
       const client = clients.get(id);

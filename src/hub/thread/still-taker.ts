@@ -108,17 +108,19 @@ export class StillTaker extends Consumer {
   #pictureTap(run: Run, rawStream: Stream | undefined): Tap {
     const { usual, stillWish } = run.plan;
     const { isForFile, size } = this.wish;
-    const format = this.wish.format ?? (isForFile && !stillWish ? rgbaFormat : usual.pixelFormat);
+    const needsPixels = (isForFile && !stillWish) || (run.text && usual.pixelFormat === 'MJPEG');
+    const format = this.wish.format ?? (needsPixels ? rgbaFormat : usual.pixelFormat);
+    const finish = { hasText: !isRawFormat(format) };
     const ownSize = isRawFormat(format) && rawStream ? rawStream.size : usual.size;
     try {
-      return new Tap(run, size ?? ownSize, format);
+      return new Tap(run, size ?? ownSize, format, finish);
     } catch (error) {
       if (!this.#hasRun || !size) throw error;
       // A series does not end because other work has begun beside it.
       const largest = run.streams.map((stream) => stream.size).sort((a, b) => b.compare(a))[0] ?? ownSize;
       const smaller = isRawFormat(format) ? ownSize : largest.boundedToAspectRatio(size);
       run.camera.warn(`Beside the other work, the stills of ${size} go on at ${smaller}.`);
-      return new Tap(run, smaller, isRawFormat(format) && rawStream ? rawStream.pixelFormat : format);
+      return new Tap(run, smaller, isRawFormat(format) && rawStream ? rawStream.pixelFormat : format, finish);
     }
   }
 }

@@ -13,12 +13,20 @@ import { Converter, isConvertible } from '../../isp/converter.js';
 import { widened } from '../../isp/crop.js';
 import { centredWindow, type Window } from '../../isp/isp.js';
 import { type OutputFormat, outputFormats, outputSizes } from '../../isp/software/output-stage.js';
-import { monotonicNow } from '../../linux/clock.js';
+import { monotonicNow, wallTime } from '../../linux/clock.js';
+import { Caption } from '../../pictures/caption.js';
 import type { LentFrame } from '../protocol.js';
 import { BufferPool } from './buffer-pool.js';
 import type { HeldFrame, Run } from './run.js';
 
 export type TapFormat = OutputFormat & Pick<Stream, 'pixelAspect' | 'fieldOrder'>;
+
+export interface TapOptions {
+  /** Rows have no padding, and the colours are those that players assume. */
+  readonly isPlain?: boolean;
+  /** The pictures get the run's text, if it has any. */
+  readonly hasText?: boolean;
+}
 
 const bufferIds = new WeakMap<FrameBuffer, number>();
 const generations = new WeakMap<Run, number>();
@@ -67,11 +75,15 @@ export class Tap {
   /** As it was asked for, before any turn. */
   readonly #size: Size;
   readonly #conversion: { readonly converter: Converter; readonly window: Window } | undefined;
+  readonly #caption: Caption | undefined;
   readonly #pool = new BufferPool();
   /** A converter takes one frame at a time. */
   readonly #inTurn = oneAtATime();
 
-  constructor(run: Run, size: Size, pixelFormat: PixelFormat, wantsPlain = false) {
+  constructor(run: Run, size: Size, pixelFormat: PixelFormat, { isPlain: wantsPlain, hasText }: TapOptions = {}) {
+    const text = hasText ? run.text : undefined;
+    if (text && !outputFormats.includes(pixelFormat))
+      throw new CameraError('invalid-configuration', `Text cannot be written on frames in ${pixelFormat}.`);
     const source = sourceFor(run, size, pixelFormat);
     const lies = run.plan.configuration.orientation;
     const canTurn = outputFormats.includes(pixelFormat);
@@ -79,13 +91,15 @@ export class Tap {
     this.#size = size;
     this.source = source;
     this.orientation = canTurn ? run.wanted : lies;
-    this.isAsItIs =
+    const isAlike =
       source.pixelFormat === pixelFormat &&
       source.size.equals(size) &&
       this.orientation === lies &&
       (!wantsPlain || isPlain(source));
-    if (this.isAsItIs) {
+    this.isAsItIs = isAlike && !text;
+    if (isAlike) {
       this.format = source;
+      this.#caption = text ? new Caption(text, source) : undefined;
       return;
     }
     const turn = turnBetween(lies, this.orientation);
@@ -101,6 +115,7 @@ export class Tap {
       colorSpace: colorSpaceFor(pixelFormat, turned(size), kept ?? (isYuv(pixelFormat) ? undefined : colorSpaces.srgb)),
       pixelAspect: aspect && turn.transpose ? new Fraction(aspect.denominator, aspect.numerator) : aspect,
     };
+    this.#caption = text ? new Caption(text, this.format) : undefined;
     this.#conversion = {
       converter: new Converter(source, turn),
       window: centredWindow(turned(source.size), turned(size)),
@@ -109,7 +124,11 @@ export class Tap {
 
   /** The picture in memory of the tap's own. It releases the frame, and gives nothing for a damaged one. */
   make(frame: HeldFrame): Promise<HeldFrame | undefined> {
-    return this.#inTurn(() => this.#make(frame)).finally(frame.release);
+    return this.#inTurn(async () => {
+      const picture = await this.#make(frame);
+      if (picture) this.#caption?.draw(picture.buffer.bytes(), wallTime(picture.timestamp));
+      return picture;
+    }).finally(frame.release);
   }
 
   /** What the program's thread needs to see a picture. */

@@ -39,6 +39,9 @@ const sceneControls = {
   scene_distance_mm: [80, 100_000, 1000],
   scene_wall: [0, wallColours.length - 1, 0],
   scene_noise: [0, 1000, 100],
+  scene_mains_hz: [0, 400, 0],
+  scene_window: [0, 1, 0],
+  scene_motion: [0, 10, 0],
 } as const;
 const sceneNames = Object.keys(sceneControls) as (keyof typeof sceneControls)[];
 const firstSceneId = c.V4L2_CID_USER_BASE + 0xf000;

@@ -28,6 +28,12 @@ export function colourCast(temperature: number): readonly [number, number] {
   return [0.58 * Math.exp(1900 * warmth), 0.69 * Math.exp(-2900 * warmth)];
 }
 
+/** The mean light of a lamp on the mains during an exposure that ends at a time. Both are in seconds. */
+export function flickerOf(mains: number, end: number, exposure: number): number {
+  const [depth, turn] = [0.3, 4 * Math.PI * mains];
+  return 1 + (depth * (Math.sin(turn * end) - Math.sin(turn * (end - exposure)))) / (turn * exposure);
+}
+
 /** The share of the picture that is blurred when focus is off by so many dioptres. */
 export function blurOf(error: number): number {
   return 1 - 1 / (1 + (error / 1.5) ** 2);

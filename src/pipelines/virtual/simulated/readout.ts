@@ -105,15 +105,16 @@ export class Readout implements FrameSource {
       const end = start + this.#duration(sequence);
       if (end > now) return;
       const [next] = this.#queued;
-      if (next && next.at <= end) this.#deliver(next.buffer, this.#shot(sequence), start);
+      if (next && next.at <= end) this.#deliver(next.buffer, this.#shot(sequence, start), start);
       this.#current = { sequence: sequence + 1, start: end };
     }
   }
 
-  #shot(sequence: number): Shot {
+  #shot(sequence: number, start: number): Shot {
     const chip = this.#chip;
     return {
       sequence,
+      start: start / 1e9,
       exposureTime: (this.#register(c.V4L2_CID_EXPOSURE, sequence) * lineTime) / 1000,
       gain: 256 / (256 - this.#register(c.V4L2_CID_ANALOGUE_GAIN, sequence)),
       lux: chip.scene('scene_lux'),

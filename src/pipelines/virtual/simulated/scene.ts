@@ -64,10 +64,30 @@ export const wallColours: readonly (Colour | undefined)[] = [
   [0.7, 0.28, 0.02],
 ];
 
+/** How much brighter than white paper a window is. */
+export const windowLight = 16;
+
+/** A pale sky behind bars. It lies to the right, and every mode sees some of it. */
+const window: Patch = {
+  area: new Rectangle(2220, 300, 1060, 1800),
+  colour: [0.55 * windowLight, 0.62 * windowLight, 0.7 * windowLight],
+  pattern: { colour: grey(0.3 * windowLight), across: 260, down: 300 },
+};
+
+/** Something of a person's shape that walks to and fro where every mode sees it. `speed` 1 is 400 pixels a second. */
+export function walker(speed: number, seconds: number): Patch {
+  const way = 1620;
+  const walked = (speed * 400 * seconds) % (2 * way);
+  return {
+    area: new Rectangle(680 + Math.round(way - Math.abs(walked - way)), 900, 300, 700),
+    colour: [0.75, 0.6, 0.45],
+  };
+}
+
 /** From back to front. */
-export function scenePatches(wall: Colour | undefined): Patch[] {
+export function scenePatches(wall: Colour | undefined, hasWindow = false): Patch[] {
   const walls = wall
     ? [{ area: new Rectangle(0, 0, Math.ceil(activeSize.width / 3), activeSize.height), colour: wall }]
     : [];
-  return [...backdrop, ...chart, ...stripes, ...cornerMarks, ...walls];
+  return [...backdrop, ...chart, ...stripes, ...cornerMarks, ...walls, ...(hasWindow ? [window] : [])];
 }

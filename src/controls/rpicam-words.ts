@@ -1,6 +1,7 @@
 // The names and values of rpicam-apps' options, as its manual and its --help give them.
-import type { InputName } from '../controls/control-table.js';
+
 import { foldKey } from '../files/records.js';
+import type { InputName } from './control-table.js';
 
 const names = new Map<string, InputName>(
   Object.entries({
