@@ -1,12 +1,12 @@
 const slow = [
-  'test/{defaults,package,sanitize}/*.test.ts',
+  'test/{defaults,package,sanitize,server}/*.test.ts',
   'test/library/compliance*.test.ts',
   'test/raw/kernels.test.ts',
   'test/element/{endurance,examples,held-frames,limits,random,recovery,service}.test.ts',
   'test/cli/{commands,record,record-faults,replay,share,still,tune}.test.ts',
   'test/ipa/{colour,exposure,focus,isolation}.test.ts',
   'test/converter/{choices,damage,pixels}.test.ts',
-  'test/{element/node,hub/recording,ipa/tuning,promises/surface}.test.ts',
+  'test/{element/node,hub/recording,hub/unattended,ipa/tuning,promises/surface}.test.ts',
 ];
 const all = ['test/**/*.test.ts', '!test/{boards,kernel,systems}/**'];
 const suites = { quick: [...all, ...slow.map((files) => `!${files}`)], slow, systems: ['test/systems/*.test.ts'] };

@@ -35,7 +35,7 @@ export const controlTable = {
     doc: 'Which tones automatic exposure protects' },
   AeExposureMode: { type: 'enum', direction: 'in', group: 'exposure', values: ['normal', 'short', 'long', 'custom'],
     doc: 'How automatic exposure divides its work between time and gain' },
-  AeFlickerPeriod: { type: 'int', direction: 'in', group: 'exposure', range: [0, 1_000_000], default: 0, unit: 'µs',
+  AeFlickerPeriod: { type: 'int', direction: 'in', range: [0, 1_000_000], default: 0, unit: 'µs',
     doc: 'Flicker period to avoid, in microseconds: 10000 for 50 Hz mains, 8333 for 60 Hz, 0 for none' },
   ExposureValue: { type: 'float', direction: 'in', group: 'exposure', range: [-8, 8], default: 0, unit: 'stops',
     doc: 'Stops added to the target of automatic exposure' },

@@ -20,9 +20,10 @@ const linesOf = (pattern: string, time: Date): string[][] =>
 export function checkCaption(pattern: unknown): void {
   if (typeof pattern !== 'string' || pattern.length > maxLength || !pattern.trim())
     throw new RangeError(`text takes 1 to ${maxLength} characters; got ${quoted(String(pattern))}.`);
-  // The library writes a field that it does not know as the bare letter.
+  // The library leaves a field that it does not know as it is, and drops a percent sign at the end.
   const [unknown] =
-    [...pattern.matchAll(/%[-_0:]?(.?)/gsu)].find(([text, kind]) => kind !== '%' && strftime(text) === kind) ?? [];
+    [...pattern.matchAll(/%[-_0:]?(.?)/gsu)].find(([text, kind]) => kind !== '%' && /^(%|$)/.test(strftime(text))) ??
+    [];
   if (unknown)
     throw new RangeError(`text has ${quoted(unknown)}, which is no date field. Write %% for a percent sign.`);
   const lines = linesOf(pattern, new Date());

@@ -93,10 +93,18 @@ export class Settings {
     const ours = this.#names.flatMap((name): ControlView[] => {
       const [{ group, doc, unit, type, zeroUnsets }, limit] = [controlDefinition(name), this.#limits[name]];
       if (!group || !limit) return [];
+      // A slider over all that the control takes would leave real lights a few pixels.
+      const [least, most] = unit === 'K' ? [2000, 12_000] : [-Infinity, Infinity];
       const shape =
         'values' in limit
           ? { choices: limit.values.map((value) => ({ value, name: value === true ? 'on' : value || 'off' })) }
-          : { range: { min: Number(limit.min), max: Number(limit.max), isWhole: type !== 'float' } };
+          : {
+              range: {
+                min: Math.max(Number(limit.min), least),
+                max: Math.min(Number(limit.max), most),
+                isWhole: type !== 'float',
+              },
+            };
       const [value, isAutomatic] = [this.#valueOf(name) as ControlView['value'], zeroUnsets || name === 'LensPosition'];
       return [{ name: dashedName(name), group, doc, unit, ...shape, value, isSet: this.#isSet(name), isAutomatic }];
     });

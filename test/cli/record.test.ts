@@ -42,7 +42,7 @@ test('segments each play alone, and no frame is lost between them', async (t) =>
   near(t, 60 + parts[2].frames, 30 * Number(/: 0:([\d.]+)/.exec(stdout)[1]), 3);
 
   writeFileSync(join(out, 'b-0007.mkv'), 'mine');
-  t.regex((await tscamera(record(`--segment 1 ${out}/b.mkv`))).stderr, /b-0007.mkv" exists already/);
+  t.regex((await tscamera(record(`-d 0.1 --segment 1 ${out}/b.mkv`))).stdout, /Saved .*b-0008.mkv/);
 });
 
 for (const cue of ['signal', 'key']) {
@@ -94,7 +94,7 @@ test('a time lapse numbers its pictures, and a still can go to standard output',
   t.is((await still(`--timelapse 0.2 --count 3 -o ${out}/a.png`)).status, 0);
   t.deepEqual(readdirSync(out).sort(), ['a-0000.png', 'a-0001.png', 'a-0002.png']);
   t.false(readFileSync(join(out, 'a-0000.png')).equals(readFileSync(join(out, 'a-0001.png'))));
-  t.regex((await still(`--timelapse 0.2 --count 3 -o ${out}/a.png`)).stderr, /exists already/);
+  t.regex((await still(`--timelapse 0.2 --count 1 -o ${out}/a.png`)).stdout, /a-0003.png/);
   const { bytes } = await still('-o -');
   t.deepEqual([bytes.readUInt16BE(0), bytes.readUInt16BE(bytes.length - 2)], [0xffd8, 0xffd9]);
 });

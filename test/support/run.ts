@@ -94,7 +94,11 @@ export function tscamera(args, options = {}) {
   return run(process.execPath, [cliPath, ...args], options);
 }
 
-export async function until(condition, what = String(condition), seconds = 90) {
+export async function until(
+  condition,
+  what = String(condition),
+  seconds = Number(process.env.PATIENCE ?? 90_000) / 1000,
+) {
   for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(10)) {
     const result = await condition();
     if (result) return result;

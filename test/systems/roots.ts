@@ -24,12 +24,17 @@ export async function emptyFolder() {
   return folder;
 }
 
-/** Installs conda-forge's build of a release of Node, which Debian lacks, and gives the shell line that chooses it. */
-export async function nodeIn(folder, major) {
+/** For a program that Debian lacks. */
+export async function fromCondaForge(prefix, wanted) {
   if (spawnSync('micromamba', ['--version']).error)
-    throw new Error(`Node ${major} comes from conda-forge, which needs micromamba on PATH.`);
-  const prefix = `node-${major}`;
+    throw new Error(`${wanted} comes from conda-forge, which needs micromamba on PATH.`);
   const flags = words('create --yes --quiet --override-channels --channel conda-forge --prefix');
-  await succeed('micromamba', [...flags, join(folder, prefix), `nodejs=${major}`], { limit });
+  await succeed('micromamba', [...flags, prefix, wanted], { limit });
+}
+
+/** Installs a release of Node, and gives the shell line that chooses it. */
+export async function nodeIn(folder, major) {
+  const prefix = `node-${major}`;
+  await fromCondaForge(join(folder, prefix), `nodejs=${major}`);
   return `export PATH=/project/${prefix}/bin:$PATH npm_config_nodedir=/project/${prefix}`;
 }

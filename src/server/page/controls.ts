@@ -9,6 +9,7 @@ const longForms: Readonly<Record<string, string>> = { ae: '', awb: 'white balanc
 function labelOf(name: string): string {
   return name
     .replace(/^(ae|awb|af)-/, (_, short: string) => `${longForms[short]} `)
+    .replace(/(?<=(ing|ion|aint|saic|balance ))-?mode$/, '')
     .replace(/[-_]/g, ' ')
     .trim();
 }

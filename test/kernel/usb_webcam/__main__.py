@@ -17,6 +17,7 @@ Commands come as arguments, or as lines written to the FIFO:
   wake SECONDS            Takes this long over the first frame of a stream.
   freeze SECONDS          Sends nothing for this long.
   dim FACTOR              Lengthens frames, as automatic exposure does in a dark room.
+  walk PIXELS             Moves a grey square over the bars of YUY2, by this much in each frame.
 """
 import argparse
 import os

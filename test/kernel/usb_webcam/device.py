@@ -18,7 +18,7 @@ class Camera:
         self.model, self.bulk, self.port = model, bulk, port
         self.link, self.functions = None, []
         self.faults, self.damage = {}, ('none', 1)
-        self.lag, self.wake, self.dim = 0, 0.1, 1
+        self.lag, self.wake, self.dim, self.walk = 0, 0.1, 1, 0
         self.delay = 0  # Of the answer to the transfer at hand.
         self.late = collections.deque()  # When, number and length of each write whose answer waits. Frames go on meanwhile.
 
@@ -52,7 +52,7 @@ class Camera:
                 self.faults[name] = (kind, int(code[0]) if code else INVALID_REQUEST)
             case ['mend', name]:
                 self.faults.pop(name, None)
-            case ['lag' | 'wake' | 'dim' as setting, number]:
+            case ['lag' | 'wake' | 'dim' | 'walk' as setting, number]:
                 setattr(self, setting, float(number))
             case ['freeze', seconds]:
                 for function in self.functions:

@@ -4,7 +4,7 @@ import struct
 import time
 
 from models import CONTROL_KINDS, OUTPUT, PROCESSOR, SWITCHES, TERMINAL, Control
-from pictures import KEY_FRAME_INTERVAL, picture
+from pictures import KEY_FRAME_INTERVAL, picture, with_walker
 
 SET_CUR, GET_CUR, GET_MIN, GET_MAX, GET_RES, GET_LEN, GET_INFO, GET_DEF = 0x01, *range(0x81, 0x88)
 WRONG_STATE, OUT_OF_RANGE, INVALID_CONTROL, INVALID_REQUEST = 2, 4, 6, 7
@@ -186,6 +186,8 @@ class Function:
         self.frames += 1
         fourcc, width, height = self.shape(self.committed)
         data = picture(fourcc, width, height, (self.frames - 1) % KEY_FRAME_INTERVAL if fourcc == 'H264' else 0)
+        if self.camera.walk and fourcc == 'YUY2':
+            data = with_walker(data, width, height, self.frames * self.camera.walk)
         kind, every = self.camera.damage
         damage = kind if self.frames % every == 0 else 'none'
         data = data[:{'short': len(data) // 2, 'empty': 0}.get(damage)]

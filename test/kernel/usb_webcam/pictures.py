@@ -79,3 +79,12 @@ def picture(fourcc, width, height, number):
         return jpeg_bars(width, height)
     pairs = [BARS[x * 8 // width] for x in range(0, width, 2)]
     return b''.join(bytes([y, y] if fourcc == 'GREY' else [y, cb, y, cr]) for y, cb, cr in pairs) * height
+
+
+def with_walker(yuy2, width, height, distance):
+    side = width // 16 * 2
+    left = int(distance) % (width - side) // 2 * 2
+    data = bytearray(yuy2)
+    for row in range(height // 2, height // 2 + side):
+        data[2 * (row * width + left):2 * (row * width + left + side)] = b'\x80' * 2 * side
+    return bytes(data)
