@@ -90,6 +90,11 @@ export function protocolOf(target: unknown): Container | undefined {
   return protocols[scheme];
 }
 
+/** rtmp2sink wants an application and a stream in the path. Servers that take one name also take an empty stream. */
+export function sinkUri(url: string): string {
+  return url.replace(/^rtmp:\/\/[^/]+\/[^/?]+(?=\?|$)/, '$&/');
+}
+
 /** For a message. The last part of an RTMP URL is often a secret key. */
 export function withoutSecrets(url: string): string {
   const { protocol, host, pathname } = new URL(url);

@@ -1,5 +1,5 @@
 import { messageOf, quoted, sentence } from '../files/text.js';
-import { type Container, withoutSecrets } from './containers.js';
+import { type Container, sinkUri, withoutSecrets } from './containers.js';
 import { checkElements, Muxer, type Tracks } from './muxer.js';
 import type { Output } from './output.js';
 import type { Packet } from './packet.js';
@@ -98,7 +98,7 @@ export class NetworkStream implements Output {
     const sink = container.sink ? `${container.sink.element} name=server sync=false async=false` : '';
     let failure: Error | undefined;
     for (let connection = this.#connection; connection; connection = this.#connection) {
-      const sent = connection.muxer.run(sink, { uri: url, signal: connection.abort.signal });
+      const sent = connection.muxer.run(sink, { uri: sinkUri(url), signal: connection.abort.signal });
       const error = await sent.catch((reason: unknown) => reason);
       if (!error) return;
       failure = this.#lose(connection, error);
@@ -110,7 +110,7 @@ export class NetworkStream implements Output {
   /** Throws when it is time to give up. */
   #lose({ unproven }: Connection, cause: unknown): Error {
     const { reconnect, url, warn, wantKeyFrameAt } = this.#options;
-    const reason = sentence(messageOf(cause).replaceAll(url, withoutSecrets(url)));
+    const reason = sentence(messageOf(cause).replaceAll(sinkUri(url), withoutSecrets(url)));
     const failure = new Error(`The stream does not reach ${this.#name}. ${reason}`);
     this.#connection = undefined;
     this.lost += unproven.frames;
