@@ -12,7 +12,7 @@ constexpr int kSlack = 3 * kWidestVector;
 // Linear rows that are kept: the bilinear demosaic's three, the two that statistics read ahead of them, and one so that
 // the number is even and a pair never wraps. A row that has been overwritten is only unpacked again.
 constexpr int kRawRows = 3 + 2 + 1;
-constexpr int kPadding = 4; // Samples to each side of a half row, as far as the widest filter looks.
+constexpr int kPadding = 8; // Samples to each side of a half row, as far as the widest filter looks.
 constexpr int kGroupLanes = 8;
 constexpr int kMostGroupsInVector = 4;
 

@@ -90,9 +90,10 @@ private:
     MakeNoise(top);
     const ts_isp_past &past = denoise_.past;
     const ptrdiff_t stride = denoise_.history_stride, then = top + 2 * past.shift_y;
+    const auto blend = IsRescaled(past) ? BlendWithPast<true> : BlendWithPast<false>;
     if (past.rows && then >= past.first_row && then < past.end_row)
-      BlendWithPast(denoise_, quads, past.rows + then * stride + 2 * past.shift_x, pairs_, rings_.changes[0].half[0],
-                    Noise(top));
+      blend(denoise_, quads, past.rows + then * stride + 2 * past.shift_x, pairs_, rings_.changes[0].half[0],
+            Noise(top));
     for (const int y : {top, top + 1}) {
       const SplitRow row = rings_.clean[y];
       if (remembered_.Holds(top))
@@ -112,6 +113,16 @@ private:
     int16_t *noise = Noise(top);
     for (int pair = 0, pairs = pairs_; pair < pairs; pair += kLanes)
       Store(factors ? Add(least, MulFixedPoint15(At(factors, pair), slope)) : least, kWords, noise + pair);
+    if (!job_.lift)
+      return;
+    const Lift lift(job_, top);
+    const int16_t *greens = rings_.clean[top].half[1 - ColourHalf(job_, top)];
+    const V most = All(denoise_.lift_noise);
+    for (int pair = 0, pairs = pairs_; pair < pairs; pair += kLanes) {
+      const U darkness = SaturatedSub(Set(kUnsigned, TS_ISP_LIFT_NOISE_END - 1), Unsigned(At(greens, pair)));
+      const V share = MulFixedPoint15(lift.Amount(pair), ShiftLeft<3>(Signed(darkness)));
+      Store(SaturatedAdd(At(noise, pair), MulFixedPoint15(share, most)), kWords, noise + pair);
+    }
   }
 
   const int16_t *Differences(int level, int y) {

@@ -53,6 +53,11 @@ public:
         Piece &piece = pieces_[row * kColumns + column];
         piece.x = std::max(job.width - kBlockLength, 0) * (2 * column + 1 + row % 2) / (2 * kColumns + 1), piece.y = y;
         memcpy(piece.bytes, scratch.line + piece.x, kBlockLength);
+        for (int i = 0; i < kBlockLength * IsRescaled(past); i++) {
+          const int site = 2 * (y & 1) + ((piece.x + i) & 1);
+          const int then = (32 * piece.bytes[i] - past.offset[site]) * 32768 / (32768 + past.scale[site]);
+          piece.bytes[i] = std::clamp((then + 16) / 32, 0, 255);
+        }
       }
     }
   }

@@ -24,6 +24,34 @@ HWY_INLINE V PastOdd(U pairs) {
   return Signed(ShiftRight<3>(HighBytes(pairs)));
 }
 
+inline bool IsRescaled(const ts_isp_past &past) {
+  const auto is_set = [](int16_t value) { return value != 0; };
+  return std::any_of(past.scale, past.scale + 4, is_set) || std::any_of(past.offset, past.offset + 4, is_set);
+}
+
+// A row of quads from the past. Most frames have the gains of the one before, and need no rescaling.
+template <bool kRescales> class PastQuads {
+public:
+  PastQuads(const ts_isp_denoise &denoise, const uint8_t *row) : row_(row), stride_(denoise.history_stride) {
+    for (int site = 0; site < 4; site++)
+      scale_[site] = All(denoise.past.scale[site]), offset_[site] = All(denoise.past.offset[site]);
+  }
+
+  HWY_INLINE V operator()(int site, ptrdiff_t pair) const {
+    const U pairs = LoadPairs(row_ + site / 2 * stride_ + 2 * pair);
+    const V sample = site % 2 ? PastOdd(pairs) : PastEven(pairs);
+    if (!kRescales)
+      return sample;
+    const V scaled = Add(Add(sample, offset_[site]), MulFixedPoint15(sample, scale_[site]));
+    return Clamped(scaled, Zero(kWords), All(kMaxCompanded));
+  }
+
+private:
+  const uint8_t *row_;
+  ptrdiff_t stride_;
+  V scale_[4], offset_[4];
+};
+
 HWY_INLINE void Remember(SplitRow row, int pairs, uint8_t *bytes) {
   const V in32s = All(1024);
   for (int pair = 0; pair < pairs; pair += kLanes)
@@ -33,11 +61,10 @@ HWY_INLINE void Remember(SplitRow row, int pairs, uint8_t *bytes) {
 }
 
 // Noise differs in sign between the sites of a quad, and a moving object mostly does not, so both are measured.
-HWY_INLINE void MeasureChange(const QuadRow now, const uint8_t *past, int stride, int pairs, int16_t *changes) {
+template <class Past> HWY_INLINE void MeasureChange(const QuadRow now, const Past &past, int pairs, int16_t *changes) {
   for (int pair = 0; pair < pairs; pair += kLanes) {
-    const U upper = LoadPairs(past + 2 * pair), lower = LoadPairs(past + stride + 2 * pair);
-    const V a = Sub(PastEven(upper), At(now.upper.half[0], pair)), b = Sub(PastOdd(upper), At(now.upper.half[1], pair));
-    const V c = Sub(PastEven(lower), At(now.lower.half[0], pair)), d = Sub(PastOdd(lower), At(now.lower.half[1], pair));
+    const V a = Sub(past(0, pair), At(now.upper.half[0], pair)), b = Sub(past(1, pair), At(now.upper.half[1], pair));
+    const V c = Sub(past(2, pair), At(now.lower.half[0], pair)), d = Sub(past(3, pair), At(now.lower.half[1], pair));
     const V apart = ShiftRight<2>(Add(Add(Abs(a), Abs(b)), Add(Abs(c), Abs(d))));
     const V together = MulFixedPoint15(Abs(Add(Add(a, b), Add(c, d))), All(32768 * 7 / 16));
     Store(Max(apart, together), kWords, changes + pair);
@@ -46,10 +73,11 @@ HWY_INLINE void MeasureChange(const QuadRow now, const uint8_t *past, int stride
 }
 
 // Also lowers `noise` to what is left for the spatial filters.
-HWY_NOINLINE void BlendWithPast(const ts_isp_denoise &denoise, const QuadRow now, const uint8_t *past, int pairs,
+template <bool kRescales>
+HWY_NOINLINE void BlendWithPast(const ts_isp_denoise &denoise, const QuadRow now, const uint8_t *row, int pairs,
                                 int16_t *changes, int16_t *noise) {
-  const int stride = denoise.history_stride;
-  MeasureChange(now, past, stride, pairs, changes);
+  const PastQuads<kRescales> past(denoise, row);
+  MeasureChange(now, past, pairs, changes);
   const V span = All(denoise.blend_span), slope = All(denoise.blend_slope);
   for (int pair = 0; pair < pairs; pair += kLanes) {
     const V change = Mean(Mean(At(changes, pair - 1), At(changes, pair + 1)), At(changes, pair));
@@ -59,9 +87,10 @@ HWY_NOINLINE void BlendWithPast(const ts_isp_denoise &denoise, const QuadRow now
       const V sample = At(samples, pair);
       Store(Add(sample, MulFixedPoint15(Sub(before, sample), share)), kWords, samples + pair);
     };
-    const U upper = LoadPairs(past + 2 * pair), lower = LoadPairs(past + stride + 2 * pair);
-    blend(now.upper.half[0], PastEven(upper)), blend(now.upper.half[1], PastOdd(upper));
-    blend(now.lower.half[0], PastEven(lower)), blend(now.lower.half[1], PastOdd(lower));
+    // All are read first, since the stores could alias them.
+    const V before[] = {past(0, pair), past(1, pair), past(2, pair), past(3, pair)};
+    blend(now.upper.half[0], before[0]), blend(now.upper.half[1], before[1]);
+    blend(now.lower.half[0], before[2]), blend(now.lower.half[1], before[3]);
     Store(Sub(usual, MulFixedPoint15(usual, Sub(share, ShiftRight<2>(share)))), kWords, noise + pair);
   }
 }

@@ -6,7 +6,7 @@
 #define TS_ISP_UNPACK_INL_H
 #endif
 
-#include "isp-compand-inl.h"
+#include "isp-lift-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace tscamera {
@@ -103,9 +103,15 @@ public:
     return row;
   }
 
-  // Most rows are wanted only as companded samples, and are never stored as they are.
-  void Companded(int y, SplitRow companded) const {
+  // With no lift, most rows are wanted only as companded samples, and are never stored as they are.
+  void Companded(int y, SplitRow companded) {
     y = Mirrored(y);
+    if (job_.lift) {
+      Lift(job_, y).LiftAndCompand(Row(y), companded);
+      if (job_.width % 2)
+        companded.At(job_.width) = companded.At(job_.width - 2);
+      return;
+    }
     const int slot = y % kRawRows;
     if (held_[slot] != y)
       return Unpack<true>(y, companded);

@@ -14,7 +14,8 @@ enum {
   TS_ISP_CLIPPED = 16000,
   TS_ISP_COMPAND_SCALE = 60, /* Companding takes this times the square root of a sample plus the pedestal. */
   TS_ISP_MAX_PEDESTAL = 2048,
-  TS_ISP_CHROMA_LEVELS = 3,
+  TS_ISP_LIFT_NOISE_END = 4096, /* The companded sample from which a lift adds no noise. */
+  TS_ISP_CHROMA_LEVELS = 4,
   TS_ISP_LUMA_LEVELS = 2,
   TS_ISP_MAX_MOTION = 30,      /* In quads. */
   TS_ISP_HISTORY_MARGIN = 128, /* Bytes to each side of a row. */
@@ -83,6 +84,8 @@ struct ts_isp_past {
   const uint8_t *rows;        /* Or NULL. */
   int32_t first_row, end_row; /* Those that were written. Both are even. */
   int32_t shift_x, shift_y;   /* Where a quad of this frame was in that one, in quads. */
+  /* For each site of a quad: a sample gains this share of itself, and the offset, to be as bright as this frame's. */
+  int16_t scale[4], offset[4];
 };
 
 /* What is done to companded samples, whose noise is about the same at every level. Shares are in 32768ths. */
@@ -92,8 +95,9 @@ struct ts_isp_denoise {
   /* How far a sample must stand out to be repaired: any one, and one at black or white. 0 repairs none. */
   int32_t lone_excess, stuck_excess;
 
-  /* Four times the noise's deviation: `noise`, plus this share of green's shading factor. */
-  int32_t noise, noise_slope;
+  /* Four times the noise's deviation: `noise`, plus this share of green's shading factor, and in shadows of the lift.
+   */
+  int32_t noise, noise_slope, lift_noise;
 
   /* The past's share is `blend_slope` times how far the change stays under two deviations, up to `blend_span`. */
   struct ts_isp_past past;
@@ -124,6 +128,13 @@ struct ts_isp_job {
    * TS_ISP_SHADING_SLACK more values may be read past the end. */
   const int16_t *shading;
   int32_t shading_rows;
+
+  /* Or NULL. For each of lift_rows even steps down the frame and each quad, an amount; with the same slack. A sample
+   * gains itself times amount / 2048, times the sum over both parts of ((end - green) * slope / 32768)^4. No end *
+   * slope exceeds 32767. It needs companding, and the statistics do not see it. */
+  const int16_t *lift;
+  int32_t lift_rows;
+  int16_t lift_end[2], lift_slope[2];
 
   /* Denoising and the directional demosaic need companding. A sample comes back from that as (companded / 64)^2, less
    * as much for the pedestal, which the matrix must make up for. */

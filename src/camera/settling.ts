@@ -14,6 +14,9 @@ const mostScanningFrames = 300;
 /** Controls that were just set are still on their way through the queue and the sensor. */
 const framesInFlight = 10;
 
+/** A still in the night mode is merged from this many frames of a settled picture. */
+const nightFrames = 20;
+
 export interface Observation {
   /** In nanoseconds. */
   readonly timestamp: number;
@@ -34,6 +37,7 @@ export class Settling {
   #framesToSkip = 0;
   #scanningFrames = 0;
   #hasSettled = false;
+  #mergedFrames = 0;
 
   constructor(purpose: 'video' | 'still', controls: ControlLimits = {}) {
     this.#purpose = purpose;
@@ -45,6 +49,7 @@ export class Settling {
     const copy = new Settling(this.#purpose, this.#controls);
     [copy.#first, copy.#frames, copy.#framesToSkip] = [this.#first, this.#frames, this.#framesToSkip];
     [copy.#scanningFrames, copy.#hasSettled] = [this.#scanningFrames, this.#hasSettled];
+    copy.#mergedFrames = this.#mergedFrames;
     return copy;
   }
 
@@ -57,6 +62,13 @@ export class Settling {
   }
 
   accepts(frame: Observation): boolean {
+    const isSettled = this.#isSettled(frame);
+    if (this.#purpose === 'video' || frame.metadata.HdrMode !== 'night') return isSettled;
+    this.#mergedFrames = isSettled ? this.#mergedFrames + 1 : 0;
+    return this.#mergedFrames >= nightFrames;
+  }
+
+  #isSettled(frame: Observation): boolean {
     this.#first ??= frame.timestamp;
     this.#frames++;
     if (this.#framesToSkip-- > 0) return false;

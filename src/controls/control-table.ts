@@ -8,6 +8,8 @@ export interface ControlDefinition {
   readonly length?: number | 'any';
   /** An enum's names, in the order of their numbers. */
   readonly values?: readonly string[];
+  /** An enum's numbers, where they do not count from 0. */
+  readonly numbers?: readonly number[];
   /** The widest range that has a meaning. Each camera has its own, inside this one. */
   readonly range?: readonly [number, number];
   readonly default?: boolean | number | string;
@@ -115,9 +117,15 @@ export const controlTable = {
   OpticalZoom: { type: 'float', direction: 'both', group: 'view', range: [1, 1000], default: 1,
     doc: "A webcam's own zoom, as a factor over its widest view" },
   MainsFrequency: { type: 'enum', direction: 'both', group: 'exposure', values: ['off', '50hz', '60hz', 'auto'],
-    doc: 'The mains frequency whose flicker a webcam avoids' },
+    doc: 'The mains frequency whose flicker is avoided. A raw camera finds it by itself unless this or ae-flicker-period is set' },
   Zoom: { type: 'float', direction: 'in', group: 'view', range: [1, 256], default: 1, unit: 'times',
     doc: 'Digital zoom about the centre. It replaces scaler-crop, and the other way round' },
+  ShadowLift: { type: 'float', direction: 'both', group: 'exposure', range: [0, 2], default: 1,
+    doc: 'How far the deep shadows of a harsh scene are brightened. Unset, it is 0 with manual exposure or a gamma' },
+  HdrMode: { type: 'enum', direction: 'both', group: 'exposure', values: ['off', 'single-exposure', 'night'], numbers: [0, 3, 4],
+    doc: 'single-exposure exposes for the highlights and lifts the rest; night merges more frames, and a still waits for them' },
+  AeFlickerDetected: { type: 'int', direction: 'out', unit: 'µs',
+    doc: 'The period of the flicker that the picture has shown, in microseconds; 0 while it has shown none' },
 } as const satisfies Record<string, ControlDefinition>;
 
 type Table = typeof controlTable;
@@ -158,6 +166,12 @@ export const inputNames = controlNames.filter((name) => controlTable[name].direc
 
 export function controlDefinition(name: ControlName): ControlDefinition {
   return controlTable[name];
+}
+
+/** The number that stands for one of an enum's names. */
+export function enumNumber(name: ControlName, value: string): number {
+  const { values = [], numbers } = controlDefinition(name);
+  return numbers?.[values.indexOf(value)] ?? values.indexOf(value);
 }
 
 export function isInputName(name: string): name is InputName {

@@ -9,8 +9,8 @@ function toRectangle(value: unknown): unknown {
 
 /** A control's value from its form in JSON, where a rectangle is four numbers and an enum may be one. It is not checked. */
 export function fromPlain(name: ControlName, value: unknown): unknown {
-  const { type, values, length } = controlDefinition(name);
-  if (values && typeof value === 'number') return values[value] ?? value;
+  const { type, values, numbers, length } = controlDefinition(name);
+  if (values && typeof value === 'number') return values[numbers?.indexOf(value) ?? value] ?? value;
   if (type !== 'rectangle') return value;
   return length && Array.isArray(value) ? value.map(toRectangle) : toRectangle(value);
 }

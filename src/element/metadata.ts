@@ -1,4 +1,10 @@
-import { controlDefinition, controlNames, type Metadata, type MetadataName } from '../controls/control-table.js';
+import {
+  controlDefinition,
+  controlNames,
+  enumNumber,
+  type Metadata,
+  type MetadataName,
+} from '../controls/control-table.js';
 import { fromPlain } from '../controls/plain-values.js';
 import { Rectangle } from '../geometry/rectangle.js';
 
@@ -14,7 +20,7 @@ export function encodeMetadata(metadata: Metadata): number[] {
     numbers.push(indices.get(name) ?? -1);
     if (value instanceof Rectangle) numbers.push(4, value.x, value.y, value.width, value.height);
     else if (typeof value === 'object') numbers.push(value.length, ...value);
-    else if (typeof value === 'string') numbers.push(1, controlDefinition(name).values?.indexOf(value) ?? 0);
+    else if (typeof value === 'string') numbers.push(1, enumNumber(name, value));
     else numbers.push(1, Number(value));
   }
   return numbers;

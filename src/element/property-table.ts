@@ -7,8 +7,6 @@ export interface PropertyDefinition extends Omit<ControlDefinition, 'type'> {
   /** Takes effect at the next change from READY to PAUSED. */
   readonly atStart?: boolean;
   readonly controllable?: boolean;
-  /** An enum's numbers, where they do not count from 0. */
-  readonly numbers?: readonly number[];
   /** Other words for the first of an enum's values. */
   readonly synonyms?: readonly string[];
   /** It is another name for this property. */

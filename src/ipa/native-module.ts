@@ -1,5 +1,5 @@
 import type koffi from 'koffi';
-import { controlDefinition, controlTable, type InputName } from '../controls/control-table.js';
+import { controlTable, enumNumber, type InputName } from '../controls/control-table.js';
 import type { Window } from '../isp/isp.js';
 import type { Statistics } from '../isp/statistics.js';
 import { Abi, type StructOf } from '../linux/struct.js';
@@ -50,7 +50,7 @@ function writeShared(
     const asNumbers = (member: unknown): number[] =>
       typeof member === 'object'
         ? windowFloats(member as Window)
-        : [controlDefinition(name as InputName).values?.indexOf(String(member)) ?? Number(member)];
+        : [typeof member === 'string' ? enumNumber(name as InputName, member) : Number(member)];
     const numbers = [value].flat().flatMap(asNumbers).slice(0, ipaAbi.constants.IPA_MAX_CONTROL_VALUES);
     ipaAbi
       .struct('ipa_control', list, index)

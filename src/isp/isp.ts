@@ -9,6 +9,7 @@ import type { PixelFormat } from '../formats/pixel-format.js';
 import type { Size } from '../geometry/size.js';
 import type { SizeRange } from '../geometry/size-range.js';
 import type { ShadingGrid } from './grid.js';
+import type { LiftGrid } from './lift.js';
 import type { Statistics } from './statistics.js';
 import type { Curve } from './tone.js';
 
@@ -70,8 +71,12 @@ export interface Denoise {
   readonly deviations: number;
   /** At this frame's gain. Without it, the noise is measured. */
   readonly noise?: NoiseModel;
-  /** Time by analogue gain. Frames are blended only while it stays the same. */
+  /** Time by analogue gain. Earlier frames are made as bright as this one before they are blended with it. */
   readonly exposure?: number;
+  /** How much the tone curve brightens shadows beyond the usual, which shows their noise. */
+  readonly laterGain?: number;
+  /** More frames are blended, for a picture that is held still. */
+  readonly isLong?: boolean;
 }
 
 export const usualDenoise = { repair: 1, strength: 0.75, deviations: 3.2 } as const;
@@ -83,6 +88,8 @@ export interface IspParameters {
   readonly shading?: ShadingGrid;
   readonly colourGains: readonly [red: number, blue: number];
   readonly digitalGain: number;
+  /** A new object whenever it changes. */
+  readonly lift?: LiftGrid;
   readonly colourMatrix: readonly number[];
   readonly gamma: number;
   /** Takes the place of `gamma`. A new object whenever it changes. */

@@ -8,11 +8,11 @@ export const nativeTable = {
     ts_converter_job: `jpeg.data jpeg.length jpeg.width jpeg.height jpeg.divisor jpeg.planes channels width height mirror flip
       transpose output_count outputs`,
     ts_isp_axis: 'origin taps starts weights',
-    ts_isp_denoise: `pedestal lone_excess stuck_excess noise noise_slope past blend_span blend_slope future first_row
+    ts_isp_denoise: `pedestal lone_excess stuck_excess noise noise_slope lift_noise past blend_span blend_slope future first_row
       end_row history_stride chroma_levels luma_levels chroma luma sharpen sharpen_floor sharpen_limit`,
-    ts_isp_past: 'rows first_row end_row shift_x shift_y',
+    ts_isp_past: 'rows first_row end_row shift_x shift_y scale offset',
     ts_isp_job: `input stride width height bit_depth packed is_ipu3 red_column red_row black gain gain_shift ceiling
-      lift_from shading shading_rows demosaic is_companded denoise by_quads
+      lift_from shading shading_rows lift lift_rows lift_end lift_slope demosaic is_companded denoise by_quads
       has_matrix matrix_shift matrix has_tone tone greys output_count outputs strips next_strip`,
     ts_isp_output: `planes[0] planes[1] planes[2] strides width height packing horizontal vertical order
       chroma_at_left chroma_at_top has_mix mix_shift mix mix_offset mix_low mix_high`,

@@ -16,3 +16,8 @@ export function toned(
 ): number {
   return toneCurve ? along(toneCurve, linear) : linear ** (1 / gamma);
 }
+
+/** Multiplies shadows by a gain, and leaves white as it is. */
+export function withShoulder(linear: number, gain: number): number {
+  return (linear * gain) / (1 + (gain - 1) * linear);
+}

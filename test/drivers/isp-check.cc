@@ -156,6 +156,16 @@ void RandomCleaning(ts_isp_job &job) {
   denoise.pedestal = Between(0, 1) * Between(0, TS_ISP_MAX_PEDESTAL);
   denoise.lone_excess = Between(1, 1000), denoise.stuck_excess = Between(0, 1) * Between(1, denoise.lone_excess);
   denoise.noise = Between(0, 4000), denoise.noise_slope = Between(0, 12000);
+  denoise.lift_noise = Between(0, 12000);
+  if (Between(0, 1)) {
+    job.lift_rows = Between(2, 13);
+    for (int part = 0; part < 2; part++)
+      job.lift_slope[part] = Between(2, 60), job.lift_end[part] = Between(0, 32767) / job.lift_slope[part];
+    const size_t count = job.lift_rows * ((job.width + 1) / 2) + TS_ISP_SHADING_SLACK;
+    auto *lift = Guarded<int16_t>(count);
+    std::generate_n(lift, count, [] { return Between(0, 32767); });
+    job.lift = lift;
+  }
   denoise.chroma_levels = Between(0, TS_ISP_CHROMA_LEVELS);
   denoise.luma_levels = Between(0, TS_ISP_LUMA_LEVELS);
   std::generate(std::begin(denoise.chroma), std::end(denoise.chroma), [] { return Between(0, 32767); });
@@ -167,8 +177,15 @@ void RandomCleaning(ts_isp_job &job) {
   denoise.history_stride = ((job.width + 1) & ~1) + 2 * TS_ISP_HISTORY_MARGIN;
   denoise.blend_span = Between(1, 1000), denoise.blend_slope = Between(0, 32767 / denoise.blend_span);
   const int quad_rows = (job.height + 1) / 2, first = Between(0, quad_rows / 2);
-  denoise.past = {Guarded<uint8_t>(HistorySize(job)) + TS_ISP_HISTORY_MARGIN, 2 * first,
-                  2 * Between(first + 1, quad_rows), Between(-TS_ISP_MAX_MOTION, TS_ISP_MAX_MOTION), Between(-3, 3)};
+  denoise.past = {Guarded<uint8_t>(HistorySize(job)) + TS_ISP_HISTORY_MARGIN,
+                  2 * first,
+                  2 * Between(first + 1, quad_rows),
+                  Between(-TS_ISP_MAX_MOTION, TS_ISP_MAX_MOTION),
+                  Between(-3, 3),
+                  {},
+                  {}};
+  for (int site = 0, rescales = Between(0, 1); site < 4 * rescales; site++)
+    denoise.past.scale[site] = Between(-16000, 20000), denoise.past.offset[site] = Between(-1000, 1000);
   denoise.future = BlankHistory(job);
   denoise.first_row = 2 * Between(0, 1) * Between(0, quad_rows - 1);
   denoise.end_row = 2 * Between(denoise.first_row / 2 + 1, quad_rows);

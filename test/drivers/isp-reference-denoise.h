@@ -48,7 +48,11 @@ public:
   template <class Linear>
   Cleaned(const ts_isp_job &job, Linear linear)
       : job_(job), settings_(job.denoise), width_((job.width + 1) & ~1), height_((job.height + 1) & ~1) {
-    companded_ = Make([&](int x, int y) { return Compand(linear(x, y) + settings_.pedestal); });
+    companded_ = Make([&](int x, int y) {
+      const int column = x < job.width ? x : x - 2, row = y < job.height ? y : y - 2;
+      return Compand(std::max(
+          Lifted(linear(x, y), (linear(x - 1, y) + linear(x + 1, y)) >> 1, column, row) + settings_.pedestal, 0));
+    });
     repaired_ = settings_.stuck_excess ? Make([&](int x, int y) { return Repaired(x, y); }) : companded_;
     shares_ = Make([&](int x, int y) { return PastShare(x & ~1, y & ~1); });
     clean_ = Make([&](int x, int y) {
@@ -123,6 +127,25 @@ private:
     return {Light(green + own - kBias), Light(green), Light(green + other - kBias)};
   }
 
+  int LiftAmount(int x, int y) const {
+    const int position = int64_t{y} * (job_.lift_rows - 1) * 32768 / job_.height;
+    const int16_t *above = job_.lift + position / 32768 * (width_ / 2) + x / 2;
+    return *above + Product(above[width_ / 2] - *above, position % 32768);
+  }
+
+  int Lifted(int sample, int beside, int x, int y) const {
+    if (!job_.lift)
+      return sample;
+    const int green = job_.demosaic != TS_ISP_MONO && IsColour(x, y) ? beside : sample;
+    int share = 0;
+    for (int part = 0; part < 2; part++) {
+      const int left = std::max(job_.lift_end[part] - std::max(green, 0), 0) * job_.lift_slope[part];
+      share += Product(Product(left, left), Product(left, left));
+    }
+    const int added = 8 * std::min(Product(2 * sample, Product(std::min(share, 32767), LiftAmount(x, y))), 2047);
+    return std::clamp(sample + added, -32768, job_.ceiling);
+  }
+
   int Repaired(int x, int y) const {
     const auto fold = [](int at, int size) { return at < 0 ? at + 4 : at >= size ? at - 4 : at; };
     const auto at = [&](int dx, int dy) { return companded_[fold(y + dy, height_) * width_ + fold(x + dx, width_)]; };
@@ -155,10 +178,20 @@ private:
 
   int Past(int x, int y) const {
     const ts_isp_past &past = settings_.past;
-    return 32 * past.rows[(y + 2 * past.shift_y) * settings_.history_stride + x + 2 * past.shift_x];
+    const int sample = 32 * past.rows[(y + 2 * past.shift_y) * settings_.history_stride + x + 2 * past.shift_x];
+    const int site = y % 2 * 2 + x % 2;
+    return std::clamp(sample + past.offset[site] + Product(sample, past.scale[site]), 0, kMaxCompanded);
   }
 
   int UsualNoise(int x, int y) const {
+    if (!job_.lift)
+      return ShadedNoise(x, y);
+    const int green = At(repaired_, (x & ~1) + IsColour(0, 0), y & ~1);
+    const int share = Product(LiftAmount(x, y & ~1), 8 * std::max(TS_ISP_LIFT_NOISE_END - 1 - green, 0));
+    return ShadedNoise(x, y) + Product(share, settings_.lift_noise);
+  }
+
+  int ShadedNoise(int x, int y) const {
     if (!job_.shading)
       return settings_.noise;
     const int row = (2 * (y & ~1) * (job_.shading_rows - 1) + height_) / (2 * height_);

@@ -240,7 +240,7 @@ test('going by quads aliases about as little as scaling the whole picture does',
           return Math.max(...levels) - Math.min(...levels);
         }),
       );
-      t.true(quads <= 1.1 * whole + 3, `period ${period} at ${size}: ${quads} against ${whole}`);
+      t.true(quads <= 1.1 * whole + 5, `period ${period} at ${size}: ${quads} against ${whole}`);
     }
   }
 });

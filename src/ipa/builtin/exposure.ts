@@ -1,8 +1,9 @@
 import { alignDown, clamp } from '../../geometry/integers.js';
+import { Changes } from '../../isp/changes.js';
 import type { Statistics } from '../../isp/statistics.js';
 import type { ExposureLimits, IpaControls, IpaFrame, IpaMetadata, IpaParameters, IpaSetup } from '../module.js';
 import { exposureStages } from '../tuning/exposure-stages.js';
-import type { ExposureStages, Tuning } from '../tuning/tuning.js';
+import type { ExposureStages, ToneConstraint, Tuning } from '../tuning/tuning.js';
 import { exposureCorrection, meteringWeights, usualConstraints } from './metering.js';
 
 type Settings = Pick<IpaParameters, 'exposureTime' | 'analogueGain' | 'digitalGain'>;
@@ -11,6 +12,14 @@ const usualTarget = 0.18;
 const maxDigitalGain = 4;
 /** The share of the remaining way, in stops, that each frame goes. */
 const speed = 0.5;
+/**
+ * An error under this, in logarithms, may be something that passes. Answering it at once would leave the picture wrong
+ * the other way when it has gone. So the speed stays low for the first frames, and then rises by a step for each.
+ */
+const smallError = 0.55;
+const [hesitantSpeed, hesitantFrames, speedStep] = [0.02, 6, 0.1];
+/** In the mode single-exposure, the brightest hundredth of the picture stays unclipped, if two stops are enough for that. */
+const highlightsKept: ToneConstraint = { bound: 'upper', from: 0.99, to: 1, target: 0.85 };
 /** Settled once within the first of these, and moving again beyond the second, so that noise moves nothing. */
 const [settledError, unsettledError] = [0.01, 0.04];
 
@@ -43,6 +52,9 @@ export class Exposure {
   /** Time by gains. */
   #target: number;
   #isMoving = true;
+  /** For how many frames the error has been on one side, with the sign of that side. Infinite for one that is no passing thing. */
+  #persistence = Number.POSITIVE_INFINITY;
+  readonly #changes = new Changes();
   #metering = { key: '', weights: new Float32Array() as Float32Array };
 
   constructor({ tuning, parameters, controls, exposure, isWarm }: IpaSetup) {
@@ -62,12 +74,25 @@ export class Exposure {
 
     const error = Math.log(wanted / this.#target);
     this.#isMoving = Math.abs(error) > (this.#isMoving ? settledError : unsettledError);
-    if (this.#isMoving) this.#target *= Math.exp(error * (this.isSettling || !automatic ? 1 : speed));
+    const pace = this.#speedFor(error, controls, crop);
+    if (this.#isMoving) this.#target *= Math.exp(error * (this.isSettling || !automatic ? 1 : pace));
     this.settings = this.#divide(controls, exposure);
 
     const frameError = Math.abs(Math.log(wanted / had));
     this.state = !automatic ? 'idle' : frameError < 1.5 * unsettledError && !this.#isMoving ? 'converged' : 'searching';
     if (frameError < 0.2 || !automatic) this.isSettling = false;
+  }
+
+  #speedFor(error: number, controls: IpaControls, crop: IpaFrame['crop']): number {
+    const { ExposureValue, AeMeteringMode, AeConstraintMode, HdrMode, ExposureTimeMode, AnalogueGainMode } = controls;
+    const asked = [ExposureValue, AeMeteringMode, AeConstraintMode, HdrMode, ExposureTimeMode, AnalogueGainMode];
+    const isAsked = this.#changes.since(...asked, crop.x, crop.y, crop.width);
+    const [side, before] = [Math.sign(error), this.#persistence];
+    if (!this.#isMoving) this.#persistence = 0;
+    else if (isAsked || Math.abs(error) > smallError || before === Number.POSITIVE_INFINITY)
+      this.#persistence = Number.POSITIVE_INFINITY;
+    else this.#persistence = side === Math.sign(before) ? before + side : side;
+    return clamp((Math.abs(this.#persistence) - hesitantFrames) * speedStep, hesitantSpeed, speed);
   }
 
   static #isAutomatic(
@@ -87,7 +112,7 @@ export class Exposure {
       statistics,
       this.#metering.weights,
       this.#tuning.targetLuma ?? usualTarget,
-      constraints,
+      controls.HdrMode === 'single-exposure' ? [...constraints, highlightsKept] : constraints,
       2 ** ExposureValue,
     );
   }

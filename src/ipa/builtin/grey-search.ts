@@ -13,7 +13,7 @@ export function distance(a: Chroma, b: Chroma): number {
 /** Darker zones are mostly noise and error in the black level. */
 const minLevel = 0.004;
 const minZones = 6;
-const cellsPerUnit = 8;
+const [cellsPerUnit, varietyCells] = [8, 6];
 
 export function isUsableZone({ red, green, blue, unclipped }: Statistics, zone: number): boolean {
   return Math.min(red[zone] ?? 0, green[zone] ?? 0, blue[zone] ?? 0) >= minLevel && (unclipped[zone] ?? 0) >= 0.75;
@@ -54,6 +54,23 @@ export class GreySearch {
     }
     this.#count = count;
     return count >= minZones;
+  }
+
+  /** How many colours the frame has, counting each by its share: 1 for a plain wall. */
+  get variety(): number {
+    const shares = new Map<number, number>();
+    for (let index = 0; index < this.#count; index++) {
+      // Each zone is spread over the four cells around it, so that a colour on a border counts once.
+      const [x, y] = [(this.#red[index] ?? 0) * varietyCells + 64, (this.#blue[index] ?? 0) * varietyCells + 64];
+      for (let corner = 0; corner < 4; corner++) {
+        const cell = (Math.floor(x) + (corner & 1)) * 256 + Math.floor(y) + (corner >> 1);
+        const share = (corner & 1 ? x % 1 : 1 - (x % 1)) * (corner >> 1 ? y % 1 : 1 - (y % 1));
+        shares.set(cell, (shares.get(cell) ?? 0) + share / this.#count);
+      }
+    }
+    let entropy = 0;
+    for (const share of shares.values()) entropy -= share && share * Math.log(share);
+    return Math.max(1, Math.exp(entropy) / 3);
   }
 
   /** One of each set of zones that look alike. */

@@ -74,7 +74,9 @@ export function exposureCorrection(
   const hidden = 2.5 * Math.max(0, burnt - aim - 0.1);
   let factor = aim / Math.max(mean + hidden, 1e-3);
   for (const { bound, from, to, target: level } of constraints) {
-    const needed = Math.min(level * scale, 0.9) / meanBetween(histogram, from, to);
+    const found = meanBetween(histogram, from, to);
+    // Tones that are all clipped are taken to be well beyond white, or an upper bound would need many frames.
+    const needed = Math.min(level * scale, 0.9) / (bound === 'upper' && found > 0.98 ? 1.7 : found);
     // A lower bound never asks for more than two stops, or a dark background would burn out the subject.
     factor =
       bound === 'lower'

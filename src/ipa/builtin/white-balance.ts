@@ -4,6 +4,7 @@ import type { Statistics } from '../../isp/statistics.js';
 import type { IpaControls, IpaFrame, IpaSetup } from '../module.js';
 import type { AtTemperature, Tuning } from '../tuning/tuning.js';
 import { type Chroma, distance, GreySearch } from './grey-search.js';
+import { LightShift } from './light-shift.js';
 import { likeliestLight } from './likeliest-light.js';
 import { SteadyLight } from './steady-light.js';
 import { assumedTemperature, atTemperature, usualCurve } from './temperature.js';
@@ -25,12 +26,26 @@ const [maxStray, presetStray] = [0.15, 0.02];
 const speed = 0.4;
 const [lockedError, unlockedError] = [0.004, 0.012];
 const framesBetweenLooksWhenLocked = 8;
+/** For this many frames after a start, exposure is still improving what can be seen. */
+const firstFrames = 10;
+/** An estimate this near to the present balance agrees with it. */
+const agreement = 0.04;
+/** For each frame, in the logarithm of a gain: towards the estimate from a better view, and from one that is as good. */
+const [correctionStep, creepStep] = [0.012, 0.001];
+/** A view is better if it has this many times the colours of the best that the present balance rests on. */
+const betterVariety = 1.6;
+/** For each look. What the balance rests on loses half of its weight in a minute. */
+const forgetting = 0.997;
 
 interface Light extends Chroma {
   readonly temperature: number;
 }
 
-/** White balance: finds the colour of grey in the frame, among the lights that the mode allows. */
+/**
+ * White balance: finds the colour of grey in the frame, among the lights that the mode allows. Once found, it follows
+ * the light and not the scene. It moves at once if all zones shift alike, steadily if a view with more colours
+ * disagrees, and otherwise only creeps.
+ */
 export class WhiteBalance {
   gains: readonly [number, number];
   /** 0 until it is known. */
@@ -46,6 +61,14 @@ export class WhiteBalance {
   #lights = { mode: '', list: [] as Light[] };
   #framesSinceLook = 0;
   #hasEstimate: boolean;
+  readonly #shifts = new LightShift();
+  #frames = 0;
+  /** While it seeks, each estimate is believed. */
+  #isSeeking = true;
+  /** The most variety of any view that has agreed with the present balance. */
+  #evidence = 1;
+  /** Where it is going while it does not seek, and how far in each frame. */
+  #course: { readonly to: Chroma; readonly step: number } | undefined;
 
   constructor(setup: IpaSetup) {
     this.#setup = setup;
@@ -67,23 +90,64 @@ export class WhiteBalance {
     this.isSettling = false;
     if (this.#followManual(controls)) return;
     const mode = controls.AwbMode ?? 'auto';
-    if (this.#isLocked && mode === this.#lights.mode && ++this.#framesSinceLook < framesBetweenLooksWhenLocked) return;
+    const shift = this.#frames++ % 2 === 0 ? this.#shifts.find(statistics) : undefined;
+    if (mode !== this.#lights.mode || this.#frames <= firstFrames) this.#isSeeking = true;
+    if (shift || this.#isSeeking || ++this.#framesSinceLook >= framesBetweenLooksWhenLocked)
+      this.#look(statistics, mode, shift);
+    else if (this.#course) this.#moveTowards(this.#course.to, this.#course.step, mode);
+  }
+
+  get #light(): Chroma {
+    return { red: -Math.log(this.gains[0] || 1), blue: -Math.log(this.gains[1] || 1) };
+  }
+
+  #look(statistics: Statistics, mode: string, shift: Chroma | undefined): void {
     this.#framesSinceLook = 0;
+    this.#course = undefined;
     this.#isBlind = !this.#search.look(statistics);
     if (this.#isBlind) {
       this.#assumeLight(mode);
       return;
     }
+    const now = this.#light;
+    const carried = shift && !this.#isSeeking ? { red: now.red + shift.red, blue: now.blue + shift.blue } : undefined;
+    const found = this.#steady.after(this.#findGrey(mode, carried ?? now));
+    // A preset keeps to its own lights, wherever the real one goes.
+    if (carried && mode !== 'auto') this.#isSeeking = true;
+    else if (carried && distance(found, carried) < Math.min(2 * agreement, distance(carried, now) / 4 - agreement))
+      // After a great change, an estimate that bears it out is the finer of the two.
+      this.#moveTowards(found, Number.POSITIVE_INFINITY, mode);
+    else if (carried) this.#moveTowards(carried, Number.POSITIVE_INFINITY, mode);
+    if (this.#isSeeking) this.#seek(found, mode);
+    else this.#setCourse(found);
+  }
 
-    const now = { red: -Math.log(this.gains[0] || 1), blue: -Math.log(this.gains[1] || 1) };
-    const found = this.#steady.after(this.#findGrey(mode, now));
-    this.#isLocked = distance(found, now) < (this.#isLocked ? unlockedError : lockedError);
+  #seek(found: Chroma, mode: string): void {
+    const error = distance(found, this.#light);
+    this.#isLocked = error < (this.#isLocked ? unlockedError : lockedError);
+    this.#isSeeking = !this.#isLocked;
+    this.#evidence = this.#search.variety;
     this.isSettling = !this.#hasEstimate;
     if (this.#isLocked && this.temperature > 0) return;
-    const step = this.#hasEstimate ? speed : 1;
+    this.#moveTowards(found, error * (this.#hasEstimate ? speed : 1), mode);
     this.#hasEstimate = true;
+  }
+
+  #setCourse(found: Chroma): void {
+    const [error, { variety }] = [distance(found, this.#light), this.#search];
+    this.#evidence *= forgetting;
+    if (error < agreement) this.#evidence = Math.max(this.#evidence, variety);
+    this.#isLocked = error < agreement || variety < betterVariety * Math.max(this.#evidence, 1);
+    // A frame of one colour says next to nothing of the light.
+    const trust = Math.min(variety / this.#evidence, 1) ** 2 * clamp((variety - 1) / 1.5, 0.02, 1);
+    if (error > unlockedError) this.#course = { to: found, step: this.#isLocked ? creepStep * trust : correctionStep };
+  }
+
+  #moveTowards(light: Chroma, step: number, mode: string): void {
+    const now = this.#light;
+    const share = Math.min(step / distance(light, now), 1) || 0;
     const gain = (channel: keyof Chroma): number =>
-      clamp(Math.exp(-now[channel] - (found[channel] - now[channel]) * step), 1 / 8, 8);
+      clamp(Math.exp(-now[channel] - (light[channel] - now[channel]) * share), 1 / 8, 8);
     this.#setGains([gain('red'), gain('blue')]);
     if (this.#isGreyWorld(mode)) this.temperature = assumedTemperature;
   }
@@ -106,7 +170,7 @@ export class WhiteBalance {
   #followManual({ AwbEnable = true, ColourGains, ColourTemperature }: IpaControls): boolean {
     if (this.#setup.isMono) return true;
     if (AwbEnable) return false;
-    this.#isLocked = false;
+    [this.#isLocked, this.#isSeeking] = [false, true];
     if (ColourGains && (ColourGains[0] !== this.gains[0] || ColourGains[1] !== this.gains[1] || this.temperature === 0))
       this.#setGains(ColourGains);
     if (!ColourTemperature) return true;

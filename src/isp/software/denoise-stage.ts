@@ -1,9 +1,10 @@
 import { formatInfo } from '../../formats/pixel-format.js';
 import { clamp } from '../../geometry/integers.js';
 import { type Denoise, type IspInput, type IspParameters, type Sharpening, usualDenoise } from '../isp.js';
+import { maxLiftAmount } from '../lift.js';
 import { type NativeStruct, native } from '../native.js';
-import type { Rows } from './filter.js';
 import { History } from './history.js';
+import type { InputStage } from './input-stage.js';
 import { modelledDeviation, NoiseMeter } from './noise-meter.js';
 import type { Shown } from './outputs.js';
 
@@ -14,9 +15,13 @@ const level = (c.TS_ISP_COMPAND_SCALE * Math.sqrt(c.TS_ISP_WHITE)) / 255;
 /** Less noise than this is lost in an 8-bit picture's own rounding. */
 const [minDeviation, maxDeviation] = [0.8 * level, 30 * level];
 const framesBetweenSurveys = 30;
-/** A greater change of exposure or gain would show as a fade. */
+/** After a greater change of exposure or gain, the noise is measured again. */
 const gainTolerance = 0.02;
-const maxPastShare = 0.85;
+const [maxPastShare, maxLongPastShare] = [0.85, 0.95];
+/** A long merge takes this much more for noise, or the rare large deviation would keep starting it anew. */
+const longLenience = 1.35;
+/** From these deviations on, colour noise shows as blotches, and the chroma filter gets a third and a fourth level. */
+const blotchDeviations = [0, 0, 4 * level, 7 * level];
 /** The past counts in full up to a change of 1.2 deviations, and fades out over this many more. */
 const blendSpan = 0.8;
 
@@ -28,9 +33,9 @@ interface Limits {
 
 const limits: Record<Denoise['mode'] | 'quads', Limits> = {
   // Making one pixel of a quad is a filter already.
-  quads: { chroma: [1.05], luma: [] },
-  fast: { chroma: [1.05, 0.45], luma: [1.8] },
-  'high-quality': { chroma: [1.05, 0.45, 0.2], luma: [1.7, 0.4] },
+  quads: { chroma: [1.05, 0.45, 0.25], luma: [] },
+  fast: { chroma: [1.05, 0.45, 0.3, 0.22], luma: [1.8] },
+  'high-quality': { chroma: [1.05, 0.45, 0.3, 0.22], luma: [1.7, 0.4] },
 };
 
 function inShares(value: number): number {
@@ -45,7 +50,7 @@ export class DenoiseStage {
   readonly #isMono: boolean;
   readonly #meter = new NoiseMeter();
   #history: History | undefined;
-  /** What scaled the last frame's samples. */
+  /** What scaled the samples of the frame that was last surveyed. */
   #gains: readonly number[] = [];
   #untilSurvey = 0;
 
@@ -71,7 +76,7 @@ export class DenoiseStage {
   }
 
   /** The rest of the job must be set, and its frame readable. With no outputs, nothing is shown. */
-  update(parameters: IspParameters, shadingPeak: number, shown: Shown | undefined, scratch: () => Buffer): void {
+  update(parameters: IspParameters, input: InputStage, shown: Shown | undefined, scratch: () => Buffer): void {
     const { denoise, sharpening, colourGains, digitalGain } = parameters;
     this.#struct.bytes.fill(0);
     // A frame that nobody sees leaves the past as it is.
@@ -84,39 +89,43 @@ export class DenoiseStage {
     }
 
     const [red, blue] = this.#isMono ? [1, 1] : colourGains;
-    const gains = [red, blue, digitalGain, denoise.exposure ?? 1];
-    if (gains.some((gain, index) => !(Math.abs(gain - (this.#gains[index] ?? 0)) <= gainTolerance * gain))) {
-      this.#history?.forget();
-      this.#untilSurvey = 0;
+    const common = digitalGain * (denoise.exposure ?? 1);
+    const gains = input.bySite({ red: red * common, green: common, blue: blue * common });
+    const hasMoved = gains.some((gain, site) => !(Math.abs(gain - (this.#gains[site] ?? 0)) <= gainTolerance * gain));
+    if (hasMoved || this.#untilSurvey-- <= 0) {
+      this.#meter.measure(this.#job.bytes, scratch(), Math.max(red, blue, 1) * input.liftPeak);
+      [this.#gains, this.#untilSurvey] = [gains, framesBetweenSurveys];
     }
-    this.#gains = gains;
-    if (this.#untilSurvey-- <= 0) this.#survey(scratch(), Math.max(red, blue, 1));
 
     const { pedestal } = this.#meter;
     const green = denoise.noise ? modelledDeviation(denoise.noise, digitalGain, pedestal) : this.#meter.deviation;
     // Gains multiply the variance of companded samples. The job's figure is the mean over a quad.
     const meanGain = (2 + red + blue) / 4;
     const deviation = Math.min(green * Math.sqrt(meanGain), maxDeviation);
+    // That of the shadows which are lifted most.
+    const lifted = Math.min(deviation * Math.sqrt(input.liftPeak), maxDeviation);
     this.#struct.set('pedestal', pedestal);
-    if (denoise.repair > 0) this.#setRepair(denoise.repair, deviation);
-    if (deviation < minDeviation * (isHalved ? 2 : 1)) {
+    if (denoise.repair > 0) this.#setRepair(denoise.repair, lifted);
+    const seen = lifted * Math.sqrt(denoise.laterGain ?? 1);
+    if (seen < minDeviation * (isHalved ? 2 : 1)) {
       this.#history?.forget();
       return;
     }
-    this.#setNoise(deviation, shadingPeak);
-    this.#setFilters(denoise, limits[isHalved ? 'quads' : denoise.mode], [
-      red / meanGain,
-      1 / meanGain,
-      blue / meanGain,
-    ]);
-    this.#setBlending(deviation, rows, scratch());
-  }
-
-  #survey(scratch: Buffer, largestGain: number): void {
-    const before = this.#meter.pedestal;
-    this.#meter.measure(this.#job.bytes, scratch, largestGain);
-    if (this.#meter.pedestal !== before) this.#history?.forget();
-    this.#untilSurvey = framesBetweenSurveys;
+    const lenience = denoise.isLong ? longLenience : 1;
+    this.#setNoise(deviation * lenience, lifted * lenience, input);
+    const { chroma, luma } = limits[isHalved ? 'quads' : denoise.mode];
+    // A picture by quads hides what one level would remove, and a still has time for one more.
+    const shift = isHalved ? 1 : denoise.mode === 'high-quality' ? -1 : 0;
+    const needed = chroma.filter((_, index) => seen >= (blotchDeviations[index + shift] ?? 0));
+    this.#setFilters(denoise, { chroma: needed, luma }, [red / meanGain, 1 / meanGain, blue / meanGain]);
+    this.#history ??= new History(this.#input.size);
+    const usual = Math.sqrt(deviation * lifted);
+    const depth = this.#history.advance(this.#job.bytes, this.#struct, scratch(), rows, usual, { gains, pedestal });
+    this.#setBlending(
+      deviation,
+      lifted,
+      Math.min(depth / (depth + 1), denoise.isLong ? maxLongPastShare : maxPastShare),
+    );
   }
 
   #setSharpening({ threshold, strength, limit }: Sharpening, sharpness: number): void {
@@ -136,8 +145,10 @@ export class DenoiseStage {
     });
   }
 
-  /** Shading raises the noise by the root of its gain, which is taken as straight between 1 and the peak. */
-  #setNoise(deviation: number, shadingPeak: number): void {
+  /** Shading and the lift raise the noise by the root of their gain, which is taken as straight between 1 and the peak. */
+  #setNoise(deviation: number, lifted: number, { shadingPeak, liftPeak }: InputStage): void {
+    const perAmount = liftPeak > 1 ? (lifted - deviation) / (liftPeak - 1) : 0;
+    this.#struct.set('lift_noise', 4 * Math.min(perAmount * maxLiftAmount, 8191));
     const slope = shadingPeak > 1 ? 1 / (Math.sqrt(shadingPeak) + 1) : 0;
     this.#struct.assign({ noise: 4 * deviation * (1 - slope), noise_slope: 4 * deviation * slope * shadingPeak });
   }
@@ -160,11 +171,9 @@ export class DenoiseStage {
     this.#struct.fill('chroma', both).fill('luma', Int16Array.from(shares(luma, green)));
   }
 
-  #setBlending(deviation: number, rows: Rows, scratch: Buffer): void {
-    this.#history ??= new History(this.#input.size);
-    const depth = this.#history.advance(this.#job.bytes, this.#struct, scratch, rows, deviation);
+  #setBlending(deviation: number, lifted: number, most: number): void {
     // The past has 8 bits, and would stick at a wrong value if faint noise had little say.
-    const share = Math.min(maxPastShare, depth / (depth + 1), 1 - (0.6 * level) / deviation);
+    const share = clamp(1 - (0.6 * level) / lifted, 0, most);
     const span = Math.ceil(deviation * blendSpan);
     this.#struct.assign({ blend_span: span, blend_slope: Math.floor((share * 32767) / span) });
   }

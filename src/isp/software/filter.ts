@@ -11,9 +11,9 @@ export interface Filter {
 
 export type Rows = readonly [first: number, end: number];
 
-/** The weight of the negative lobes. It stays under 0.75, or the kernel's sums could overflow. */
+/** The share of the sharpest filter whose sums cannot overflow in the kernel. */
 function sharpening(sharpness: number): number {
-  return 0.75 * (1 - 1 / Math.max(sharpness, 1));
+  return 1 - 1 / Math.max(sharpness, 1);
 }
 
 /** `length` input pixels from `start`. */
@@ -25,20 +25,43 @@ export function snapped([start, length]: Stretch, count: number, inputLength: nu
   return isPlainCrop ? [clamp(Math.round(start), 0, inputLength - count), count] : [start, length];
 }
 
+const triangle = (distance: number): number => Math.max(0, 1 - Math.abs(distance));
+
 /**
- * Maps a stretch onto `count` output pixels. The filter is a triangle as wide as an output pixel, or an input pixel if
- * that is wider, so that a smaller picture does not alias.
+ * Dodgson's family of quadratics ("Quadratic interpolation for image resampling", 1997). With three taps it keeps as much
+ * detail as a cubic with four. At a `lobe` of 1 it passes through the samples, and beyond that it is sharper.
  */
-export function designFilter([origin, length]: Stretch, count: number, inputLength: number, sharpness: number): Filter {
+function quadratic(distance: number, lobe: number): number {
+  const x = Math.abs(distance);
+  if (x >= 1.5) return 0;
+  return x < 0.5 ? (lobe + 1) / 2 - 2 * lobe * x * x : lobe * x * x - (2 * lobe + 0.5) * x + 0.75 * (lobe + 1);
+}
+
+/** What is scaled. Chroma needs no detail, and quads have lost some that the filter gives back. */
+export type Material = 'pixels' | 'quads' | 'chroma';
+
+/**
+ * Maps a stretch onto `count` output pixels. The filter is as wide as an output pixel, or an input pixel if that is
+ * wider, so that a smaller picture does not alias.
+ */
+export function designFilter(
+  [origin, length]: Stretch,
+  count: number,
+  inputLength: number,
+  sharpness: number,
+  material: Material,
+): Filter {
   const amount = sharpening(sharpness);
   const isPlainCrop = length === count && Number.isInteger(origin) && origin >= 0 && origin + count <= inputLength;
-  if (isPlainCrop && amount === 0) return { origin, taps: 0, starts: new Int32Array(1), weights: new Int16Array(1) };
+  if (isPlainCrop && amount === 0 && material !== 'quads')
+    return { origin, taps: 0, starts: new Int32Array(1), weights: new Int16Array(1) };
 
   const ratio = length / count;
   const width = Math.max(ratio, 1);
-  const reach = amount === 0 ? width : 2 * width;
+  const lobe = material === 'quads' ? 1.12 + 0.36 / width : ratio <= 1 ? 1 : 1.11;
+  const base = material === 'chroma' ? triangle : (distance: number): number => quadratic(distance, lobe);
+  const reach = width * (amount > 0 ? 2 : material === 'chroma' ? 1 : 1.5);
   const taps = Math.min(Math.ceil(2 * reach), inputLength);
-  const triangle = (distance: number): number => Math.max(0, 1 - Math.abs(distance) / width);
   const starts = new Int32Array(count);
   const weights = new Int16Array(count * taps);
   const exact = new Float64Array(taps);
@@ -49,9 +72,9 @@ export function designFilter([origin, length]: Stretch, count: number, inputLeng
     let total = 0;
     exact.fill(0);
     for (let at = first; at < centre + reach; at++) {
-      const distance = at - centre;
-      const weight =
-        (1 + 2 * amount) * triangle(distance) - amount * (triangle(distance - width) + triangle(distance + width));
+      const distance = (at - centre) / width;
+      const sharpened = 2.5 * triangle(distance) - 0.75 * (triangle(distance - 1) + triangle(distance + 1));
+      const weight = (1 - amount) * base(distance) + amount * sharpened;
       // Beyond the frame, its edge repeats.
       const tap = clamp(at - windowStart, 0, taps - 1);
       exact[tap] = (exact[tap] ?? 0) + weight;

@@ -3,6 +3,7 @@ import { clamp } from '../../geometry/integers.js';
 import { Changes } from '../changes.js';
 import type { ShadingGrid } from '../grid.js';
 import { type IspInput, type IspParameters, identityMatrix } from '../isp.js';
+import { type LiftGrid, liftParts, maxLiftAmount } from '../lift.js';
 import { type NativeStruct, native } from '../native.js';
 import { toned } from '../tone.js';
 
@@ -65,6 +66,7 @@ export class InputStage {
   readonly #isMono: boolean;
   readonly #changes = {
     shading: new Changes(),
+    lift: new Changes(),
     gains: new Changes(),
     matrix: new Changes(),
     tone: new Changes(),
@@ -72,6 +74,8 @@ export class InputStage {
   };
   /** The kernel's shading only attenuates; this much is moved into the gains. */
   #shadingPeak = 1;
+  #liftPeak = 1;
+  #liftTable = new Int16Array();
 
   constructor(job: NativeStruct<'ts_isp_job'>, input: IspInput) {
     this.#job = job;
@@ -98,13 +102,25 @@ export class InputStage {
     return this.#shadingPeak;
   }
 
+  /** The greatest gain that the lift gives a shadow. */
+  get liftPeak(): number {
+    return this.#liftPeak;
+  }
+
+  /** A value for each site of a quad. */
+  bySite(values: Readonly<Record<'red' | 'green' | 'blue', number>>): number[] {
+    return this.#sites.map((colour) => values[colour]);
+  }
+
   update(parameters: IspParameters): void {
     const { blackLevel, shading, colourGains, digitalGain, colourMatrix, gamma, toneCurve, demosaic } = parameters;
     const kind = this.#isMono ? c.TS_ISP_MONO : demosaic === 'bilinear' ? c.TS_ISP_BILINEAR : c.TS_ISP_DIRECTIONAL;
-    const isCompanded = kind === c.TS_ISP_DIRECTIONAL || Boolean(parameters.denoise ?? parameters.sharpening);
+    const isCompanded =
+      kind === c.TS_ISP_DIRECTIONAL || Boolean(parameters.denoise ?? parameters.sharpening ?? parameters.lift);
     this.#job.set('demosaic', kind).set('is_companded', Number(isCompanded));
     const changes = this.#changes;
     if (changes.shading.since(shading)) this.#setShading(shading);
+    if (changes.lift.since(parameters.lift)) this.#setLift(parameters.lift);
     if (changes.gains.since(blackLevel, colourGains[0], colourGains[1], digitalGain, this.#shadingPeak)) {
       this.#setGains(blackLevel, {
         red: colourGains[0] * digitalGain,
@@ -161,6 +177,30 @@ export class InputStage {
     }
     const isNeutral = matrix.every((value, index) => value === identityMatrix[index]);
     this.#job.assign({ has_matrix: Number(!isNeutral), matrix_shift: shift }).fill('matrix', fixed);
+  }
+
+  #setLift(grid: LiftGrid | undefined): void {
+    this.#liftPeak = 1 + Math.max(0, ...(grid?.amounts ?? []));
+    this.#job.set('lift', 0);
+    if (!grid) return;
+    const pairs = Math.ceil(this.#input.size.width / 2);
+    const length = grid.rows * pairs + c.TS_ISP_SHADING_SLACK;
+    if (this.#liftTable.length !== length) this.#liftTable = new Int16Array(length);
+    for (let row = 0; row < grid.rows; row++) {
+      const amounts = grid.amounts.subarray(row * grid.columns, (row + 1) * grid.columns);
+      widen(amounts, 32767 / maxLiftAmount, this.#liftTable.subarray(row * pairs, (row + 1) * pairs));
+    }
+    // A slope is a whole number, so each part ends a little early or late to keep its weight.
+    const heights = liftParts.map(({ weight }) => 32767 * weight ** 0.25);
+    const slopes = Int16Array.from(liftParts, ({ end }, part) =>
+      Math.round(((heights[part] ?? 0) * grid.levelScale) / (end * c.TS_ISP_WHITE)),
+    );
+    const ends = slopes.map((slope, part) => (heights[part] ?? 0) / slope);
+    this.#job
+      .point('lift', this.#liftTable)
+      .set('lift_rows', grid.rows)
+      .fill('lift_end', ends)
+      .fill('lift_slope', slopes);
   }
 
   /** Widens the grid to a factor for every quad of a row. The kernel interpolates between its rows. */

@@ -20,14 +20,14 @@ export function modelledDeviation({ constant, slope }: NoiseModel, digitalGain: 
 
 /** Measures a frame's noise, in its flattest places. */
 export class NoiseMeter {
-  /** How far below black noise reaches. It moves only in big steps, since each one loses the frames before. */
+  /** How far below black noise reaches. It moves only in big steps, since each one changes the tables. */
   pedestal = 0;
   /** Of green's companded samples. */
   deviation = 0;
   readonly #blocks = new Float32Array(2 * blockCount);
   readonly #variances = new Float32Array(blockCount);
 
-  /** `largestGain` is that of red or blue over green. */
+  /** `largestGain` is the most that any shadow gets over green's. */
   measure(job: Buffer, scratch: Buffer, largestGain: number): void {
     survey(job, scratch, this.#blocks);
     // Each depends on the other. Steps of half the way, in ratio, bring them to agree.

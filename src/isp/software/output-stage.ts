@@ -140,8 +140,14 @@ export class OutputStage {
     // A sample on the first of its two pixels lies half a pixel before their centre.
     const lead = this.struct.get(name === 'horizontal' ? 'chroma_at_left' : 'chroma_at_top') * (length / pixels / 2);
     const { origin, taps, starts, weights } = isChroma
-      ? designFilter([(start - lead) / 2, (length * count) / pixels], count, inputLength, 1)
-      : designFilter(snapped([start / scale, length / scale], count, inputLength), count, inputLength, sharpness);
+      ? designFilter([(start - lead) / 2, (length * count) / pixels], count, inputLength, 1, 'chroma')
+      : designFilter(
+          snapped([start / scale, length / scale], count, inputLength),
+          count,
+          inputLength,
+          sharpness,
+          scale === 2 ? 'quads' : 'pixels',
+        );
     this.struct.set(name === 'horizontal' ? 'width' : 'height', count);
     this.#axes[name].assign({ origin, taps }).point('starts', starts).point('weights', weights);
     const [first, end] = taps ? [starts[0] ?? 0, (starts.at(-1) ?? 0) + taps] : [origin, origin + count];

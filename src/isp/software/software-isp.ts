@@ -45,6 +45,8 @@ export class SoftwareIsp implements Isp {
   readonly controls: ControlLimits = {
     ...pictureControls,
     DemosaicMode: { values: ['quality', 'bilinear'], default: 'quality' },
+    ShadowLift: { min: 0, max: 2, default: 1 },
+    HdrMode: { values: ['off', 'single-exposure', 'night'], default: 'off' },
   };
   readonly #job = native.struct('ts_isp_job');
   readonly #statistics = statisticsIn();
@@ -118,7 +120,7 @@ export class SoftwareIsp implements Isp {
 
     const started = performance.now();
     frame.sync('start', 'read');
-    stages.denoise.update(parameters, stages.input.shadingPeak, shown, () => this.#scratchForJob());
+    stages.denoise.update(parameters, stages.input, shown, () => this.#scratchForJob());
     stages.input.updateGreys(parameters, stages.denoise.pedestal);
     for (const { buffer } of outputs) buffer.sync('start', 'write');
     await runPool.offThread(this.#pool.address, threads, job.bytes, this.#scratchForJob(), this.#sums);

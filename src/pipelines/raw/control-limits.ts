@@ -58,6 +58,7 @@ function sensorLimits(model: ExposureModel, tuning: Tuning): ControlLimits {
     AnalogueGainMode: choices('AnalogueGainMode'),
     AeExposureMode: choices('AeExposureMode', tuning.exposureModes),
     AeFlickerPeriod: { min: 0, max: 1_000_000, default: 0 },
+    MainsFrequency: { values: controlTable.MainsFrequency.values, default: 'auto' },
     FrameDurationLimits: { min: shortest, max: longest, default: shortest },
   };
 }

@@ -3,7 +3,7 @@ import type { Capture } from '../../camera/pipeline-handler.js';
 import type { Stream } from '../../camera/stream.js';
 import type { Controls, Metadata } from '../../controls/control-table.js';
 import type { Algorithms } from '../../ipa/algorithms.js';
-import type { IpaParameters, IpaSetup } from '../../ipa/module.js';
+import type { IpaControls, IpaParameters, IpaSetup } from '../../ipa/module.js';
 import { exposureStages } from '../../ipa/tuning/exposure-stages.js';
 import type { CropSpace } from '../../isp/crop.js';
 import type { Isp, IspOutput, IspParameters } from '../../isp/isp.js';
@@ -14,9 +14,11 @@ import type { Lens } from '../../v4l2/lens.js';
 import type { ControlState } from './control-state.js';
 import type { Reception } from './devices.js';
 import type { DurationLimits, ExposureModel } from './exposure-model.js';
+import { Flicker, type Mains } from './flicker.js';
 import { pictureFor } from './picture.js';
 import { QualityGovernor } from './quality-governor.js';
 import { SensorControl } from './sensor-control.js';
+import { liftStrength, ToneMap } from './tone-map.js';
 import { WarmUp } from './warm-up.js';
 
 /** A voice coil rings for about this long, in nanoseconds. */
@@ -44,6 +46,7 @@ export interface DeveloperParts {
   readonly reception: Reception;
   readonly space: CropSpace;
   readonly exposure?: ExposureModel;
+  readonly mains: Mains;
   readonly lens?: Lens;
   readonly rawStream?: Stream;
   /** The configured frame duration, in microseconds. */
@@ -63,26 +66,32 @@ export class Developer implements FrameHandler {
   #lensPath = new Timeline(Number.NaN);
   #lensMovedAt = 0;
   #warmUp = new WarmUp(false);
+  #toneMap = new ToneMap();
+  readonly #flicker: Flicker | undefined;
   #hasWarnedOfRate = false;
 
   constructor(parts: DeveloperParts) {
     this.#parts = parts;
     this.#quality = new QualityGovernor(parts.warn);
+    this.#flicker = parts.exposure && new Flicker(parts.exposure.height * parts.exposure.timing.lineTime, parts.mains);
   }
 
   async start(first: Controls, onFailure: (error: unknown) => void): Promise<boolean> {
-    const { algorithms, controls, exposure, lens, reception, setup, space } = this.#parts;
+    const { algorithms, controls, exposure, lens, reception, setup } = this.#parts;
     controls.apply(first);
     const limits = exposure?.limits(this.#durations);
-    const { settling } = await algorithms.configure({
+    const configured = await algorithms.configure({
       ...setup,
-      controls: controls.forAlgorithms(space),
+      controls: this.#forAlgorithms,
       exposure: limits,
       lensRange: lens?.range,
     });
     const parameters = controls.overrule(algorithms.parameters);
     lens?.moveTo(parameters.lensPosition);
     this.#lensPath = new Timeline(parameters.lensPosition);
+    this.#toneMap = new ToneMap();
+    // The lift is made from the frame before.
+    const settling = configured.settling || this.#liftStrength > 0 || controls.values.HdrMode === 'single-exposure';
     this.#warmUp = new WarmUp(settling);
     this.#sensor =
       exposure &&
@@ -112,7 +121,9 @@ export class Developer implements FrameHandler {
     const decided = controls.overrule(algorithms.parameters);
     const exposed = this.#sensor?.of(frame);
     const isStill = outputs.some(({ stream }) => stream.role === 'still-capture');
-    const wanted = pictureFor(decided, controls.values, this.#parts.setup, { isStill, exposure: exposed });
+    const strength = this.#liftStrength;
+    const tones = this.#toneMap.tones(strength, controls.values);
+    const wanted = pictureFor(decided, controls.values, this.#parts.setup, { isStill, exposure: exposed, tones });
     const picture = isStill ? wanted : this.#quality.applied(wanted, controls.values);
     const statistics = await isp.process(buffer, outputs, picture);
     if (isp.pace && !isStill && outputs.length > 0)
@@ -125,14 +136,18 @@ export class Developer implements FrameHandler {
     const exposedFrom = frame.timestamp - (exposure ? exposureTime * 1000 : 0);
     const lensPosition = this.#lensPath.at(frame.timestamp);
     const { digitalGain, colourGains, blackLevel } = decided;
+    const shown = { crop: space.shareOf(crop), timestamp: frame.timestamp, isSettling: !capture };
+    // Whether or not it is wanted now, so that it can be from the next frame on.
+    this.#toneMap.observe(statistics, shown);
+    this.#flicker?.observe(statistics, { timestamp: frame.timestamp, exposureTime, frameDuration });
     const outcome = algorithms.process(
       {
         sequence: frame.sequence,
         applied: { exposureTime, analogueGain, digitalGain, colourGains, blackLevel, lensPosition },
         lensMoving: exposedFrom < this.#lensMovedAt + lensSettlingTime,
-        crop: space.shareOf(crop),
+        crop: shown.crop,
         exposure: exposure?.limits(this.#durations),
-        controls: controls.forAlgorithms(space),
+        controls: this.#forAlgorithms,
       },
       statistics,
     );
@@ -147,6 +162,11 @@ export class Developer implements FrameHandler {
       metadata.AnalogueGain = analogueGain;
       metadata.ExposureTimeMode = controls.values.ExposureTimeMode ?? 'auto';
       metadata.AnalogueGainMode = controls.values.AnalogueGainMode ?? 'auto';
+      metadata.AeFlickerDetected = Math.round(this.#parts.mains.seen ?? 0);
+    }
+    if (isp.controls.ShadowLift) {
+      metadata.ShadowLift = strength;
+      metadata.HdrMode = controls.values.HdrMode ?? 'off';
     }
     if (this.#parts.lens) {
       metadata.LensPosition = lensPosition;
@@ -160,6 +180,18 @@ export class Developer implements FrameHandler {
     this.#sensor?.close();
     this.#sensor = undefined;
     await this.#parts.isp.stop();
+  }
+
+  get #liftStrength(): number {
+    const { controls, exposure, isp } = this.#parts;
+    return isp.controls.ShadowLift ? liftStrength(controls.values, exposure !== undefined) : 0;
+  }
+
+  /** Every module avoids the flicker that is found, since it is told the period as if the application had set it. */
+  get #forAlgorithms(): IpaControls {
+    const { controls, space } = this.#parts;
+    const [own, period] = [controls.forAlgorithms(space), this.#flicker?.periodFor(controls.values)];
+    return period ? { ...own, AeFlickerPeriod: period } : own;
   }
 
   /** Unless the application allows more, every frame lasts as long as was configured. */

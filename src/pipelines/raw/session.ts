@@ -21,6 +21,7 @@ import { ControlState } from './control-state.js';
 import { Developer } from './developer.js';
 import type { RawCamera, RawDevices, Reception } from './devices.js';
 import { ExposureModel } from './exposure-model.js';
+import type { Mains } from './flicker.js';
 import { tuningForMode } from './mode-tuning.js';
 import { OwnAlgorithms } from './own-algorithms.js';
 import { PacedSource } from './paced-source.js';
@@ -62,6 +63,7 @@ export class Session {
   readonly #isp: Isp;
   readonly #warn: (message: string) => void;
   readonly #controls = new ControlState();
+  readonly #mains: Mains = {};
   readonly #ownAlgorithms: OwnAlgorithms;
   #tuning: Tuning | undefined;
   #algorithms: Algorithms | undefined;
@@ -181,6 +183,7 @@ export class Session {
       reception,
       space,
       exposure,
+      mains: this.#mains,
       lens,
       rawStream: directStream,
       period,
