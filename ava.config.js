@@ -1,5 +1,5 @@
 const slow = [
-  'test/{defaults,package,sanitize,server}/*.test.ts',
+  'test/{defaults,package,python,sanitize,server}/*.test.ts',
   'test/library/compliance*.test.ts',
   'test/raw/kernels.test.ts',
   'test/element/{endurance,examples,held-frames,limits,random,recovery,service}.test.ts',

@@ -1,6 +1,7 @@
 import { Camera } from './camera/camera.js';
+import { CameraGroup } from './hub/camera-group.js';
 import { OpenCamera } from './hub/open-camera.js';
-import { checkNames, type OpenOptions } from './hub/options.js';
+import { checkNames, type GroupOptions, type OpenOptions } from './hub/options.js';
 import { CameraManager } from './pipelines/camera-manager.js';
 
 /** Opens a camera for frames, stills and recordings. With no name, it is the first real one. */
@@ -8,6 +9,11 @@ export async function openCamera(options: OpenOptions = {}): Promise<OpenCamera>
   checkNames('openCamera', options);
   const { camera } = options;
   return OpenCamera.open(camera instanceof Camera ? camera : await new CameraManager().get(camera), options);
+}
+
+/** Opens several cameras as a group, whose frames are taken together. */
+export function openCameras(names: readonly (string | Camera)[], options: GroupOptions = {}): Promise<CameraGroup> {
+  return CameraGroup.open(names, options, openCamera);
 }
 
 export { Camera, type CameraEvents, type CameraState, type StartOptions } from './camera/camera.js';
@@ -78,6 +84,7 @@ export { Rectangle } from './geometry/rectangle.js';
 export { Size } from './geometry/size.js';
 export { SizeRange } from './geometry/size-range.js';
 export { zoomCrop } from './geometry/zoom.js';
+export { CameraGroup, type GroupFrames } from './hub/camera-group.js';
 export { Frame } from './hub/frame.js';
 export { OpenCamera } from './hub/open-camera.js';
 export type {
@@ -87,6 +94,7 @@ export type {
   EncodedOptions,
   EncodeOptions,
   FramesOptions,
+  GroupOptions,
   MotionOptions,
   OpenOptions,
   Progress,

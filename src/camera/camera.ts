@@ -64,6 +64,8 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
   /** Present while running. */
   #queue: RequestQueue | undefined;
   #stallWatch: StallWatch | undefined;
+  /** For a pipeline that takes controls only with a capture. */
+  #unsent: Controls | undefined;
   /** Made anew for each user, who has not heard the last one's warnings. */
   #check: ControlCheck | undefined;
   /** The change of state that is under way. Its promise never rejects. */
@@ -198,6 +200,7 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     await this.#changing('starting', async () => {
       await this.#pipeline.start(accepted, this.#eventsFor(queue));
       this.#queue = queue;
+      this.#unsent = undefined;
       this.#stallWatch = new StallWatch(
         () => !queue.isEmpty && !waitForEver,
         (complaint) => this.#fail(new CameraError('device', `${this} ${complaint}`)),
@@ -223,11 +226,24 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
     }
     const { size } = request.buffers;
     if (size > 1 && new Set(request.buffers.values()).size < size) refuse('Two streams cannot share a buffer.');
-    const capture: Capture = { controls: this.#accept(request.controls), buffers: request.buffers };
+    const own = this.acceptControls(request.controls);
+    const capture: Capture = { controls: this.#unsent ? { ...this.#unsent, ...own } : own, buffers: request.buffers };
+    this.#unsent = undefined;
     this.#queue?.add(request, capture);
-    this.#stallWatch?.expect(capture.controls);
     try {
       this.#pipeline.queue(capture);
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  /** Changes controls from the first frame that they can reach, ahead of the requests that wait. State: running. */
+  setControls(controls: ControlChanges): void {
+    this.#expect('set controls of', 'running');
+    const accepted = this.acceptControls(new ControlList(controls));
+    try {
+      if (this.#pipeline.steer) this.#pipeline.steer(accepted);
+      else this.#unsent = { ...this.#unsent, ...accepted };
     } catch (error) {
       this.#fail(error);
     }
@@ -283,6 +299,18 @@ export class Camera extends EventEmitter<CameraEvents> implements AsyncDisposabl
 
   override toString(): string {
     return `Camera ${quoted(this.properties.Model)}`;
+  }
+
+  /** @internal Gives them as a pipeline takes them. They may lengthen frames, which is then no stall. */
+  acceptControls(list: ControlList): Controls {
+    const accepted = this.#accept(list);
+    this.#stallWatch?.expect(accepted);
+    return accepted;
+  }
+
+  /** @internal Frames of so many microseconds are to come, which is no stall. */
+  expectFramesOf(duration: number): void {
+    this.#stallWatch?.expect({ ExposureTime: duration });
   }
 
   /** @internal Gives the value in range. */

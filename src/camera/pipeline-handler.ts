@@ -94,6 +94,8 @@ export interface CameraPipeline {
   /** If it rejects, nothing is left running. */
   start(controls: Controls, events: PipelineEvents): Promise<void>;
   queue(capture: Capture): void;
+  /** Applies controls to the first frame that they can reach. Without it, they go with the next capture. */
+  steer?(controls: Controls): void;
   /** Resolves once no buffer is in use. */
   stop(): Promise<void>;
 

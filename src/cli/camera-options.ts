@@ -4,6 +4,7 @@ import { flipped } from '../geometry/orientation.js';
 import { isRegion } from '../hub/options.js';
 import {
   type Camera,
+  CameraError,
   CameraManager,
   Fraction,
   type OpenCamera,
@@ -165,9 +166,13 @@ export function readWish(
 
 /** Finds the camera that the options name, and has its warnings printed. */
 export async function findCamera({ camera: name }: OptionValues<typeof cameraOption>): Promise<Camera> {
+  return (await lookUpCamera(name)).on('warning', (message) => console.error(`tscamera: ${printable(message)}`));
+}
+
+/** By any name, or by its place in the list. */
+export function lookUpCamera(name: string | undefined): Promise<Camera> {
   const manager = new CameraManager();
-  const camera = /^\d{1,3}$/.test(name ?? '') ? await byPlace(manager, Number(name)) : await manager.get(name);
-  return camera.on('warning', (message) => console.error(`tscamera: ${printable(message)}`));
+  return /^\d{1,3}$/.test(name ?? '') ? byPlace(manager, Number(name)) : manager.get(name);
 }
 
 async function byPlace(manager: CameraManager, place: number): Promise<Camera> {
@@ -175,7 +180,8 @@ async function byPlace(manager: CameraManager, place: number): Promise<Camera> {
   // With no camera at all, the manager knows the likely reason.
   const camera = cameras.length > 0 ? cameras[place] : await manager.get();
   if (!camera)
-    throw new Error(
+    throw new CameraError(
+      'not-found',
       `There is no camera ${place}: they count from 0 to ${cameras.length - 1}, as "tscamera list" shows them.`,
     );
   return camera;

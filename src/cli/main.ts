@@ -1,8 +1,6 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { messageOf, printable, quoted, suggestion } from '../files/text.js';
-import { isBuilt, packageRoot } from '../linux/package-paths.js';
+import { isBuilt, packageVersion } from '../linux/package-paths.js';
 import { type Command, helpFor, parseArguments, UsageError } from './command.js';
 
 // Each is loaded on demand: "build" and "doctor" must run when the native parts are missing.
@@ -17,6 +15,7 @@ const commands: Readonly<Record<string, readonly [summary: string, load: () => P
     () => import('./commands/serve.js'),
   ],
   share: ['Offer a camera to every program at once, browsers included', () => import('./commands/share.js')],
+  frames: ['Write frames to a pipe or a file, as Y4M or bare pixels', () => import('./commands/frames.js')],
   capture: [
     'Save raw frames, their metadata and a camera file that replays them',
     () => import('./commands/capture.js'),
@@ -27,6 +26,11 @@ const commands: Readonly<Record<string, readonly [summary: string, load: () => P
   modules: ['List the algorithm modules, or sign one', () => import('./commands/modules.js')],
   'install-plugin': ["Make the element visible to this user's GStreamer", () => import('./commands/install-plugin.js')],
   'plugin-path': ['Print the folder for GST_PLUGIN_PATH', () => import('./commands/plugin-path.js')],
+  'wheel-path': ['Print the path of the Python package, for pip', () => import('./commands/wheel-path.js')],
+  'python-host': [
+    'Run cameras for the Python package, which starts this itself',
+    () => import('./commands/python-host.js'),
+  ],
   build: ['Build the native parts and the plugin', () => import('./commands/build.js')],
 };
 
@@ -47,14 +51,13 @@ async function buildIfNeeded(): Promise<void> {
 async function main([name = '--help', ...args]: string[]): Promise<number | undefined> {
   const entry = Object.hasOwn(commands, name) ? commands[name] : undefined;
   if (['--help', '-h', 'help'].includes(name)) console.log(overview());
-  else if (name === '--version')
-    console.log(JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')).version);
+  else if (name === '--version') console.log(packageVersion());
   else if (!entry) {
     throw new UsageError(
       `There is no command ${quoted(name)}.${suggestion(name, Object.keys(commands)) || ' --help lists them.'}`,
     );
   } else {
-    if (!['build', 'doctor'].includes(name)) await buildIfNeeded();
+    if (!['build', 'doctor', 'wheel-path'].includes(name)) await buildIfNeeded();
     const command = (await entry[1]()).command as Command;
     if (!args.includes('--help') && !args.includes('-h')) return command.run(...parseArguments(command, args));
     console.log(helpFor(name, entry[0], command));

@@ -182,3 +182,8 @@ export function isInputName(name: string): name is InputName {
 export function dashedName(name: string): string {
   return name.replace(/(?<=[a-z])[A-Z](?=[a-z])/g, '-$&').toLowerCase();
 }
+
+/** The name in Python. */
+export function snakeName(name: string): string {
+  return dashedName(name).replaceAll('-', '_');
+}

@@ -84,6 +84,8 @@ export class Element {
         if (consequence === 'negotiate') this.#needsNegotiation = true;
         if (consequence === 'norm' && !this.#plan && this.#camera) this.#settings.applyNorm(this.#camera);
         if ((consequence === 'negotiate' || consequence === 'norm') && this.#camera) this.#offer(this.#camera);
+        // Once the messages that came together have been read, so that a time and a gain land on one frame.
+        if (consequence === undefined) setImmediate(() => this.#streamer?.steer());
         if (consequence === 'extra-controls' && this.#camera) this.#settings.applyExtraControls(this.#camera);
         break;
       }

@@ -108,11 +108,14 @@ export class Settings {
   }
 
   /** The controls that were set since the last call, less those that the camera lacks or the caps' rate rules out. */
-  changedControls(camera: Camera, frameRate: Fraction): ControlChanges | undefined {
+  changedControls(camera: Camera, frameRate: Fraction, among?: readonly InputName[]): ControlChanges | undefined {
     if (this.#changed.size === 0) return undefined;
+    const names = [...this.#changed].filter((name) => among?.includes(name) ?? true);
+    if (names.length === 0) return undefined;
     const limits = camera.controls;
     const controls: Record<string, unknown> = {};
-    for (const name of this.#changed) {
+    for (const name of names) {
+      this.#changed.delete(name);
       const value = this.#controls[name];
       const lacking = lackingControl(limits, { [name]: value }, dashedName);
       if (!lacking) controls[name] = value;
@@ -122,9 +125,8 @@ export class Settings {
       this.warnOnce(`frame-duration-limits has no effect, since it rules out the caps' ${rateLabel(frameRate)} fps.`);
       controls.FrameDurationLimits = null;
     }
-    this.#changed.clear();
     // A trigger is an event, and must not fire again at each start.
-    delete this.#controls.AfTrigger;
+    if (!among) delete this.#controls.AfTrigger;
     return controls;
   }
 

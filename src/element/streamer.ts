@@ -1,3 +1,4 @@
+import type { InputName } from '../controls/control-table.js';
 import { clamp } from '../geometry/integers.js';
 import { type Camera, type Fraction, type Request, Settling } from '../index.js';
 import { encodeMetadata } from './metadata.js';
@@ -5,6 +6,12 @@ import type { PadOutput, Slot } from './pad-output.js';
 import type { Shell } from './protocol.js';
 import { RequestWrap } from './request-wrap.js';
 import type { Settings } from './settings.js';
+
+/** A sensor takes frames of its own to obey these. The rest go with a request, so that an animation hits its frames. */
+// biome-ignore format: a list of words.
+const exposureControls: readonly InputName[] = [
+  'AeEnable', 'ExposureValue', 'ExposureTime', 'ExposureTimeMode', 'AnalogueGain', 'AnalogueGainMode',
+];
 
 /** How many requests to keep in the camera: enough to ride out 60 ms in which this process does not run. */
 export function queueDepth(frameRate: Fraction): number {
@@ -80,6 +87,13 @@ export class Streamer {
     for (const output of this.outputs) output.retire(this.#shell);
   }
 
+  /** Hands a new exposure to the camera, ahead of the requests that wait. */
+  steer(): void {
+    if (this.#epoch === undefined || this.#camera.state !== 'running') return;
+    const controls = this.#settings.changedControls(this.#camera, this.#frameRate, exposureControls);
+    if (controls) this.#camera.setControls(controls);
+  }
+
   /** Queues requests until the camera has enough. */
   fill(): void {
     while (this.#epoch !== undefined && this.#camera.state === 'running') {
@@ -130,6 +144,7 @@ export class Streamer {
       const slot = this.#sitsOut(output) ? undefined : output.take();
       if (slot) wrap.attach(index, slot);
     });
+    this.steer();
     const controls = this.#settings.changedControls(this.#camera, this.#frameRate);
     if (controls) wrap.request.controls.merge(controls);
     wrap.propertySerial = this.#settings.serial;

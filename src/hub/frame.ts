@@ -1,3 +1,4 @@
+import type { FrameBuffer } from '../camera/frame-buffer.js';
 import type { Metadata } from '../controls/control-table.js';
 import { quoted } from '../files/text.js';
 import type { ColorSpace } from '../formats/color-space.js';
@@ -27,6 +28,12 @@ export interface FrameFacts
   readonly origin: Pick<Shot, 'model' | 'wanted'>;
 }
 
+/** @internal A loop sees the same few buffers again and again, until the generation changes. */
+export interface Loan {
+  readonly buffer: FrameBuffer;
+  readonly generation: number;
+}
+
 const noPixels = Buffer.alloc(0);
 
 /** A picture, and what is known of it. */
@@ -50,9 +57,11 @@ export class Frame {
   readonly metadata: Readonly<Metadata>;
   readonly #facts: FrameFacts;
   #planes: readonly Buffer[];
+  #loan: Loan | undefined;
 
   /** @internal */
-  constructor(facts: FrameFacts, planes: readonly Buffer[]) {
+  constructor(facts: FrameFacts, planes: readonly Buffer[], loan?: Loan) {
+    this.#loan = loan;
     this.format = facts.format;
     this.size = facts.size;
     this.colorSpace = facts.colorSpace;
@@ -73,6 +82,11 @@ export class Frame {
    */
   get planes(): readonly [Buffer, ...Buffer[]] {
     return this.#planes as [Buffer, ...Buffer[]];
+  }
+
+  /** @internal Where the pixels are, while they are the camera's. */
+  get loan(): Loan | undefined {
+    return this.#loan;
   }
 
   /** @internal */
@@ -108,6 +122,7 @@ export class Frame {
 
   /** @internal */
   expire(): void {
+    this.#loan = undefined;
     this.#planes = this.#planes.map(() => noPixels);
   }
 }

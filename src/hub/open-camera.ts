@@ -5,10 +5,11 @@ import { readWish } from '../camera/capture-wish.js';
 import { spelledOut } from '../controls/control-changes.js';
 import { lackingControl } from '../controls/control-limits.js';
 import { ControlList } from '../controls/control-list.js';
-import type { ControlChanges } from '../controls/control-table.js';
+import type { ControlChanges, InputName } from '../controls/control-table.js';
 import { checkOutput, kindOf } from '../files/output-file.js';
 import { monotonicNow } from '../linux/clock.js';
 import type { MotionEvent } from '../motion/detector.js';
+import { checkBracketStep } from '../pipelines/raw/bracket.js';
 import type { Frame } from './frame.js';
 import { HubClient } from './hub-client.js';
 import {
@@ -30,9 +31,28 @@ import {
   secondsToWait,
 } from './options.js';
 import { rawWish, videoConfiguration } from './plan.js';
-import type { LentFrame, Opening, StillWish, Tasks } from './protocol.js';
+import type { LentFrame, LentStill, Opening, StillWish, Tasks } from './protocol.js';
 import { Still, stillKinds } from './still.js';
 import type { Ticket } from './ticket.js';
+
+const maxBracketLength = 16;
+// biome-ignore format: a list of words.
+const sharedControls: readonly InputName[] = [
+  'AeEnable', 'AeMeteringMode', 'AeConstraintMode', 'AeExposureMode', 'AeFlickerPeriod', 'MainsFrequency', 'ExposureValue',
+  'ExposureTime', 'ExposureTimeMode', 'AnalogueGain', 'AnalogueGainMode', 'DigitalGain', 'FrameDurationLimits',
+  'AwbEnable', 'AwbMode', 'ColourGains', 'ColourTemperature',
+];
+
+/** @internal Whether it is we who set a sensor's exposure and frame length, so that we can do it for a single frame. */
+export function hasSensorControl({ controls }: Camera): boolean {
+  return controls.FrameDurationLimits !== undefined;
+}
+
+function keepStill(ticket: Pick<Ticket, 'borrow'>, { frame, raw, calibration }: LentStill): Still {
+  const keep = (each: LentFrame, own?: Still): Still =>
+    new Still(each, ticket.borrow(each).copy().planes, calibration, own);
+  return keep(frame, raw && keep(raw));
+}
 
 /**
  * A camera for any number of loops, stills and recordings at once. It is held from opening until its first consumers have
@@ -67,7 +87,7 @@ export class OpenCamera implements AsyncDisposable {
       opened.#hub.prepare();
       // A wish that cannot be met fails here, rather than at the first frame.
       await camera.configure(videoConfiguration(camera, options));
-      opened.setControls(options.controls ?? {});
+      opened.applyControls(opened.checkControls(options.controls ?? {}));
       for (const [name, value] of Object.entries(options.deviceControls ?? {})) camera.checkDeviceControl(name, value);
     } catch (error) {
       await opened.close();
@@ -88,10 +108,28 @@ export class OpenCamera implements AsyncDisposable {
    * then none is set.
    */
   setControls(controls: ControlSettings): void {
+    const checked = this.checkControls(controls);
+    const isShared = this.#options.membership?.sharesExposure && hasSensorControl(this.camera);
+    const shared = isShared && sharedControls.find((name) => name in checked);
+    if (shared)
+      throw new CameraError(
+        'invalid-request',
+        `${this.camera} shares ${shared} with its group. Set it on the group, or open that with { shareExposure: false }.`,
+      );
+    this.applyControls(checked);
+  }
+
+  /** @internal */
+  checkControls(controls: ControlSettings): ControlChanges {
     const checked = new ControlList(controls as ControlChanges).toObject();
-    const limits = this.camera.controls;
-    const lacking = lackingControl(limits, checked);
+    const lacking = lackingControl(this.camera.controls, checked);
     if (lacking) throw new CameraError('invalid-request', `${this.camera} has no control ${lacking}.`);
+    return checked;
+  }
+
+  /** @internal */
+  applyControls(checked: ControlChanges): void {
+    const limits = this.camera.controls;
     const implied = Object.entries(spelledOut(checked)).filter(([name]) => name in limits);
     const changes = { ...checked, ...Object.fromEntries(implied) };
     Object.assign(this.#controls, changes);
@@ -141,6 +179,32 @@ export class OpenCamera implements AsyncDisposable {
   async still(options: StillOptions = {}): Promise<Still> {
     checkNames('still', options);
     return this.#still({ ...readWish(options), raw: options.raw }, options);
+  }
+
+  /**
+   * Waits as `still` does, and takes one still for each set of controls, from consecutive frames of a raw camera. What a
+   * set leaves out stays as it had settled, and `ExposureValue` counts from that. None of them holds afterwards.
+   */
+  async bracket(steps: readonly ControlSettings[], options: StillOptions = {}): Promise<Still[]> {
+    checkNames('bracket', options);
+    if (!Array.isArray(steps) || steps.length === 0 || steps.length > maxBracketLength)
+      throw new RangeError(`bracket() takes a list of 1 to ${maxBracketLength} sets of controls.`);
+    if (!hasSensorControl(this.camera))
+      throw new CameraError(
+        'invalid-request',
+        `${this.camera} cannot tie controls to frames, so it takes no bracket. Call setControls() and still() for each picture.`,
+      );
+    const checked = steps.map((step) => this.checkControls(step));
+    for (const step of checked) checkBracketStep(step);
+    const wish = { ...readWish(options), raw: options.raw, steps: checked };
+    const [ticket, signal] = await this.#join({ kind: 'bracket', wish }, options);
+    try {
+      const stills = await ticket.next(signal);
+      if (!stills) throw new CameraError('wrong-state', 'The camera was closed before the bracket was taken.');
+      return stills.map((lent) => keepStill(ticket, lent));
+    } finally {
+      await ticket.leave();
+    }
   }
 
   /** Takes a still as `still` does, and saves it as JPEG, PNG or DNG, by the name's ending. */
@@ -226,12 +290,7 @@ export class OpenCamera implements AsyncDisposable {
   async *#stills(wish: StillWish, options: FramesOptions): AsyncGenerator<Still, void> {
     const [ticket, signal] = await this.#join({ kind: 'stills', wish }, options);
     try {
-      for (let lent = await ticket.next(signal); lent; lent = await ticket.next(signal)) {
-        const { frame, raw, calibration } = lent;
-        const keep = (each: LentFrame, own?: Still): Still =>
-          new Still(each, ticket.borrow(each).copy().planes, calibration, own);
-        yield keep(frame, raw && keep(raw));
-      }
+      for (let lent = await ticket.next(signal); lent; lent = await ticket.next(signal)) yield keepStill(ticket, lent);
     } finally {
       await ticket.leave();
     }

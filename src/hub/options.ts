@@ -5,6 +5,7 @@ import { listed, quoted, suggestion } from '../files/text.js';
 import type { Rectangle } from '../geometry/rectangle.js';
 import type { Window } from '../isp/isp.js';
 import type { MotionSettings, Region } from '../motion/detector.js';
+import type { Membership } from '../pipelines/raw/group-member.js';
 import type { VideoKind } from '../recording/containers.js';
 
 type Box = Pick<Rectangle, 'x' | 'y' | 'width' | 'height'>;
@@ -34,6 +35,14 @@ export interface OpenOptions extends CaptureWish {
   readonly roi?: Window;
   /** @internal For a service: the camera is not taken at opening, and is waited for even before its first frame. */
   readonly onDemand?: boolean;
+  /** @internal */
+  readonly membership?: Membership;
+}
+
+/** They are for each camera of the group. */
+export interface GroupOptions extends Omit<OpenOptions, 'camera'> {
+  /** Whether raw cameras all take the exposure and the white balance of the first; else true. */
+  readonly shareExposure?: boolean;
 }
 
 export interface StillOptions extends Pick<CaptureWish, 'size' | 'format'> {
@@ -138,7 +147,10 @@ export interface RecordOptions extends Omit<EncodedOptions, 'encoding'> {
 
 const names = {
   openCamera: 'camera size format fps orientation sensor convert controls deviceControls text reconnect signal',
+  openCameras: 'size format fps orientation sensor convert controls deviceControls text reconnect signal shareExposure',
   frames: 'size format fps reconnect signal',
+  'group.frames': 'size format reconnect signal',
+  bracket: 'size format raw signal',
   still: 'size format raw signal',
   stills: 'interval size format raw reconnect signal',
   saveStill: 'size quality force signal',
@@ -150,7 +162,7 @@ const names = {
   record:
     'seconds encoding bitrate keyframe audio segment preroll postroll onMotion repeat keep force reconnect signal onProgress onFile',
 };
-const internalNames = ['roi', 'onDemand', 'isPlain', 'isStill'];
+const internalNames = ['membership', 'roi', 'onDemand', 'isPlain', 'isStill'];
 /** What other camera libraries call them. */
 const synonyms = new Map(
   Object.entries({

@@ -31,6 +31,10 @@ export interface StillWish extends PictureWish {
   readonly interval?: number;
 }
 
+export interface BracketWish extends StillWish {
+  readonly steps: readonly ControlChanges[];
+}
+
 export interface EncodingWish {
   readonly bitrate?: number;
   readonly keyframe?: number;
@@ -83,6 +87,7 @@ export interface RecordingNews extends Omit<Recorded, 'files'> {
 export interface Tasks {
   frames: { wish: PictureWish; item: LentFrame };
   stills: { wish: StillWish; item: LentStill };
+  bracket: { wish: BracketWish; item: readonly LentStill[] };
   encoded: { wish: EncodingWish & { readonly encoding: 'h264' | 'mjpeg' }; item: readonly EncodedFrame[] };
   motion: { wish: MotionSettings; item: MotionEvent };
   record: { wish: RecordingWish; item: RecordingNews };

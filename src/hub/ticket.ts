@@ -51,7 +51,7 @@ export class Ticket<Kind extends keyof Tasks = keyof Tasks> {
     this.#buffers.set(lent.bufferId, buffer);
     buffer.sync('start');
     const planes = buffer.map().map((plane) => (lent.strides[0] === 0 ? plane.subarray(0, lent.bytesUsed) : plane));
-    const frame = new Frame(lent, planes);
+    const frame = new Frame(lent, planes, { buffer, generation: lent.generation });
     this.#borrowed.push({ frame, buffer });
     return frame;
   }

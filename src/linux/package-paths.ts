@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 /** Holds in src/ and in dist/ alike, since both lie directly in the package. */
@@ -36,4 +36,13 @@ export function notBuilt(cause: unknown): Error {
 
 export function isBuilt(): boolean {
   return isBuiltIn(buildPath());
+}
+
+export function packageVersion(): string {
+  return JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')).version;
+}
+
+/** pip reads the name, the version and what the wheel runs on from the file's name. */
+export function wheelPath(): string {
+  return join(packageRoot, `dist/tscamera-${packageVersion()}-py3-none-any.whl`);
 }

@@ -37,9 +37,9 @@ export interface DelayedControl {
 
 /** Writes sensor controls so that those set together land on one frame, and remembers what each frame had. */
 export class DelayedControls {
+  readonly longestDelay: number;
   readonly #port: ControlPort;
   readonly #controls: ReadonlyMap<number, DelayedControl & { readonly timeline: Timeline; planned: number }>;
-  readonly #longestDelay: number;
   #wanted: ReadonlyMap<number, number> = new Map();
   #pending: { readonly due: number; readonly id: number; readonly value: number }[] = [];
 
@@ -52,7 +52,7 @@ export class DelayedControls {
         { ...control, timeline: new Timeline(control.initial), planned: control.initial },
       ]),
     );
-    this.#longestDelay = Math.max(0, ...controls.map(({ delay }) => delay));
+    this.longestDelay = Math.max(0, ...controls.map(({ delay }) => delay));
     for (const { id, initial } of controls) port.set(id, initial);
   }
 
@@ -74,7 +74,7 @@ export class DelayedControls {
     for (const [id, control] of this.#controls) {
       const value = this.#wanted.get(id) ?? control.planned;
       if (value !== control.planned)
-        this.#pending.push({ due: sequence + this.#longestDelay - control.delay, id, value });
+        this.#pending.push({ due: sequence + this.longestDelay - control.delay, id, value });
       control.planned = value;
     }
     const due = this.#pending.filter((write) => write.due <= sequence);

@@ -4,28 +4,13 @@ import { openCamera, orientations, Rectangle } from '../../src/index.js';
 import { monotonicNow } from '../../src/linux/clock.js';
 import { counterOf } from '../support/bars.js';
 import { openFdCount } from '../support/capture.js';
-import { isAboutPace, scratch, succeed } from '../support/run.js';
+import { open, take } from '../support/hub.js';
+import { scratch, succeed } from '../support/run.js';
 import { countersIn, gapsIn, greyFrames, probe } from '../support/video.js';
 import { near } from '../support/viewer.js';
 
 const pattern = { camera: 'virtual:pattern', size: '320x240', format: 'NV12' };
 const sensor = { camera: 'virtual:sensor', size: '640x480' };
-
-async function open(t, options) {
-  const [camera, warnings] = [await openCamera(options), []];
-  camera.camera.on('warning', (message) => isAboutPace(message) || warnings.push(message));
-  t.teardown(async () => {
-    await camera.close();
-    if (warnings.length > 0) throw new Error(warnings.join('\n'));
-  });
-  return camera;
-}
-
-async function take(loop, count, keep = (frame) => frame.copy()) {
-  const kept = [];
-  for await (const frame of loop) if (kept.push(await keep(frame)) === count) break;
-  return kept;
-}
 
 /** Keeps the camera running as video until the test ends. */
 async function running(camera) {

@@ -1,9 +1,10 @@
 // The tarball of "npm run package", on systems that have only the manual's apt line.
-import { copyFileSync, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { packageRoot } from '../../src/linux/package-paths.js';
 import { javascriptModule } from '../support/modules.js';
+import { freshEnvironment } from '../support/python.js';
 import { decodeVideo, run, succeed, withoutPaceWarning, words } from '../support/run.js';
 import { emptyFolder, inRoot, limit, nodeIn, rootPath } from './roots.js';
 
@@ -89,4 +90,31 @@ test("on arm64, the README's lines run", async (t) => {
   const result = await inRoot('arm64', folder, script.join('\n'));
   t.regex(result.stdout, /^arm64$/m);
   await checkExamples(t, folder, result);
+});
+
+const pythonOutputs = {
+  'edges.py': ['edges.png'],
+  'fixed_exposure.py': [],
+  'hdr.py': ['hdr.jpg'],
+  'motion.py': ['motion-000.mp4'],
+  'photo.py': ['photo.jpg'],
+  'stereo.py': ['stereo.png'],
+  'video.py': ['video.mp4', 'during.jpg'],
+};
+
+test('a new Python environment outside the checkout runs the examples, with the installed package', async (t) => {
+  const prefix = await emptyFolder();
+  await succeed('npm', ['install', '--global', '--prefix', prefix, '--no-audit', '--no-fund', tarball]);
+  const { python, cwd } = await freshEnvironment(join(prefix, 'bin/tscamera'));
+  const examples = join(prefix, 'lib/node_modules/tscamera/examples/python');
+  t.deepEqual(readdirSync(examples), Object.keys(pythonOutputs));
+  for (const [example, files] of Object.entries(pythonOutputs)) {
+    const env = { PATH: `${prefix}/bin:${process.env.PATH}` };
+    const { status, stderr } = await run(python, [join(examples, example), 'virtual:sensor', 'virtual:sensor'], {
+      cwd,
+      env,
+    });
+    t.deepEqual([status, withoutPaceWarning(stderr).replace(/^ .*\n/gm, '')], [0, ''], example);
+    for (const file of files) t.true(statSync(join(cwd, file)).size > 10_000, file);
+  }
 });

@@ -9,6 +9,7 @@ import type { ControlChanges, Metadata } from '../../controls/control-table.js';
 import { messageOf } from '../../files/text.js';
 import type { Orientation } from '../../geometry/orientation.js';
 import { canAllocateDmabuf } from '../../linux/shared-memory.js';
+import { developerOf } from '../../pipelines/raw/pipeline.js';
 import type { Plan } from '../plan.js';
 import type { Opening } from '../protocol.js';
 import { BufferPool } from './buffer-pool.js';
@@ -51,9 +52,12 @@ export class Run {
   readonly #pools = new Map<Stream, BufferPool>();
   readonly #queued = new Map<Request, (() => void)[]>();
   readonly #onFlow: () => void;
+  readonly #membership: Opening['membership'];
+  /** Those that were made while the camera was starting. */
   #changes: ControlChanges = {};
 
-  constructor(camera: Camera, plan: Plan, { orientation = 'rotate-0', text }: Opening, onFlow: () => void) {
+  constructor(camera: Camera, plan: Plan, { orientation = 'rotate-0', text, membership }: Opening, onFlow: () => void) {
+    this.#membership = membership;
     this.camera = camera;
     this.plan = plan;
     this.wanted = orientation;
@@ -74,6 +78,8 @@ export class Run {
   async configure(): Promise<void> {
     const { camera } = this;
     this.streams = await camera.configure(this.plan.configuration);
+    const developer = developerOf(camera);
+    if (developer) developer.membership = this.#membership;
     this.settling = new Settling('still', camera.controls);
     this.cropLimits = camera.controls.ScalerCrop;
     const allocator = new FrameBufferAllocator(camera);
@@ -89,12 +95,13 @@ export class Run {
     this.#changes = {};
     this.camera.on('requestCompleted', this.#onCompleted);
     await this.camera.start(controls);
+    this.#sendChanges();
     this.#feed();
   }
 
-  /** They go with the next request. */
   change(controls: ControlChanges): void {
     Object.assign(this.#changes, controls);
+    this.#sendChanges();
     if (Object.keys(controls).some((name) => !framingControls.includes(name))) this.settling.controlsChanged();
   }
 
@@ -119,7 +126,7 @@ export class Run {
         request.addBuffer(stream, buffer);
       }
       this.#queued.set(request, releases);
-      this.#queue(request);
+      camera.queueRequest(request);
     }
   }
 
@@ -130,16 +137,15 @@ export class Run {
     return [...new Set([...this.streams.filter(({ occasional }) => !occasional && !hasJpeg), ...ordered])];
   }
 
-  #queue(request: Request): void {
-    request.controls.merge(this.#changes);
+  #sendChanges(): void {
+    const changes = this.#changes;
+    if (this.camera.state !== 'running' || Object.keys(changes).length === 0) return;
     this.#changes = {};
     try {
-      this.camera.queueRequest(request);
+      this.camera.setControls(changes);
     } catch (error) {
       // The program checked its controls against a configuration that has changed since.
       this.camera.warn(messageOf(error));
-      request.controls.clear();
-      this.camera.queueRequest(request);
     }
   }
 

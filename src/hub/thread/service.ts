@@ -2,6 +2,7 @@ import type { MessagePort } from 'node:worker_threads';
 import type { Camera } from '../../camera/camera.js';
 import type { Call, HubCalls, HubEvent, Reply, Task, Tasks } from '../protocol.js';
 import { pack, unpack } from '../wire.js';
+import { BracketTaker } from './bracket-taker.js';
 import type { Consumer } from './consumer.js';
 import { EncodedReader } from './encoded-reader.js';
 import { Encodings } from './encodings.js';
@@ -25,6 +26,7 @@ export function serve(port: MessagePort, find: () => Promise<Camera>, relays: bo
   const clientFor = ({ kind, wish, reconnect }: Task): Client => {
     if (kind === 'frames') return new Loop(wish, reconnect);
     if (kind === 'stills') return new StillTaker(wish, reconnect, hub);
+    if (kind === 'bracket') return new BracketTaker(wish, reconnect, hub);
     if (kind === 'motion') return new MotionWatcher(wish, reconnect);
     return kind === 'encoded'
       ? new EncodedReader(wish, reconnect, encodings)

@@ -1,14 +1,11 @@
-import { CameraError } from '../../camera/camera-error.js';
 import type { Settling } from '../../camera/settling.js';
 import type { Stream } from '../../camera/stream.js';
-import { isRawFormat } from '../../formats/pixel-format.js';
-import { rgbaFormat } from '../../pictures/picture.js';
-import { calibrationOf } from '../../pipelines/raw/pipeline.js';
 import type { LentStill, StillWish } from '../protocol.js';
 import { Consumer } from './consumer.js';
 import type { Hub } from './hub.js';
 import type { FrameSet, HeldFrame, Run } from './run.js';
-import { Tap } from './tap.js';
+import { calibrationFor, stillTaps } from './still-taps.js';
+import type { Tap } from './tap.js';
 
 interface Attached {
   readonly run: Run;
@@ -36,10 +33,7 @@ export class StillTaker extends Consumer {
   }
 
   override attach(run: Run): void {
-    const rawStream = run.streams.find(({ role }) => role === 'raw');
-    if (this.wish.raw && !rawStream) throw new CameraError('invalid-configuration', `${run.camera} has no raw stream.`);
-    const raw = this.wish.raw && rawStream ? [new Tap(run, rawStream.size, rawStream.pixelFormat)] : [];
-    this.#attached = { run, taps: [this.#pictureTap(run, rawStream), ...raw] };
+    this.#attached = { run, taps: stillTaps(run, this.wish, this.#hasRun) };
     this.#settling = undefined;
     this.#hasRun = true;
   }
@@ -84,8 +78,7 @@ export class StillTaker extends Consumer {
       this.#taken = undefined;
       if (!taken) return undefined;
       const { run, taps, frames } = taken;
-      const hasRaw = taps.some(({ format }) => isRawFormat(format.pixelFormat));
-      const calibration = hasRaw ? calibrationOf(run.camera) : undefined;
+      const calibration = calibrationFor(run, taps);
       const made = await Promise.all(
         frames.map((frame, index) => (taps[index]?.isAsItIs ? frame : taps[index]?.make(frame))),
       );
@@ -103,24 +96,5 @@ export class StillTaker extends Consumer {
   #takeBack(): void {
     for (const frame of this.#lent) frame.release();
     this.#lent = [];
-  }
-
-  #pictureTap(run: Run, rawStream: Stream | undefined): Tap {
-    const { usual, stillWish } = run.plan;
-    const { isForFile, size } = this.wish;
-    const needsPixels = (isForFile && !stillWish) || (run.text && usual.pixelFormat === 'MJPEG');
-    const format = this.wish.format ?? (needsPixels ? rgbaFormat : usual.pixelFormat);
-    const finish = { hasText: !isRawFormat(format) };
-    const ownSize = isRawFormat(format) && rawStream ? rawStream.size : usual.size;
-    try {
-      return new Tap(run, size ?? ownSize, format, finish);
-    } catch (error) {
-      if (!this.#hasRun || !size) throw error;
-      // A series does not end because other work has begun beside it.
-      const largest = run.streams.map((stream) => stream.size).sort((a, b) => b.compare(a))[0] ?? ownSize;
-      const smaller = isRawFormat(format) ? ownSize : largest.boundedToAspectRatio(size);
-      run.camera.warn(`Beside the other work, the stills of ${size} go on at ${smaller}.`);
-      return new Tap(run, smaller, isRawFormat(format) && rawStream ? rawStream.pixelFormat : format, finish);
-    }
   }
 }

@@ -96,6 +96,10 @@ export class ConvertingPipeline implements CameraPipeline {
     this.#run?.queue(capture);
   }
 
+  steer(controls: Controls): void {
+    this.#run?.steer(controls);
+  }
+
   async stop(): Promise<void> {
     await this.#run?.stop();
   }

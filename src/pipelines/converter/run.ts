@@ -11,7 +11,7 @@ const internalBufferCount = 5;
 interface Job {
   readonly capture: Capture;
   readonly frame: FrameBuffer;
-  readonly crop: Rectangle | undefined;
+  crop: Rectangle | undefined;
 }
 
 /** A converting camera from one start to the next stop. */
@@ -51,6 +51,12 @@ export class ConversionRun {
   queue(capture: Capture): void {
     this.#waiting.push(capture);
     this.#feed();
+  }
+
+  steer(controls: Controls): void {
+    const rest = this.#takeCrop(controls);
+    if (rest !== controls) for (const job of this.#inCamera) job.crop = this.#finisher.crop;
+    if (Object.keys(rest).length > 0) this.#camera.steer?.(rest);
   }
 
   async stop(): Promise<void> {

@@ -45,10 +45,10 @@ export class ControlState {
   }
 
   /** Manual values outrank the algorithms, so that they hold from their own frame, and with any module. */
-  overrule(decided: IpaParameters): IpaParameters {
+  overrule(decided: IpaParameters, values = this.#values): IpaParameters {
     const { ExposureTimeMode, ExposureTime, AnalogueGainMode, AnalogueGain, DigitalGain, AwbEnable, ColourGains } =
-      this.#values;
-    const { AfMode, LensPosition } = this.#values;
+      values;
+    const { AfMode, LensPosition } = values;
     return {
       ...decided,
       exposureTime: (ExposureTimeMode === 'manual' ? ExposureTime : undefined) ?? decided.exposureTime,

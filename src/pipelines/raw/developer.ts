@@ -3,19 +3,23 @@ import type { Capture } from '../../camera/pipeline-handler.js';
 import type { Stream } from '../../camera/stream.js';
 import type { Controls, Metadata } from '../../controls/control-table.js';
 import type { Algorithms } from '../../ipa/algorithms.js';
-import type { IpaControls, IpaParameters, IpaSetup } from '../../ipa/module.js';
+import type { IpaControls, IpaMetadata, IpaParameters, IpaSetup } from '../../ipa/module.js';
 import { exposureStages } from '../../ipa/tuning/exposure-stages.js';
 import type { CropSpace } from '../../isp/crop.js';
-import type { Isp, IspOutput, IspParameters } from '../../isp/isp.js';
+import type { Isp, IspOutput } from '../../isp/isp.js';
+import type { Statistics } from '../../isp/statistics.js';
 import { monotonicNow } from '../../linux/clock.js';
 import { Timeline } from '../../v4l2/delayed-controls.js';
 import type { FilledFrame } from '../../v4l2/frame-source.js';
 import type { Lens } from '../../v4l2/lens.js';
+import { Bracket, type BracketListener } from './bracket.js';
 import type { ControlState } from './control-state.js';
 import type { Reception } from './devices.js';
 import type { DurationLimits, ExposureModel } from './exposure-model.js';
 import { Flicker, type Mains } from './flicker.js';
+import { type Decision, GroupMember, type Membership } from './group-member.js';
 import { pictureFor } from './picture.js';
+import { describePicture } from './picture-metadata.js';
 import { QualityGovernor } from './quality-governor.js';
 import { SensorControl } from './sensor-control.js';
 import { liftStrength, ToneMap } from './tone-map.js';
@@ -24,10 +28,16 @@ import { WarmUp } from './warm-up.js';
 /** A voice coil rings for about this long, in nanoseconds. */
 const lensSettlingTime = 10e6;
 
+function rateWarning(asked: number, longest: number): string {
+  return `The frame rate limits exposure-time to ${longest} µs, so ${asked} is not reached. Lower the rate, or widen frame-duration-limits.`;
+}
+
 /** What makes finished frames of a receiver's. */
 export interface FrameHandler {
   /** Says whether the first frames should be dropped. */
   start(controls: Controls, onFailure: (error: unknown) => void): Promise<boolean>;
+  /** Controls that belong to no request, for the first frame that they can reach. */
+  steer(controls: Controls): void;
   /** Called at once, where `handle` may have to wait its turn. */
   arrived?(frame: FilledFrame): void;
   /** A frame without a capture is one of those dropped at start-up. The buffer is free once this resolves. */
@@ -59,6 +69,8 @@ export interface DeveloperParts {
 
 /** Takes each raw frame through the ISP and the algorithms, and steers the sensor and the lens by what they find. */
 export class Developer implements FrameHandler {
+  /** Read at the start. */
+  membership: Membership | undefined;
   readonly #parts: DeveloperParts;
   readonly #quality: QualityGovernor;
   #sensor: SensorControl | undefined;
@@ -69,6 +81,8 @@ export class Developer implements FrameHandler {
   #toneMap = new ToneMap();
   readonly #flicker: Flicker | undefined;
   #hasWarnedOfRate = false;
+  #bracket: Bracket | undefined;
+  #group: GroupMember | undefined;
 
   constructor(parts: DeveloperParts) {
     this.#parts = parts;
@@ -93,11 +107,35 @@ export class Developer implements FrameHandler {
     // The lift is made from the frame before.
     const settling = configured.settling || this.#liftStrength > 0 || controls.values.HdrMode === 'single-exposure';
     this.#warmUp = new WarmUp(settling);
-    this.#sensor =
-      exposure &&
-      new SensorControl(exposure, reception, parameters, this.#warmUp.durations(this.#durations), onFailure);
+    const setting = { exposure: parameters, durations: this.#warmUp.durations(this.#durations) };
+    const sensor = exposure && new SensorControl(exposure, reception, setting, onFailure);
+    const obey = ({ parameters, from }: Decision): void =>
+      sensor?.want({ exposure: parameters, durations: this.#warmUp.durations(this.#durations) }, from);
+    this.#sensor = sensor;
+    this.#group = sensor && this.membership && new GroupMember(this.membership, setup.model, sensor, obey);
     this.#checkExposureTime();
     return settling;
+  }
+
+  steer(changes: Controls): void {
+    const { algorithms, controls } = this.#parts;
+    controls.apply(changes);
+    this.#steer(controls.overrule(algorithms.parameters));
+    this.#sensor?.hurry();
+  }
+
+  /** Nothing if the sensor's exposure cannot be set, or another bracket is under way. */
+  bracket(steps: readonly Controls[], listener: BracketListener): Bracket | undefined {
+    const [{ algorithms, controls, exposure: model, variableRate, warn }, sensor] = [this.#parts, this.#sensor];
+    if (!model || !sensor || this.#bracket) return undefined;
+    const [shortest, longest] = this.#durations;
+    const isFree = variableRate && !controls.values.FrameDurationLimits;
+    const durations = [shortest, isFree ? model.durations[1] : longest] as const;
+    const settled = controls.overrule(algorithms.parameters);
+    this.#bracket = new Bracket(steps, { sensor, model, settled, durations }, listener);
+    const { shortfall } = this.#bracket;
+    if (shortfall) warn(rateWarning(...shortfall));
+    return this.#bracket;
   }
 
   arrived(frame: FilledFrame): void {
@@ -109,77 +147,107 @@ export class Developer implements FrameHandler {
     frame: FilledFrame,
     capture?: Capture,
   ): Promise<{ metadata: Metadata; settling: boolean }> {
-    const { algorithms, controls, exposure, isp, period, rawStream, space } = this.#parts;
+    const { controls, exposure, isp, period, rawStream, setup, space } = this.#parts;
     if (capture) controls.apply(capture.controls);
     this.#checkExposureTime();
-    const crop = controls.values.ScalerCrop ?? space.limits.default;
+    const step = this.#bracket?.claim(frame);
+    if (this.#bracket?.endsWith(frame)) this.#bracket = undefined;
+    const set = step ? { ...controls.values, ...step } : controls.values;
+    const crop = set.ScalerCrop ?? space.limits.default;
     const outputs: IspOutput[] = [];
     for (const [stream, target] of capture?.buffers ?? []) {
       if (stream !== rawStream)
         outputs.push({ stream, buffer: target, window: space.windowFor(crop, stream.size, stream.occasional) });
     }
-    const decided = controls.overrule(algorithms.parameters);
-    const exposed = this.#sensor?.of(frame);
+    const decision = step ? undefined : this.#group?.decisionAt(frame.timestamp);
+    const decided = this.#decided(set, decision);
     const isStill = outputs.some(({ stream }) => stream.role === 'still-capture');
-    const strength = this.#liftStrength;
-    const tones = this.#toneMap.tones(strength, controls.values);
-    const wanted = pictureFor(decided, controls.values, this.#parts.setup, { isStill, exposure: exposed, tones });
-    const picture = isStill ? wanted : this.#quality.applied(wanted, controls.values);
+    const strength = step ? 0 : this.#liftStrength;
+    const tones = step ? undefined : this.#toneMap.tones(strength, set);
+    const wanted = pictureFor(decided, set, setup, { isStill, exposure: this.#sensor?.of(frame), tones });
+    const picture = isStill ? wanted : this.#quality.applied(wanted, set);
     const statistics = await isp.process(buffer, outputs, picture);
-    if (isp.pace && !isStill && outputs.length > 0)
-      this.#quality.observe(isp.pace, frame.timestamp, picture, controls.values);
+    if (isp.pace && !isStill && outputs.length > 0) this.#quality.observe(isp.pace, frame.timestamp, picture, set);
 
-    const { exposureTime, analogueGain, frameDuration } = this.#sensor?.of(frame) ?? {
-      ...decided,
-      frameDuration: period,
-    };
-    const exposedFrom = frame.timestamp - (exposure ? exposureTime * 1000 : 0);
-    const lensPosition = this.#lensPath.at(frame.timestamp);
-    const { digitalGain, colourGains, blackLevel } = decided;
+    const exposed = this.#sensor?.of(frame) ?? { frameDuration: period };
+    const had = { ...decided, ...exposed, lensPosition: this.#lensPath.at(frame.timestamp) };
     const shown = { crop: space.shareOf(crop), timestamp: frame.timestamp, isSettling: !capture };
-    // Whether or not it is wanted now, so that it can be from the next frame on.
-    this.#toneMap.observe(statistics, shown);
-    this.#flicker?.observe(statistics, { timestamp: frame.timestamp, exposureTime, frameDuration });
-    const outcome = algorithms.process(
-      {
-        sequence: frame.sequence,
-        applied: { exposureTime, analogueGain, digitalGain, colourGains, blackLevel, lensPosition },
-        lensMoving: exposedFrom < this.#lensMovedAt + lensSettlingTime,
-        crop: shown.crop,
-        exposure: exposure?.limits(this.#durations),
-        controls: this.#forAlgorithms,
-      },
-      statistics,
-    );
-    controls.forget('AfTrigger');
-    const { metadata: found, settling } = await outcome;
-    if (!capture) this.#warmUp.update(settling, frame.timestamp);
-    this.#steer(controls.overrule(algorithms.parameters));
+    // A bracket's frames say nothing of what the scene needs.
+    const found = step ? {} : await this.#learnFrom(frame, statistics, had, shown, decision);
 
-    const metadata: Metadata = { FrameDuration: Math.round(frameDuration), ScalerCrop: crop, ...found };
+    const metadata: Metadata = {
+      FrameDuration: Math.round(had.frameDuration),
+      ScalerCrop: crop,
+      ...found,
+      ...describePicture(picture, { isp, isMono: setup.isMono, set, temperature: decided.colourTemperature }),
+    };
     if (exposure) {
-      metadata.ExposureTime = Math.round(exposureTime);
-      metadata.AnalogueGain = analogueGain;
-      metadata.ExposureTimeMode = controls.values.ExposureTimeMode ?? 'auto';
-      metadata.AnalogueGainMode = controls.values.AnalogueGainMode ?? 'auto';
+      metadata.ExposureTime = Math.round(had.exposureTime);
+      metadata.AnalogueGain = had.analogueGain;
+      metadata.ExposureTimeMode = set.ExposureTimeMode ?? 'auto';
+      metadata.AnalogueGainMode = set.AnalogueGainMode ?? 'auto';
       metadata.AeFlickerDetected = Math.round(this.#parts.mains.seen ?? 0);
     }
     if (isp.controls.ShadowLift) {
       metadata.ShadowLift = strength;
-      metadata.HdrMode = controls.values.HdrMode ?? 'off';
+      metadata.HdrMode = set.HdrMode ?? 'off';
     }
     if (this.#parts.lens) {
-      metadata.LensPosition = lensPosition;
-      metadata.AfMode = controls.values.AfMode;
+      metadata.LensPosition = had.lensPosition;
+      metadata.AfMode = set.AfMode;
     }
-    this.#describePicture(metadata, picture, decided.colourTemperature);
     return { metadata, settling: !capture && this.#warmUp.goesOn(this.#isBrisk(frame.sequence + 1)) };
   }
 
   async stop(): Promise<void> {
+    this.#group?.close();
+    [this.#group, this.#bracket] = [undefined, undefined];
     this.#sensor?.close();
     this.#sensor = undefined;
     await this.#parts.isp.stop();
+  }
+
+  /** What a frame is developed with: our own algorithms' findings, or as much of a group's as suits this sensor. */
+  #decided(set: Controls, decision: Decision | undefined): IpaParameters {
+    const own = this.#parts.controls.overrule(this.#parts.algorithms.parameters, set);
+    if (!decision) return own;
+    const { parameters } = decision;
+    return this.#group?.isAlike(decision) ? { ...own, ...parameters } : { ...own, digitalGain: parameters.digitalGain };
+  }
+
+  /** Shows a frame to the algorithms, and steers by what they find. */
+  async #learnFrom(
+    { sequence, timestamp }: FilledFrame,
+    statistics: Statistics,
+    had: IpaParameters & { readonly frameDuration: number },
+    shown: Parameters<ToneMap['observe']>[1],
+    decision: Decision | undefined,
+  ): Promise<IpaMetadata> {
+    const { algorithms, controls, exposure } = this.#parts;
+    const { exposureTime, analogueGain, digitalGain, colourGains, blackLevel, lensPosition, frameDuration } = had;
+    const exposedFrom = timestamp - (exposure ? exposureTime * 1000 : 0);
+    const light = decision && !this.#group?.isAlike(decision) && decision.parameters.colourTemperature;
+    // Whether or not it is wanted now, so that it can be from the next frame on.
+    this.#toneMap.observe(statistics, shown);
+    this.#flicker?.observe(statistics, { timestamp, exposureTime, frameDuration });
+    const outcome = algorithms.process(
+      {
+        sequence,
+        applied: { exposureTime, analogueGain, digitalGain, colourGains, blackLevel, lensPosition },
+        lensMoving: exposedFrom < this.#lensMovedAt + lensSettlingTime,
+        crop: shown.crop,
+        exposure: exposure?.limits(this.#durations),
+        controls: light ? { ...this.#forAlgorithms, AwbEnable: false, ColourTemperature: light } : this.#forAlgorithms,
+      },
+      statistics,
+    );
+    controls.forget('AfTrigger');
+    const { metadata, settling } = await outcome;
+    if (shown.isSettling) this.#warmUp.update(settling, timestamp);
+    const parameters = controls.overrule(algorithms.parameters);
+    this.#steer(parameters);
+    this.#group?.report(timestamp, frameDuration * 1000, parameters, metadata);
+    return decision ? { ...metadata, ...decision.state } : metadata;
   }
 
   get #liftStrength(): number {
@@ -219,37 +287,17 @@ export class Developer implements FrameHandler {
     const longest = Math.round(exposure.limits(this.#durations).maxExposureTime);
     // A whole frame's time is what people ask for to get the longest exposure, and the margin is no news to them.
     this.#hasWarnedOfRate = ExposureTime > Math.max(longest, this.#durations[1] + 1);
-    if (this.#hasWarnedOfRate)
-      warn(
-        `The frame rate limits exposure-time to ${longest} µs, so ${ExposureTime} is not reached. Lower the rate, or widen frame-duration-limits.`,
-      );
+    if (this.#hasWarnedOfRate) warn(rateWarning(ExposureTime, longest));
   }
 
   #steer(parameters: IpaParameters): void {
-    this.#sensor?.want(parameters, this.#warmUp.durations(this.#durations));
+    if (!this.#group?.sharesExposure)
+      this.#sensor?.want({ exposure: parameters, durations: this.#warmUp.durations(this.#durations) });
     const { lens, exposure } = this.#parts;
     exposure?.sensor.notifyGains(parameters.colourGains);
     if (!lens || parameters.lensPosition === this.#lensPath.latest) return;
     lens.moveTo(parameters.lensPosition);
     this.#lensMovedAt = monotonicNow();
     this.#lensPath.change(this.#lensMovedAt, parameters.lensPosition);
-  }
-
-  #describePicture(metadata: Metadata, picture: IspParameters, temperature: number): void {
-    const { controls } = this.#parts.isp;
-    const black = Math.round(picture.blackLevel);
-    metadata.DigitalGain = picture.digitalGain;
-    metadata.SensorBlackLevels = [black, black, black, black];
-    metadata.Brightness = picture.brightness;
-    metadata.Contrast = picture.contrast;
-    metadata.Gamma = picture.toneCurve ? 0 : picture.gamma;
-    metadata.NoiseReductionMode = picture.denoise?.mode ?? 'off';
-    if (controls.Sharpness) metadata.Sharpness = picture.sharpness;
-    if (this.#parts.setup.isMono) return;
-    metadata.AwbEnable = this.#parts.controls.values.AwbEnable ?? true;
-    metadata.Saturation = picture.saturation;
-    metadata.ColourGains = picture.colourGains;
-    metadata.ColourCorrectionMatrix = picture.colourMatrix as Metadata['ColourCorrectionMatrix'];
-    if (temperature > 0) metadata.ColourTemperature = Math.round(temperature);
   }
 }

@@ -21,6 +21,10 @@ export class PassThrough implements FrameHandler {
     return false;
   }
 
+  steer(controls: Controls): void {
+    this.#controlMap.apply(controls);
+  }
+
   async handle(
     _buffer: FrameBuffer,
     _frame: FilledFrame,

@@ -21,6 +21,7 @@ import type { ControlInfo } from '../../v4l2/device-controls.js';
 import { v4l2 } from '../../v4l2/device-node.js';
 import type { Calibration } from './calibration.js';
 import { Catalogue } from './catalogue.js';
+import { Developer } from './developer.js';
 import type { RawCamera, RawDevices } from './devices.js';
 import { Run } from './run.js';
 import { type Configured, defaultLimits, Session } from './session.js';
@@ -39,6 +40,11 @@ const managedControls = [
 /** Of a camera that is configured. Nothing for one whose frames we do not develop. */
 export function calibrationOf({ pipeline }: Camera): Calibration | undefined {
   return pipeline instanceof RawPipeline ? pipeline.calibration : undefined;
+}
+
+/** Likewise. */
+export function developerOf({ pipeline }: Camera): Developer | undefined {
+  return pipeline instanceof RawPipeline ? pipeline.developer : undefined;
 }
 
 /** A sensor, a receiver and an ISP. The same code runs on hardware, on the simulation and on recordings. */
@@ -92,6 +98,11 @@ export class RawPipeline implements CameraPipeline {
     return this.#configured?.calibration?.();
   }
 
+  get developer(): Developer | undefined {
+    const handler = this.#configured?.handler;
+    return handler instanceof Developer ? handler : undefined;
+  }
+
   acquire(warn: (message: string) => void): void {
     const lock = this.#camera.lock();
     try {
@@ -139,6 +150,10 @@ export class RawPipeline implements CameraPipeline {
 
   queue(capture: Capture): void {
     this.#run?.queue(capture);
+  }
+
+  steer(controls: Controls): void {
+    this.#configured?.handler.steer(controls);
   }
 
   async stop(): Promise<void> {

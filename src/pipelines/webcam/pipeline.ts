@@ -175,6 +175,10 @@ export class WebcamPipeline implements CameraPipeline {
     for (const buffer of capture.buffers.values()) this.#held.queue?.queue(buffer);
   }
 
+  steer(controls: Controls): void {
+    this.#held.controlMap.apply(controls);
+  }
+
   async stop(): Promise<void> {
     await Promise.all([this.#held.controlMap.stop(), this.#held.queue?.stop()]);
   }

@@ -32,7 +32,7 @@ const modes: readonly ChipMode[] = [
   { size: new Size(1640, 1232), crop: Rectangle.of(activeSize) },
 ];
 
-/** The world around the sensor, as controls of its own: each with its minimum, maximum and default. */
+/** The world around the sensor and the error of its clock, as controls of its own: each with its minimum, maximum and default. */
 const sceneControls = {
   scene_lux: [1, 200_000, 2000],
   scene_temperature: [2000, 12_000, 5000],
@@ -42,6 +42,7 @@ const sceneControls = {
   scene_mains_hz: [0, 400, 0],
   scene_window: [0, 1, 0],
   scene_motion: [0, 10, 0],
+  clock_ppm: [-1000, 1000, 0],
 } as const;
 const sceneNames = Object.keys(sceneControls) as (keyof typeof sceneControls)[];
 const firstSceneId = c.V4L2_CID_USER_BASE + 0xf000;

@@ -87,7 +87,8 @@ export class Readout implements FrameSource {
   }
 
   #duration(sequence: number): number {
-    return (this.#chip.mode.size.height + this.#register(c.V4L2_CID_VBLANK, sequence)) * lineTime;
+    const lines = this.#chip.mode.size.height + this.#register(c.V4L2_CID_VBLANK, sequence);
+    return (lines * lineTime) / (1 + this.#chip.scene('clock_ppm') / 1e6);
   }
 
   #tick(): void {

@@ -1,0 +1,76 @@
+import test from 'ava';
+import { openCameras } from '../../src/index.js';
+import { meanOf, take, watched } from '../support/hub.js';
+
+const sensors = ['virtual:sensor', 'virtual:sensor'];
+const small = { size: '320x240', format: 'GRAY8', fps: 10 };
+const settingsOf = ({ metadata: m }) => [m.ExposureTime, m.AnalogueGain, m.DigitalGain, m.ColourGains];
+const facts = (pair) => ({
+  skew: pair.skew,
+  sequence: pair[0].sequence,
+  settings: pair.map(settingsOf),
+  means: pair.map(meanOf),
+});
+
+test('two sensors with different clocks stay in step, and share exposure and colour through a change of light', async (t) => {
+  const group = watched(t, await openCameras(sensors, small));
+  // Ten times the usual error, so that four seconds drift as far as forty would.
+  await group.cameras[1].writeDeviceControl('clock_ppm', -1000);
+  let count = 0;
+  const pairs = await take(group.frames(), 40, async (pair) => {
+    if (++count === 10) {
+      for (const camera of group.cameras) await camera.writeDeviceControl('scene_lux', 300);
+      for (const camera of group.cameras) await camera.writeDeviceControl('scene_temperature', 3200);
+    }
+    return facts(pair);
+  });
+  for (const { skew, settings } of pairs) {
+    t.true(skew <= 0.5e6, `${skew}`);
+    t.deepEqual(settings[0], settings[1]);
+  }
+  const [first, last] = [pairs[0], pairs.at(-1)];
+  t.true(last.settings[0][0] * last.settings[0][1] > 4 * first.settings[0][0] * first.settings[0][1]);
+  t.true(last.settings[0][3][1] > 1.2 * first.settings[0][3][1]);
+  t.true(Math.abs(last.means[0] - last.means[1]) < 1 && Math.abs(last.means[0] - first.means[0]) < 10);
+  t.true(last.sequence - first.sequence < 60, 'most pairs are kept');
+});
+
+test('the group sets what is shared, and a member the rest', async (t) => {
+  const group = watched(t, await openCameras(sensors, small));
+  t.throws(() => group.cameras[1].setControls({ ExposureTime: 1000 }), { message: /Set it on the group/ });
+  for await (const pair of group.frames()) {
+    t.deepEqual(settingsOf(pair[0]), settingsOf(pair[1]));
+    if (Math.abs(pair[0].metadata.ExposureTime - 1000) < 20) {
+      t.deepEqual([pair[0].metadata.Contrast, pair[1].metadata.Contrast], [1, 2]);
+      break;
+    }
+    group.setControls({ ExposureTime: 1000 });
+    group.cameras[1].setControls({ Contrast: 2 });
+  }
+});
+
+test('with shareExposure off, each camera exposes for its own light, still in step', async (t) => {
+  const group = watched(t, await openCameras(sensors, { ...small, shareExposure: false }));
+  await group.cameras[1].writeDeviceControl('scene_lux', 20_000);
+  const { skew, settings } = (await take(group.frames(), 8, facts)).at(-1);
+  t.true(skew <= 0.5e6);
+  t.true(settings[0][0] > 5 * settings[1][0], `${settings}`);
+});
+
+test('cameras that cannot be steered are paired by nearest time, also for a slow loop', async (t) => {
+  const group = watched(t, await openCameras(['virtual:pattern', 'virtual:pattern', 'virtual:sensor'], small));
+  const pairs = await take(group.frames(), 5, async (frames) => {
+    await new Promise((resolve) => setTimeout(resolve, 130));
+    return [frames.skew, frames.map(({ timestamp }) => timestamp)];
+  });
+  for (const [skew, times] of pairs) {
+    t.is(skew, Math.max(...times) - Math.min(...times));
+    t.true(skew <= 55e6, `${skew}`);
+  }
+});
+
+test('a group that cannot be opened says why', async (t) => {
+  await t.throwsAsync(openCameras(['virtual:sensor']), { message: /2 to 16/ });
+  await t.throwsAsync(openCameras(['virtual:sensor', 'virtual:none']), { code: 'not-found' });
+  await t.throwsAsync(openCameras(sensors, { sync: true }), { message: /has no option "sync"/ });
+});
