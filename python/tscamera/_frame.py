@@ -39,7 +39,8 @@ class Frame:
             return self.planes[0]
         if self._stacked is not None:
             return self._stacked
-        return np.concatenate([plane.reshape(-1) for plane in self.planes]).reshape(-1, self.size[0])
+        joined: Pixels = np.concatenate([plane.reshape(-1) for plane in self.planes])
+        return joined.reshape(-1, self.size[0])
 
     def copy(self) -> Frame:
         """A frame with pixels of its own."""

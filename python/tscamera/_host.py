@@ -18,6 +18,7 @@ from ._table import VERSION
 
 _MAX_PACKET = 65536
 _INSTALL = f'Install tscamera {VERSION} with "npm install -g tscamera-{VERSION}.tgz", or name it in TSCAMERA_BIN.'
+_Memories = dict[int, mmap.mmap]
 _hosts: weakref.WeakSet[Host] = weakref.WeakSet()
 
 
@@ -28,12 +29,13 @@ def _plain(value: object) -> object:
     raise TypeError(f"A camera takes numbers, text and lists of them; got {value!r}.")
 
 
-def _end(connection: socket.socket, process: subprocess.Popen[bytes], owner: int) -> None:
+def _end(connection: socket.socket, process: subprocess.Popen[bytes], memories: _Memories, owner: int) -> None:
     if os.getpid() != owner:
         return
     # Unlike closing, this wakes a thread that waits for a reply. The process then finishes its files, and ends.
     connection.shutdown(socket.SHUT_RDWR)
     process.wait()
+    memories.clear()
     connection.close()
 
 
@@ -61,9 +63,9 @@ class Host:
                 [program, "python-host", f"--socket={theirs.fileno()}"],
                 stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, pass_fds=[theirs.fileno()], start_new_session=True,
             )
-        self.close = weakref.finalize(self, _end, self.connection, process, os.getpid())
+        self._memories: _Memories = {}
+        self.close = weakref.finalize(self, _end, self.connection, process, self._memories, os.getpid())
         self.ids = itertools.count(1)
-        self._memories: dict[int, mmap.mmap] = {}
         self._replies: dict[int, Optional[dict[str, Any]]] = {0: None}
         self._warnings: list[str] = []
         self._turn = threading.Condition()

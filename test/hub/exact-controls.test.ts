@@ -34,7 +34,7 @@ test("so does one that is set on the element's property", async (t) => {
   for (const time of [4000, 1000, 3000]) {
     await pipeline.frames(1);
     const before = pipeline.all('frame').length;
-    await pipeline.set('camera.exposure-time', time);
+    await pipeline.set('camera::exposure-time', time);
     const hasIt = ({ meta }) => Math.abs(meta['exposure-time'] - time) < 20;
     await pipeline.frameWhere(hasIt);
     waits.push(pipeline.all('frame').findIndex(hasIt) + 1 - before);

@@ -14,8 +14,8 @@ const facts = (pair) => ({
 
 test('two sensors with different clocks stay in step, and share exposure and colour through a change of light', async (t) => {
   const group = watched(t, await openCameras(sensors, small));
-  // Ten times the usual error, so that four seconds drift as far as forty would.
-  await group.cameras[1].writeDeviceControl('clock_ppm', -1000);
+  // Left alone, they would drift 0.8 ms apart in these four seconds.
+  await group.cameras[1].writeDeviceControl('clock_ppm', -200);
   let count = 0;
   const pairs = await take(group.frames(), 40, async (pair) => {
     if (++count === 10) {

@@ -6,13 +6,13 @@
 
 #include "chip.h"
 
-static struct i2c_adapter adapter = {.owner = NULL, .algo = &chip_bus, .nr = 10, .name = "camera rig"};
+static struct i2c_adapter adapter = {.owner = NULL, .algo = &chip_bus, .nr = RIG_BUS, .name = "camera rig"};
 
 static const u32 lanes[] = {1, 2};
 static u64 link_frequencies[1];
 static struct property_entry sensor_properties[4], endpoint_properties[4];
 static struct software_node_ref_args remote_endpoint;
-static const struct software_node sensor_node = {"sensor", NULL, sensor_properties};
+static const struct software_node sensor_node = {RIG_NAME("sensor"), NULL, sensor_properties};
 static const struct software_node port_node = {"port@0", &sensor_node};
 const struct software_node board_endpoint = {"endpoint@0", &port_node, endpoint_properties};
 static const struct software_node *nodes[] = {&sensor_node, &port_node, &board_endpoint, NULL};
@@ -45,8 +45,8 @@ struct v4l2_subdev *board_create(struct device *parent, const char *model, const
   remote_endpoint.node = remote;
   if (remote)
     endpoint_properties[2] = PROPERTY_ENTRY_REF_ARRAY_LEN("remote-endpoint", &remote_endpoint, 1);
-  clock = clk_hw_register_fixed_rate(NULL, "camera-rig", NULL, 0, frequency);
-  lookup = clkdev_hw_create(clock, NULL, "10-0010");
+  clock = clk_hw_register_fixed_rate(NULL, RIG_NAME("camera-rig"), NULL, 0, frequency);
+  lookup = clkdev_hw_create(clock, NULL, "%d-0010", RIG_BUS);
   adapter.dev.parent = parent;
   if (software_node_register_node_group(nodes) || i2c_add_numbered_adapter(&adapter))
     return NULL;
@@ -63,6 +63,6 @@ void board_destroy(void) {
   driver->id_table = NULL;
 }
 
-EXPORT_SYMBOL_GPL(board_create);
-EXPORT_SYMBOL_GPL(board_destroy);
-EXPORT_SYMBOL_GPL(board_endpoint);
+RIG_EXPORT(board_create);
+RIG_EXPORT(board_destroy);
+RIG_EXPORT(board_endpoint);

@@ -155,11 +155,11 @@ void chip_disconnect(void) {
   kthread_stop(thread);
 }
 
-EXPORT_SYMBOL_GPL(chip_bus);
-EXPORT_SYMBOL_GPL(chip_connect);
-EXPORT_SYMBOL_GPL(chip_disconnect);
-EXPORT_SYMBOL_GPL(chip_readout);
-EXPORT_SYMBOL_GPL(chip_write);
-EXPORT_SYMBOL_GPL(scene_paint);
+RIG_EXPORT(chip_bus);
+RIG_EXPORT(chip_connect);
+RIG_EXPORT(chip_disconnect);
+RIG_EXPORT(chip_readout);
+RIG_EXPORT(chip_write);
+RIG_EXPORT(scene_paint);
 MODULE_DESCRIPTION("An image sensor's chip, for tests");
 MODULE_LICENSE("GPL");

@@ -1,7 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
-// For tests only: an image sensor's chip, for the kernel's own driver to talk to. One exists at a time.
+// For tests only: an image sensor's chip, for the kernel's own driver to talk to.
 #pragma once
 #include <linux/i2c.h>
+#include <linux/module.h>
+
+// A module has one chip. The second rig has its own copy of everything, under other names and on another bus.
+#ifdef SECOND_RIG
+#define RIG_NAME(name) name "-2"
+#define RIG_BUS 11
+#define RIG_RECEIVER "platform:fe802000.csi"
+#define RIG_EXPORT(symbol)
+#else
+#define RIG_NAME(name) name
+#define RIG_BUS 10
+#define RIG_RECEIVER "platform:fe801000.csi"
+#define RIG_EXPORT(symbol) EXPORT_SYMBOL_GPL(symbol)
+#endif
 
 // The registers that matter to a frame. A gain of 1 is 256.
 struct exposure {

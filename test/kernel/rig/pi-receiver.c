@@ -33,7 +33,7 @@ static const struct format {
 static DEFINE_MUTEX(work_lock);
 static DEFINE_MUTEX(start_lock);
 // Opening a subdevice takes a reference on the driver of the media device.
-static struct platform_driver platform_driver = {.driver.name = "unicam"};
+static struct platform_driver platform_driver = {.driver.name = RIG_NAME("unicam")};
 static struct platform_device *platform;
 static struct media_device media;
 static struct v4l2_device device = {.name = "unicam", .mdev = &media};
@@ -230,14 +230,14 @@ static int add_node(struct video_node *node, const char *name, u32 type, u32 cap
 // A failure here ends the test run, so nothing is unwound.
 static int __init load(void) {
   platform_driver_register(&platform_driver);
-  platform = platform_device_register_simple("unicam", -1, NULL, 0);
+  platform = platform_device_register_simple(RIG_NAME("unicam"), -1, NULL, 0);
   sensor = sensor_create(&platform->dev, &receiver);
   if (!sensor)
     return -ENODEV;
   media.dev = &platform->dev;
   strscpy(media.model, pi5 ? "rp1-cfe" : "unicam");
   strscpy(media.driver_name, media.model);
-  strscpy(media.bus_info, "platform:fe801000.csi");
+  strscpy(media.bus_info, RIG_RECEIVER);
   media_device_init(&media);
   image.allocated = &allocated;
   image.allowance = &allowance;
