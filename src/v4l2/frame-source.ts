@@ -10,6 +10,8 @@ export interface FilledFrame {
   readonly keyFrame: boolean;
   /** The values of sensor controls that came with the frame, by V4L2 id. */
   readonly registers?: ReadonlyMap<number, number>;
+  /** Where the pixels are instead, for a buffer that was queued as a stand-in. They may only be read. */
+  readonly pixels?: FrameBuffer;
 }
 
 export interface FrameSourceEvents {
@@ -23,7 +25,10 @@ export interface FrameSource {
   /** Only while stopped. */
   allocate(count: number, dmabuf?: boolean): FrameBuffer[];
   start(events: FrameSourceEvents): Promise<void>;
-  queue(buffer: FrameBuffer): void;
+  /** Nobody sees a stand-in but the ISP, so a source that has the frame in memory already need not fill it. */
+  queue(buffer: FrameBuffer, isStandIn?: boolean): void;
   /** No event follows the call, and no buffer is in use once it resolves. */
   stop(): Promise<void>;
+  /** After a stop, once nothing reads the `pixels` of its frames any more. */
+  release?(): void;
 }

@@ -1,6 +1,6 @@
 import test from 'ava';
 import { openCameras } from '../../src/index.js';
-import { meanOf, take, watched } from '../support/hub.js';
+import { meanOf, pluggedPattern, take, watched } from '../support/hub.js';
 
 const sensors = ['virtual:sensor', 'virtual:sensor'];
 const small = { size: '320x240', format: 'GRAY8', fps: 10 };
@@ -73,4 +73,24 @@ test('a group that cannot be opened says why', async (t) => {
   await t.throwsAsync(openCameras(['virtual:sensor']), { message: /2 to 16/ });
   await t.throwsAsync(openCameras(['virtual:sensor', 'virtual:none']), { code: 'not-found' });
   await t.throwsAsync(openCameras(sensors, { sync: true }), { message: /has no option "sync"/ });
+});
+
+test('a lost member ends the loop, or with reconnect pauses it, and no stale frame is paired', async (t) => {
+  for (const reconnect of [false, true]) {
+    const [camera, plug] = await pluggedPattern();
+    const group = await openCameras(['virtual:pattern', camera], { ...small, reconnect });
+    t.teardown(() => group.close());
+    const loop = group.frames();
+    const before = (await loop.next()).value[0].sequence;
+    plug.pull();
+    if (!reconnect) {
+      await t.throwsAsync(take(loop, 5, facts), { code: 'disconnected' });
+      continue;
+    }
+    const pairs = take(loop, 4, facts);
+    await take(group.cameras[0].frames(), 6);
+    plug.isIn = true;
+    t.true((await pairs).every(({ skew }) => skew <= 55e6));
+    t.true((await pairs).at(-1).sequence > before + 6);
+  }
 });

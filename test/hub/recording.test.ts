@@ -2,9 +2,8 @@ import { createWriteStream, existsSync, readdirSync, readFileSync, statSync, wri
 import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import test from 'ava';
-import { CameraManager, openCamera } from '../../src/index.js';
-import { SystemError } from '../../src/linux/libc.js';
-import { PatternPipeline } from '../../src/pipelines/virtual/pattern/pipeline.js';
+import { openCamera } from '../../src/index.js';
+import { pluggedPattern } from '../support/hub.js';
 import { scratch, until } from '../support/run.js';
 import { countersIn, folder, gapsIn, jpegWebcam, probe } from '../support/video.js';
 import { near } from '../support/viewer.js';
@@ -17,23 +16,8 @@ async function open(t, options = pattern) {
   return camera;
 }
 
-/** The test pattern, behind a plug. */
 async function pluggable(t, options = {}) {
-  const plug = { isIn: true, failsToStart: false, warnings: [] };
-  class Pluggable extends PatternPipeline {
-    async start(controls, events) {
-      if (plug.failsToStart) throw new SystemError('VIDIOC_STREAMON', 5);
-      plug.pull = () => {
-        plug.isIn = false;
-        events.fail(new SystemError('VIDIOC_DQBUF', 19));
-      };
-      await super.start(controls, events);
-    }
-    id = 'plugged';
-  }
-  const create = async (name) => (name === 'plugged' && plug.isIn ? new Pluggable() : undefined);
-  const camera = await new CameraManager({ handlers: [{ create }] }).get('plugged');
-  camera.on('warning', (message) => plug.warnings.push(message));
+  const [camera, plug] = await pluggedPattern();
   return [await open(t, { ...pattern, camera, ...options }), plug];
 }
 

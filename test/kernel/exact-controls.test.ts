@@ -36,8 +36,16 @@ test('the imx219 driver', (t) =>
 
     await form.test('a bracket has its exposures on consecutive frames', async (it) => {
       const camera = await opened(it, openCamera(raw));
-      const steps = [[8000, 1], [30000, 1], [8000, 2], [12000, 1], [6000, 4]];
-      const stills = await camera.bracket(steps.map(([ExposureTime, AnalogueGain]) => ({ ExposureTime, AnalogueGain })));
+      const steps = [
+        [8000, 1],
+        [30000, 1],
+        [8000, 2],
+        [12000, 1],
+        [6000, 4],
+      ];
+      const stills = await camera.bracket(
+        steps.map(([ExposureTime, AnalogueGain]) => ({ ExposureTime, AnalogueGain })),
+      );
       for (const [step, [time, gain]] of steps.entries()) {
         const { sequence, metadata, planes } = stills[step];
         assert.equal(sequence, stills[0].sequence + step);
@@ -62,7 +70,9 @@ test('the imx219 driver', (t) =>
         return { skew: pair.skew, at: pair[0].sequence, means: pair.map(meanOf), metadata: pair[0].metadata };
       });
       const amount = ({ metadata }) => metadata.ExposureTime * metadata.AnalogueGain;
-      it.diagnostic(`frames ${pairs[0].at} to ${pairs.at(-1).at}, skew up to ${Math.max(...pairs.map(({ skew }) => skew))} ns`);
+      it.diagnostic(
+        `frames ${pairs[0].at} to ${pairs.at(-1).at}, skew up to ${Math.max(...pairs.map(({ skew }) => skew))} ns`,
+      );
       assert.ok(pairs.every(({ skew }) => skew <= 0.5e6));
       // The light itself changes a moment apart for the two.
       assert.ok(pairs.filter(({ means }) => Math.abs(means[0] - means[1]) > 1).length <= 1);

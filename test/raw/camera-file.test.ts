@@ -175,7 +175,7 @@ test('a FIFO in place of a file is refused, not waited for', async (t) => {
 });
 
 test('leftover bytes are warned of, and a recording that shrinks ends with an error', async (t) => {
-  const file = cameraFile([greyFrame(9), Buffer.alloc(7)], fields);
+  const file = cameraFile([...Array(5).fill(greyFrame(9)), Buffer.alloc(7)], fields);
   const pipeline = await Pipeline.play(t, `tscamerasrc camera-name=${file} ! fakesink name=sink`, { troubled: true });
   await pipeline.frames(2);
   t.regex(pipeline.all('warning')[0].text, /The 7 bytes left over are ignored/);

@@ -93,6 +93,6 @@ export class RawQueue<Job extends RawJob> {
 
   #queue(buffer: FrameBuffer): void {
     this.#inReceiver.push(buffer);
-    this.#source.queue(buffer);
+    this.#source.queue(buffer, this.#internal.has(buffer));
   }
 }

@@ -63,6 +63,7 @@ export class Run {
       await this.#parts.handler.stop();
     } finally {
       for (const buffer of this.#internal.splice(0)) buffer.close();
+      this.#parts.reception.frames.release?.();
     }
     if (stopped.status === 'rejected') throw stopped.reason;
   }
@@ -75,7 +76,7 @@ export class Run {
     if (!queue || !owner) return;
     this.#work.add(async () => {
       const capture = owner === 'warm-up' ? undefined : owner.capture;
-      const { metadata, settling } = await handler.handle(buffer, frame, capture);
+      const { metadata, settling } = await handler.handle(frame.pixels ?? buffer, frame, capture);
       if (this.#work.stopped) return;
       if (!capture && !settling) queue.endWarmUp();
       queue.recycle(buffer);

@@ -1,7 +1,7 @@
 import { closeSync, readv, readvSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { CameraError } from '../../../camera/camera-error.js';
-import { allocateInMemory, type FrameBuffer } from '../../../camera/frame-buffer.js';
+import { allocateInMemory, closeAll, type FrameBuffer } from '../../../camera/frame-buffer.js';
 import { openRegularFile } from '../../../files/regular-file.js';
 import { messageOf, quoted } from '../../../files/text.js';
 import { type FrameLayout, frameLayout } from '../../../formats/frame-layout.js';
@@ -15,6 +15,8 @@ import { JpegReel } from './jpeg-reel.js';
 const readAt = promisify(readv);
 /** A read that takes longer would hold up the application's event loop. */
 const quickMilliseconds = 10;
+/** A recording of no more frames than the stand-in buffers that it saves is read once. */
+const maxKeptFrames = 4;
 
 /** Fills buffers with a recording's frames, in order and in a loop. A slow reader skips none of them. */
 export class Player implements FrameSource {
@@ -24,7 +26,8 @@ export class Player implements FrameSource {
   /** GStreamer has no caps for CSI-2 packing, so like a real receiver we can unpack. A frame waits here for that. */
   readonly #packed: Buffer | undefined;
   #running: { readonly fd: number; readonly clock: FrameClock; readonly work: SerialWork } | undefined;
-  #queued: FrameBuffer[] = [];
+  #queued: { readonly buffer: FrameBuffer; readonly isStandIn: boolean }[] = [];
+  readonly #kept = new Map<number, FrameBuffer>();
   #isDiskSlow = false;
 
   /** `period` is in nanoseconds. */
@@ -50,23 +53,23 @@ export class Player implements FrameSource {
     const reel = this.#recording.format === 'MJPEG' ? new JpegReel(fd) : undefined;
     let played = 0;
     const clock = new FrameClock(this.#period, (sequence, timestamp) => {
-      const buffer = this.#queued.shift();
+      const { buffer, isStandIn } = this.#queued.shift() ?? {};
       if (!buffer) return;
       work.add(async () => {
-        buffer.sync('start', 'write');
-        const bytesUsed = await (reel
-          ? this.#readJpeg(reel, buffer)
-          : this.#read(fd, played++ % this.#recording.frameCount, buffer));
-        buffer.sync('end', 'write');
-        if (!work.stopped) events.filled(buffer, { sequence, timestamp, bytesUsed, error: false, keyFrame: true });
+        const index = played++ % this.#recording.frameCount;
+        const isKept = isStandIn && this.#recording.frameCount <= maxKeptFrames;
+        const pixels = isKept ? await this.#keptFrame(fd, index) : undefined;
+        const bytesUsed = pixels ? this.#layout.frameSize : await this.#fill(buffer, reel ?? { fd, index });
+        const frame = { sequence, timestamp, bytesUsed, error: false, keyFrame: true, pixels };
+        if (!work.stopped) events.filled(buffer, frame);
       });
     });
     this.#queued = [];
     this.#running = { fd, clock, work };
   }
 
-  queue(buffer: FrameBuffer): void {
-    this.#queued.push(buffer);
+  queue(buffer: FrameBuffer, isStandIn = false): void {
+    this.#queued.push({ buffer, isStandIn });
     this.#running?.clock.bufferQueued();
   }
 
@@ -77,6 +80,28 @@ export class Player implements FrameSource {
     running.clock.close();
     await running.work.stop();
     closeSync(running.fd);
+  }
+
+  release(): void {
+    closeAll(this.#kept.values());
+    this.#kept.clear();
+  }
+
+  async #keptFrame(fd: number, index: number): Promise<FrameBuffer | undefined> {
+    for (const buffer of this.#kept.has(index) ? [] : this.allocate(1)) {
+      this.#kept.set(index, buffer);
+      await this.#fill(buffer, { fd, index });
+    }
+    return this.#kept.get(index);
+  }
+
+  async #fill(buffer: FrameBuffer, from: JpegReel | { fd: number; index: number }): Promise<number> {
+    buffer.sync('start', 'write');
+    const bytesUsed = await (from instanceof JpegReel
+      ? this.#readJpeg(from, buffer)
+      : this.#read(from.fd, from.index, buffer));
+    buffer.sync('end', 'write');
+    return bytesUsed;
   }
 
   /** Read rather than mapped: a file that shrinks under a mapping is a SIGBUS. */
