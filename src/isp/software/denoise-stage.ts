@@ -20,8 +20,8 @@ const gainTolerance = 0.02;
 const [maxPastShare, maxLongPastShare] = [0.85, 0.95];
 /** A long merge takes this much more for noise, or the rare large deviation would keep starting it anew. */
 const longLenience = 1.35;
-/** From these deviations on, colour noise shows as blotches, and the chroma filter gets a third and a fourth level. */
-const blotchDeviations = [0, 0, 4 * level, 7 * level];
+/** Between these deviations, colour noise begins to show as blotches, and wider levels of the chroma filter fade in. */
+const [leastBlotchy, fullyBlotchy] = [7 * level, 7.65 * level];
 /** The past counts in full up to a change of 1.2 deviations, and fades out over this many more. */
 const blendSpan = 0.8;
 
@@ -33,10 +33,12 @@ interface Limits {
 
 const limits: Record<Denoise['mode'] | 'quads', Limits> = {
   // Making one pixel of a quad is a filter already.
-  quads: { chroma: [1.05, 0.45, 0.25], luma: [] },
-  fast: { chroma: [1.05, 0.45, 0.3, 0.22], luma: [1.8] },
-  'high-quality': { chroma: [1.05, 0.45, 0.3, 0.22], luma: [1.7, 0.4] },
+  quads: { chroma: [1.05], luma: [] },
+  fast: { chroma: [1.05, 0.45], luma: [1.8] },
+  'high-quality': { chroma: [1.05, 0.45, 0.2], luma: [1.7, 0.4] },
 };
+/** In better light these would cost more colour detail than they remove noise. */
+const blotchLimits = [1.05, 0.45, 0.3, 0.22];
 
 function inShares(value: number): number {
   return clamp(Math.round(value * 32768), 0, 32767);
@@ -114,9 +116,11 @@ export class DenoiseStage {
     const lenience = denoise.isLong ? longLenience : 1;
     this.#setNoise(deviation * lenience, lifted * lenience, input);
     const { chroma, luma } = limits[isHalved ? 'quads' : denoise.mode];
-    // A picture by quads hides what one level would remove, and a still has time for one more.
-    const shift = isHalved ? 1 : denoise.mode === 'high-quality' ? -1 : 0;
-    const needed = chroma.filter((_, index) => seen >= (blotchDeviations[index + shift] ?? 0));
+    const blotchiness = clamp((seen - leastBlotchy) / (fullyBlotchy - leastBlotchy), 0, 1);
+    const needed = blotchLimits
+      .slice(0, isHalved ? -1 : undefined)
+      .map((limit, index) => Math.max(chroma[index] ?? 0, limit * blotchiness))
+      .filter(Boolean);
     this.#setFilters(denoise, { chroma: needed, luma }, [red / meanGain, 1 / meanGain, blue / meanGain]);
     this.#history ??= new History(this.#input.size);
     const usual = Math.sqrt(deviation * lifted);
