@@ -1,15 +1,20 @@
-const slow = [
-  'test/{defaults,package,python,sanitize,server}/*.test.ts',
-  'test/library/compliance*.test.ts',
-  'test/raw/kernels.test.ts',
-  'test/element/{endurance,examples,held-frames,limits,random,recovery,service}.test.ts',
-  'test/cli/{commands,record,record-faults,replay,share,still,tune}.test.ts',
-  'test/ipa/{colour,exposure,focus,isolation}.test.ts',
-  'test/converter/{choices,damage,pixels}.test.ts',
-  'test/{element/node,hub/recording,hub/unattended,ipa/tuning,promises/surface}.test.ts',
+/** They compile or compute, and keep no pace, so CI gives them the time that live pipelines leave. */
+const computing = [
+  'test/{package/install,raw/kernels,promises/surface,cli/tune,ipa/picture-defaults,unit/motion}.test.ts',
 ];
+const live = [
+  'test/{defaults,library,python,sanitize,server}/*.test.ts',
+  'test/hub/{exact-controls,groups,recording,unattended}.test.ts',
+  'test/element/{endurance,examples,held-frames,limits,node,random,recovery,service}.test.ts',
+  'test/cli/{commands,frames,record,record-faults,replay,share,still}.test.ts',
+  'test/ipa/{colour,exposure,focus,isolation,tuning}.test.ts',
+  'test/converter/{choices,damage,pixels}.test.ts',
+  'test/{package/manual,raw/pace}.test.ts',
+];
+const slow = [...live, ...computing];
 const all = ['test/**/*.test.ts', '!test/{boards,kernel,systems}/**'];
-const suites = { quick: [...all, ...slow.map((files) => `!${files}`)], slow, systems: ['test/systems/*.test.ts'] };
+const quick = [...all, ...slow.map((files) => `!${files}`)];
+const suites = { quick, slow, live, computing, systems: ['test/systems/*.test.ts'] };
 
 export default {
   files: suites[process.env.SUITE] ?? all,

@@ -66,7 +66,7 @@ test('fill bytes before a restart marker, which the standard allows, change no p
   await succeed('jpegtran', ['-restart', '1', '-outfile', restarting, plain]);
   const text = readFileSync(restarting, 'latin1');
   const scan = text.indexOf('\xff\xda');
-  const filled = text.slice(0, scan) + text.slice(scan).replace(/\xff[\xd0-\xd7]/g, '\xff\xff\xff$&');
+  const filled = text.slice(0, scan) + text.slice(scan).replace(/\xff[\xd0-\xd7]/g, `${'\xff'.repeat(40)}$&`);
   t.true(filled.length > text.length + 30);
   const decoded = (frame) =>
     capture(`tscamerasrc camera-name=${cameraFile(frame, fields)} num-buffers=1 ! video/x-raw,format=I420`);
