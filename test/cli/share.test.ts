@@ -5,6 +5,7 @@ import { barColours, barsOf, counterOf, worstError } from '../support/bars.js';
 import { isRising, Pipeline } from '../support/pipeline.js';
 import { privatePipeWire } from '../support/pipewire.js';
 import { capture, cliPath, scratch, succeed, tscamera, until, words } from '../support/run.js';
+import { serve } from '../support/server.js';
 
 const pipewire = (t) => privatePipeWire((job) => t.teardown(job));
 const vga = 'video/x-raw,format=YUY2,width=640,height=480';
@@ -203,4 +204,15 @@ test('frames do not change while a reader holds them', async (t) => {
   const frames = Buffer.concat(slow.chunks);
   const counters = Array.from({ length: 10 }, (_, index) => counterOf(frames.subarray(index * bytes), 320, 240));
   t.true(isRising(counters) && counters[9] - counters[0] < 16, `${counters}`);
+});
+
+test('serve --share gives one camera to PipeWire and to HTTP at once', async (t) => {
+  const { env, find, reader } = await pipewire(t);
+  const server = await serve((stop) => t.teardown(() => stop()), '-c virtual:pattern -s 640x480 --share', { env });
+  await until(() => find('node.name', 'tscamera'), 'the node');
+  const client = reader(vga, '! videoconvert ! video/x-raw,format=RGBx', 'tscamera');
+  await client.reads(4 * vgaBytes);
+  t.true(worstError(barsOf(Buffer.concat(client.chunks), 640), barColours) <= 6);
+  t.is((await server.ask('/snapshot.jpg')).headers['content-type'], 'image/jpeg');
+  await client.reads(4 * vgaBytes);
 });

@@ -59,10 +59,10 @@ export async function privatePipeWire(later, environment = {}) {
   };
   const offers = async () => (await find('node.name', 'shared'))?.info.params.EnumFormat ?? [];
   /** A stock client, which counts the bytes of its frames and keeps the latest. */
-  const reader = (caps = 'video/x-raw', middle = '') => {
+  const reader = (caps = 'video/x-raw', middle = '', node = 'shared') => {
     const started = background(
       'gst-launch-1.0',
-      words(`-q pipewiresrc target-object=shared ! ${caps} ${middle} ! fdsink sync=false`),
+      words(`-q pipewiresrc target-object=${node} ! ${caps} ${middle} ! fdsink sync=false`),
     );
     const state = { ...started, bytes: 0, chunks: [] };
     started.child.stdout.removeAllListeners('data').on('data', (chunk) => {
