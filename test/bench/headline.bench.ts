@@ -21,7 +21,7 @@ await inRoot(
 
 async function libcameraIsp({ width, height }) {
   return Number(
-    (await inRoot('libcamera', folder, `LIBCAMERA_LOG_LEVELS='*:FATAL' ./isp ${width} ${height} 1`)).stdout,
+    (await inRoot('libcamera', folder, `LIBCAMERA_LOG_LEVELS='*:FATAL' ./isp ${width} ${height} 1 90`)).stdout,
   );
 }
 
