@@ -21,6 +21,7 @@ function ourDetector(pixelFormat = 'R8', whole = size) {
     size,
     layout: frameLayout(pixelFormat, size),
     colorSpace: colorSpaces.sycc,
+    isSoft: true,
   });
   const [input, format] = [formatOf(pixelFormat, whole), formatOf('R8', analysedSize(whole))];
   const [[source], [buffer]] = [input, format].map(({ layout }) => allocateInMemory(layout, 1));
@@ -48,15 +49,16 @@ async function theirs(frames) {
   const folder = scratch('motion');
   const [raw, video, settings] = ['frames.raw', 'video.mkv', 'motion.conf'].map((name) => join(folder, name));
   mkdirSync(folder);
-  // It would start the file again at its end, which is a movement. So the last frame stays.
-  writeFileSync(raw, Buffer.concat([...frames, ...Array(60).fill(frames.at(-1))]));
+  // It would start the file again at its end, which is a movement. So the last frame stays, and the first stays
+  // while it starts up.
+  writeFileSync(raw, Buffer.concat([...Array(3 * sceneRate).fill(frames[0]), ...frames, ...Array(60).fill(frames.at(-1))]));
   const how = `-v error -f rawvideo -pix_fmt gray -s ${size} -r ${sceneRate} -i ${raw} -c:v libx264 -qp 0 -preset ultrafast -pix_fmt yuv420p`;
   await succeed('ffmpeg', [...words(how), video]);
   const lines = `netcam_url file://${video};width 640;height 480;framerate ${sceneRate};movie_output off;text_right;log_level 6;target_dir ${folder}`;
   writeFileSync(settings, lines.replaceAll(';', '\n'));
   const { child, done, output } = start('motion', ['-n', '-c', settings]);
   await until(() => /motion detection Enabled/.test(output()));
-  await sleep((1000 * frames.length) / sceneRate + 1000);
+  await sleep((1000 * frames.length) / sceneRate + 4000);
   child.kill('SIGKILL');
   await done;
   await succeed('rm', ['-r', folder]);
@@ -102,7 +104,7 @@ for await (const { name, isBusy, frames } of cases()) {
   tally[isBusy ? 'busy' : 'calm']++;
   note('ours')(await ours(frames));
   if (!process.env.ALONE) waiting.push(theirs(frames).then(note('theirs')));
-  if (waiting.length > 5) await waiting.shift();
+  if (waiting.length > 7) await waiting.shift();
 }
 await Promise.all(waiting);
 judge(`Our misses in ${tally.busy} scenes with movement`, tally.ours[1], 'at most', tally.theirs[1], '');

@@ -51,11 +51,13 @@ function viewersOf({ open, rtsp }) {
   };
   const overRtsp = async () => {
     const socket = connect(new URL(rtsp).port, '127.0.0.1');
-    const ask = (line, headers = '') => {
+    const ask = async (line, headers = '', last = '\r\n\r\n') => {
       socket.write(`${line} RTSP/1.0\r\nCSeq: 1\r\nAuthorization: Bearer ${token}\r\n${headers}\r\n`);
-      return new Promise((resolve) => socket.once('data', resolve));
+      let answer = '';
+      while (!answer.includes(last)) answer += await new Promise((resolve) => socket.once('data', resolve));
+      return answer;
     };
-    await ask(`DESCRIBE ${rtsp}`);
+    await ask(`DESCRIBE ${rtsp}`, '', 'a=control:stream');
     const [session] = /Session: [^;\r]+/.exec(
       await ask(`SETUP ${rtsp}/stream=0`, 'Transport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n'),
     );
@@ -69,6 +71,7 @@ function viewersOf({ open, rtsp }) {
 async function viewers() {
   const server = await served('virtual:sensor');
   for (const [kind, join] of Object.entries(viewersOf(server))) {
+    if (process.env.ONLY && process.env.ONLY !== kind) continue;
     const waits = { 1: [], 10: [] };
     const watched = (count) => async () => {
       const leavers = [];

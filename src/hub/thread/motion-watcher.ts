@@ -34,7 +34,7 @@ export class MotionWatcher extends Consumer {
   override attach(run: Run): void {
     const { size, frameRate } = run.plan.usual;
     this.#pace.attach(run, frameRate.value > analysisRate ? new Fraction(analysisRate) : frameRate);
-    this.#tap = new Tap(run, analysedSize(size), 'R8');
+    this.#tap = new Tap(run, analysedSize(size), 'R8', { isSoft: true });
   }
 
   override orders(): readonly Stream[] {

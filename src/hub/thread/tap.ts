@@ -26,6 +26,7 @@ export interface TapOptions {
   readonly isPlain?: boolean;
   /** The pictures get the run's text, if it has any. */
   readonly hasText?: boolean;
+  readonly isSoft?: boolean;
 }
 
 const bufferIds = new WeakMap<FrameBuffer, number>();
@@ -80,7 +81,8 @@ export class Tap {
   /** A converter takes one frame at a time. */
   readonly #inTurn = oneAtATime();
 
-  constructor(run: Run, size: Size, pixelFormat: PixelFormat, { isPlain: wantsPlain, hasText }: TapOptions = {}) {
+  constructor(run: Run, size: Size, pixelFormat: PixelFormat, options: TapOptions = {}) {
+    const { isPlain: wantsPlain, hasText, isSoft } = options;
     const text = hasText ? run.text : undefined;
     if (text && !outputFormats.includes(pixelFormat))
       throw new CameraError('invalid-configuration', `Text cannot be written on frames in ${pixelFormat}.`);
@@ -109,6 +111,7 @@ export class Tap {
     // Between two YUV formats the samples keep their meaning, unless the reader assumes the usual one.
     const kept = isYuv(source.pixelFormat) && isYuv(pixelFormat) && !wantsPlain ? source.colorSpace : undefined;
     this.format = {
+      isSoft,
       pixelFormat,
       size: turned(size),
       layout: frameLayout(pixelFormat, turned(size)),

@@ -37,8 +37,8 @@ function quadratic(distance: number, lobe: number): number {
   return x < 0.5 ? (lobe + 1) / 2 - 2 * lobe * x * x : lobe * x * x - (2 * lobe + 0.5) * x + 0.75 * (lobe + 1);
 }
 
-/** What is scaled. Chroma needs no detail, and quads have lost some that the filter gives back. */
-export type Material = 'pixels' | 'quads' | 'chroma';
+/** What is scaled. Chroma is soft and needs no detail, and quads have lost some that the filter gives back. */
+export type Material = 'pixels' | 'quads' | 'soft';
 
 /**
  * Maps a stretch onto `count` output pixels. The filter is as wide as an output pixel, or an input pixel if that is
@@ -59,8 +59,8 @@ export function designFilter(
   const ratio = length / count;
   const width = Math.max(ratio, 1);
   const lobe = material === 'quads' ? 1.12 + 0.36 / width : ratio <= 1 ? 1 : 1.11;
-  const base = material === 'chroma' ? triangle : (distance: number): number => quadratic(distance, lobe);
-  const reach = width * (amount > 0 ? 2 : material === 'chroma' ? 1 : 1.5);
+  const base = material === 'soft' ? triangle : (distance: number): number => quadratic(distance, lobe);
+  const reach = width * (amount > 0 ? 2 : material === 'soft' ? 1 : 1.5);
   const taps = Math.min(Math.ceil(2 * reach), inputLength);
   const starts = new Int32Array(count);
   const weights = new Int16Array(count * taps);

@@ -13,7 +13,10 @@ const c = native.constants;
 type Channel = keyof ReturnType<typeof channelMixes>;
 
 /** What the stage writes. */
-export type OutputFormat = Pick<Stream, 'pixelFormat' | 'size' | 'colorSpace' | 'chromaSite' | 'layout'>;
+export type OutputFormat = Pick<Stream, 'pixelFormat' | 'size' | 'colorSpace' | 'chromaSite' | 'layout'> & {
+  /** For a picture that is only measured, which a cheaper filter serves as well. */
+  readonly isSoft?: boolean;
+};
 export type Adjustments = Pick<IspParameters, 'brightness' | 'contrast' | 'saturation' | 'sharpness'>;
 
 /** What the three channels of its input are. */
@@ -140,13 +143,13 @@ export class OutputStage {
     // A sample on the first of its two pixels lies half a pixel before their centre.
     const lead = this.struct.get(name === 'horizontal' ? 'chroma_at_left' : 'chroma_at_top') * (length / pixels / 2);
     const { origin, taps, starts, weights } = isChroma
-      ? designFilter([(start - lead) / 2, (length * count) / pixels], count, inputLength, 1, 'chroma')
+      ? designFilter([(start - lead) / 2, (length * count) / pixels], count, inputLength, 1, 'soft')
       : designFilter(
           snapped([start / scale, length / scale], count, inputLength),
           count,
           inputLength,
           sharpness,
-          scale === 2 ? 'quads' : 'pixels',
+          this.#stream.isSoft ? 'soft' : scale === 2 ? 'quads' : 'pixels',
         );
     this.struct.set(name === 'horizontal' ? 'width' : 'height', count);
     this.#axes[name].assign({ origin, taps }).point('starts', starts).point('weights', weights);
