@@ -87,9 +87,21 @@ static GstRTSPFilterResult drop_stranger(G_GNUC_UNUSED GstRTSPServer *server, Gs
   return is_late ? GST_RTSP_FILTER_REMOVE : GST_RTSP_FILTER_KEEP;
 }
 
+/* A viewer over TCP that just hangs up leaves an empty session, which would keep a place for a minute. A new session is
+ * empty too, but not for a second. */
+static GstRTSPFilterResult drop_empty(G_GNUC_UNUSED GstRTSPSessionPool *pool, GstRTSPSession *session,
+                                      G_GNUC_UNUSED gpointer data) {
+  GList *media = gst_rtsp_session_filter(session, NULL, NULL);
+  const gboolean is_empty = !media, was_empty = g_object_get_data(G_OBJECT(session), "empty") != NULL;
+  g_list_free_full(media, g_object_unref);
+  g_object_set_data(G_OBJECT(session), "empty", GINT_TO_POINTER(is_empty));
+  return is_empty && was_empty ? GST_RTSP_FILTER_REMOVE : GST_RTSP_FILTER_KEEP;
+}
+
 static gboolean tidy(G_GNUC_UNUSED gpointer data) {
   g_autoptr(GstRTSPSessionPool) sessions = gst_rtsp_server_get_session_pool(rtsp.server);
   gst_rtsp_session_pool_cleanup(sessions);
+  gst_rtsp_session_pool_filter(sessions, drop_empty, NULL);
   gst_rtsp_server_client_filter(rtsp.server, drop_stranger, NULL);
   return G_SOURCE_CONTINUE;
 }

@@ -51,7 +51,10 @@ async function theirs(frames) {
   mkdirSync(folder);
   // It would start the file again at its end, which is a movement. So the last frame stays, and the first stays
   // while it starts up.
-  writeFileSync(raw, Buffer.concat([...Array(3 * sceneRate).fill(frames[0]), ...frames, ...Array(60).fill(frames.at(-1))]));
+  writeFileSync(
+    raw,
+    Buffer.concat([...Array(3 * sceneRate).fill(frames[0]), ...frames, ...Array(60).fill(frames.at(-1))]),
+  );
   const how = `-v error -f rawvideo -pix_fmt gray -s ${size} -r ${sceneRate} -i ${raw} -c:v libx264 -qp 0 -preset ultrafast -pix_fmt yuv420p`;
   await succeed('ffmpeg', [...words(how), video]);
   const lines = `netcam_url file://${video};width 640;height 480;framerate ${sceneRate};movie_output off;text_right;log_level 6;target_dir ${folder}`;

@@ -1,11 +1,10 @@
 import { spawnSync } from 'node:child_process';
-import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { monotonicNow } from '../../src/linux/clock.js';
 import { counterOf } from '../support/bars.js';
 import { openBrowser, shownCounter } from '../support/browser.js';
 import { start, until, words } from '../support/run.js';
-import { serve, token } from '../support/server.js';
+import { joinOverRtsp, serve, token } from '../support/server.js';
 import { cpuTime, interleaved, judge, quantile, show } from './measure.js';
 
 const stops = [];
@@ -49,23 +48,11 @@ function viewersOf({ open, rtsp }) {
     response.removeAllListeners('data').resume();
     return () => response.destroy();
   };
-  const overRtsp = async () => {
-    const socket = connect(new URL(rtsp).port, '127.0.0.1');
-    const ask = async (line, headers = '', last = '\r\n\r\n') => {
-      socket.write(`${line} RTSP/1.0\r\nCSeq: 1\r\nAuthorization: Bearer ${token}\r\n${headers}\r\n`);
-      let answer = '';
-      while (!answer.includes(last)) answer += await new Promise((resolve) => socket.once('data', resolve));
-      return answer;
-    };
-    await ask(`DESCRIBE ${rtsp}`, '', 'a=control:stream');
-    const [session] = /Session: [^;\r]+/.exec(
-      await ask(`SETUP ${rtsp}/stream=0`, 'Transport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n'),
-    );
-    await ask(`PLAY ${rtsp}`, `${session}\r\n`);
-    await new Promise((resolve) => socket.once('data', resolve));
-    return () => socket.destroy();
+  return {
+    MJPEG: http('/stream.mjpg', 'image/jpeg'),
+    MP4: http('/stream.mp4', 'mdat'),
+    RTSP: () => joinOverRtsp(rtsp),
   };
-  return { MJPEG: http('/stream.mjpg', 'image/jpeg'), MP4: http('/stream.mp4', 'mdat'), RTSP: overRtsp };
 }
 
 async function viewers() {

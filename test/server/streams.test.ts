@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import test from 'ava';
 import { counterOf } from '../support/bars.js';
 import { capture, run, scratch, succeed, tscamera, until, words } from '../support/run.js';
-import { jpegsIn, serve, token } from '../support/server.js';
+import { joinOverRtsp, jpegsIn, serve, token } from '../support/server.js';
 import { greyFrames, jpegWebcam, probe } from '../support/video.js';
 
 const pattern = '-c virtual:pattern -s 320x240';
@@ -122,4 +122,21 @@ test('a zoom shows the place that was pointed at, however the picture is turned'
     t.deepEqual([await colourAt(0.5, 0.5), wanted.includes(false)], [wanted, true], turn);
   };
   await Promise.all(['0-mirror', '90', '270-mirror'].map(check));
+});
+
+test('RTSP viewers that hang up without a word give their places back', async (t) => {
+  const { rtsp } = await serve((stop) => t.teardown(() => stop()), '-c virtual:pattern -s 320x240');
+  for (const leave of await Promise.all(Array.from({ length: 32 }, () => joinOverRtsp(rtsp)))) leave();
+  // Their sessions would time out after a minute.
+  await t.notThrowsAsync(
+    until(
+      () =>
+        joinOverRtsp(rtsp).then(
+          (leave) => leave(),
+          () => false,
+        ),
+      'a place',
+      30,
+    ),
+  );
 });

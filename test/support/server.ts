@@ -1,4 +1,5 @@
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { cliPath, start, until, withoutPaceWarning, words } from './run.js';
 
 export const token = 'a-token-that-is-long-enough';
@@ -73,4 +74,26 @@ export function jpegsIn(chunks) {
       return jpeg.length === Number(length) ? [jpeg] : [];
     },
   );
+}
+
+/** Resolves at the first packet, and gives what hangs up. It sends no TEARDOWN, as a viewer that is killed sends none. */
+export async function joinOverRtsp(rtsp) {
+  const socket = connect(new URL(rtsp).port, '127.0.0.1').on('error', () => {});
+  const closed = new Promise((_, reject) => socket.on('close', () => reject(new Error('The server hung up.'))));
+  closed.catch(() => {});
+  const next = () => Promise.race([closed, new Promise((resolve) => socket.once('data', resolve))]);
+  const ask = async (line, headers = '', last = '\r\n\r\n') => {
+    socket.write(`${line} RTSP/1.0\r\nCSeq: 1\r\nAuthorization: Bearer ${token}\r\n${headers}\r\n`);
+    let answer = '';
+    while (!answer.includes(last)) answer += await next();
+    if (!answer.startsWith('RTSP/1.0 200')) throw socket.destroy() && new Error(answer);
+    return answer;
+  };
+  await ask(`DESCRIBE ${rtsp}`, '', 'a=control:stream');
+  const [session] = /Session: [^;\r]+/.exec(
+    await ask(`SETUP ${rtsp}/stream=0`, 'Transport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n'),
+  );
+  await ask(`PLAY ${rtsp}`, `${session}\r\n`);
+  await next();
+  return () => socket.destroy();
 }
