@@ -65,7 +65,7 @@ export class FileNames {
     this.folder = fixed < 0 ? dirname(path) : join(base, ...parts.slice(0, fixed));
     this.#force = force;
     this.#isDated = fixed >= 0;
-    this.isPattern = isSeries || this.#isDated;
+    this.isPattern = isSeries || this.#isDated || /%0\d+d/.test(name);
     if (!this.isPattern) {
       this.#pattern = name.replaceAll('%', '%%');
       return;

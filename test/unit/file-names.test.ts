@@ -26,6 +26,7 @@ test('a name holds a number or a date', async (t) => {
   }))
     t.is(await firstTwo(name), expected);
   t.is(await firstTwo('50%done.mp4', false), '50%done.mp4 50%done.mp4');
+  t.is(await firstTwo('one%03d.mp4', false), 'one000.mp4 one001.mp4');
   for (const name of ['50%done.mp4', '100%.mp4', '%q%d.mp4', '%099d.mp4', '%Y%D.mp4'])
     await t.throwsAsync(firstTwo(name), { message: /Write %% for a percent sign/ });
 });
