@@ -3,27 +3,15 @@ import { spawnSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { start, succeed, until, words } from '../support/run.js';
+import { succeed, words } from '../support/run.js';
 import { rootPath } from '../systems/roots.js';
-import { cpuTime, judge, show } from './measure.js';
+import { judge, show, steadyState } from './measure.js';
 
 /** The guest's clock counts 2 ns for each instruction. */
 const millionsIn = (milliseconds) => milliseconds / 2;
 const caps = (format) => `video/x-raw,format=${format},width=1920,height=1080,framerate=2/1`;
 
-async function countOf(line, skipped, counted) {
-  const env = { TSCAMERA_STEP_DOWN: '0' };
-  const { child, done, output } = start('gst-launch-1.0', words(`-v ${line} ! fakesink silent=false`), { env });
-  const frames = () => output().split('chain ').length - 1;
-  const reach = async (count) => {
-    await until(() => frames() >= count || child.exitCode !== null, line, 300);
-    return [frames(), cpuTime(child.pid)];
-  };
-  const [[first, before], [last, after]] = [await reach(skipped), await reach(skipped + counted)];
-  child.kill('SIGKILL');
-  await done;
-  return millionsIn((after - before) / (last - first));
-}
+const countOf = async (line, skipped, counted) => millionsIn((await steadyState(line, skipped, counted)).cost);
 
 async function inGuest() {
   const { boot } = await import('../boards/board.js');

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Size } from '../../src/index.js';
 import { Pipeline } from '../support/pipeline.js';
 import { mosaic } from '../support/raw.js';
-import { childrenOf } from '../support/run.js';
+import { childrenOf, start, until, words } from '../support/run.js';
 import { exposed, scene, seeded } from '../support/scenes.js';
 
 export const fullHd = new Size(1920, 1080);
@@ -82,4 +82,36 @@ export async function noisyFrames(format, size) {
   const { light } = await scene('motorcycle_left', size);
   const cast = (x, y) => light(x, y).map((level, channel) => level * [0.5, 0.85, 0.55][channel]);
   return [1, 2, 3, 4].map((seed) => exposed(size, cast, { seed, format }));
+}
+
+/** The megabytes that a process and all its descendants take, with each shared page counted once. */
+export function memoryOf(pid) {
+  const own = Number(/^Pss:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))[1]) / 1024;
+  return childrenOf(pid).reduce((sum, child) => sum + memoryOf(child), own);
+}
+
+/** Runs a line that ends in a fakesink with stock gst-launch, and counts its frames. */
+export function launched(line, env = {}, wrapper = []) {
+  const [program, ...args] = [...wrapper, ...words(`gst-launch-1.0 -v ${line} ! fakesink silent=false`)];
+  const { child, done, output } = start(program, args, { env: { TSCAMERA_STEP_DOWN: '0', ...env }, limit: 1500_000 });
+  const frames = () => output().split('chain ').length - 1;
+  return {
+    pid: child.pid,
+    /** Gives how many frames there are by then, and the CPU time so far. */
+    async reach(count) {
+      await until(() => frames() >= count || child.exitCode !== null, line, 300);
+      if (child.exitCode !== null) throw new Error(output());
+      return [frames(), cpuTime(child.pid)];
+    },
+    stop: () => child.kill('SIGKILL') && done,
+  };
+}
+
+/** The CPU milliseconds of each frame after the first ones, and the memory at the end. */
+export async function steadyState(line, skipped, counted) {
+  const { pid, reach, stop } = launched(line);
+  const [[first, before], [last, after]] = [await reach(skipped), await reach(skipped + counted)];
+  const memory = memoryOf(pid);
+  await stop();
+  return { cost: (after - before) / (last - first), memory };
 }

@@ -13,12 +13,18 @@ test.after.always(() => browser.close());
 /** A page that has logged in by the link, and shows the picture. An error or a request to another host fails the test. */
 async function visit(t, server, options = {}) {
   const context = await browser.newContext({ viewport: { width: 1280, height: 720 }, ...options });
-  t.teardown(() => context.close());
+  const faults = [];
+  t.teardown(async () => {
+    await context.close();
+    if (faults.length > 0) throw new Error(faults.join('\n'));
+  });
   const page = await context.newPage();
   page.setDefaultTimeout(Number(process.env.PATIENCE ?? 90_000));
-  page.on('pageerror', (error) => t.fail(error.stack));
-  page.on('console', (message) => /Content Security/.test(message.text()) && t.fail(message.text()));
-  page.on('request', (request) => /^(data|blob):/.test(request.url()) || t.true(request.url().startsWith(server.url)));
+  page.on('pageerror', (error) => faults.push(error.stack));
+  page.on('console', (message) => /Content Security/.test(message.text()) && faults.push(message.text()));
+  page.on('request', (request) => {
+    if (!['data:', 'blob:', server.url].some((start) => request.url().startsWith(start))) faults.push(request.url());
+  });
   await page.goto(`${server.url}/?token=${token}`);
   await page.locator('#notice:empty').waitFor({ state: 'attached' });
   await page.locator('#mode:not(:empty)').waitFor();
