@@ -67,13 +67,15 @@ test('no still of a series, of a still pad or on demand is taken in mid-sweep', 
 
 test("in dim light a still gets the profile's exposure, unless a rate is asked for", async (t) => {
   setEnvironment(t, { TSCAMERA_TUNING_FILE: imx219Tuning });
-  const dim = { deviceControls: { scene_lux: 10 }, controls: { AfMode: 'manual' } };
+  const dim = { deviceControls: { scene_lux: 10 }, controls: { AfMode: 'manual', MainsFrequency: 'off' } };
   const timeOf = async (options, stillOptions) =>
     (await (await open(t, options)).still(stillOptions)).metadata.ExposureTime;
   near(t, await timeOf(dim), 66_666, 100);
   near(t, await timeOf(dim, { format: 'SRGGB10', size: '1640x1232' }), 66_666, 100);
   near(t, await timeOf({ ...dim, fps: 30 }), 33_300, 100);
-  const line = `${source} af-mode=manual extra-controls=c,scene_lux=10 src::stream-role=still-capture ! ${small}`;
+  // Where flicker is avoided, it is the most whole periods that fit.
+  near(t, await timeOf({ ...dim, controls: { AfMode: 'manual', MainsFrequency: '50hz' } }), 60_000, 100);
+  const line = `${source} af-mode=manual mains-frequency=off extra-controls=c,scene_lux=10 src::stream-role=still-capture ! ${small}`;
   const pipeline = await Pipeline.play(t, `${line} ! fakesink name=sink`);
   near(t, (await pipeline.firstFrames(1))[0].meta['exposure-time'], 66_666, 100);
   t.like(pipeline.caps(), { framerate: '0/1', 'max-framerate': '30/1' });
