@@ -1,15 +1,15 @@
-/** They compile or compute, and keep no pace, so CI gives them the time that live pipelines leave. */
+/** They compile or compute, and need no pace kept, so CI gives them the time that live pipelines leave. */
 const computing = [
-  'test/{package/install,raw/kernels,promises/surface,cli/tune,ipa/picture-defaults,unit/motion}.test.ts',
+  'test/{package/install,raw/kernels,promises/surface,cli/tune,unit/motion}.test.ts',
+  'test/ipa/{colour,exposure,focus,picture-defaults,tuning}.test.ts',
+  'test/converter/{choices,damage,pixels}.test.ts',
 ];
 const live = [
   'test/{defaults,library,python,sanitize,server}/*.test.ts',
   'test/hub/{exact-controls,groups,recording,unattended}.test.ts',
   'test/element/{endurance,examples,held-frames,limits,node,random,recovery,service}.test.ts',
   'test/cli/{commands,frames,record,record-faults,replay,share,still}.test.ts',
-  'test/ipa/{colour,exposure,focus,isolation,tuning}.test.ts',
-  'test/converter/{choices,damage,pixels}.test.ts',
-  'test/{package/manual,raw/pace}.test.ts',
+  'test/{ipa/isolation,package/manual,raw/pace}.test.ts',
 ];
 const slow = [...live, ...computing];
 const all = ['test/**/*.test.ts', '!test/{boards,kernel,systems}/**'];

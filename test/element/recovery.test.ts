@@ -31,7 +31,9 @@ for (const [fate, signal, warning] of [
     await pipeline.set('camera::zoom', 2);
     await pipeline.set('camera::exposure-time', 4000);
     await pipeline.command('probe', 'sink', 'hold', 2);
-    const { meta } = await pipeline.frameWhere((frame) => frame.meta['exposure-time'] === 4008);
+    const { meta } = await pipeline.frameWhere(
+      (frame) => frame.meta['exposure-time'] === 4008 && frame.meta['scaler-crop'][0] > 0,
+    );
     const victim = pipeline.nodePid;
     process.kill(victim, signal);
     const resumed = await pipeline.frameWhere(({ discont }) => discont);

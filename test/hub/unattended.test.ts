@@ -185,8 +185,7 @@ test('the unattended line keeps its clips through a kill and a restart', async (
   const options = { cwd, more: ['--text', '%F %T'] };
   const first = await serve(t.teardown, line, options);
   await first.patch({ scene_motion: 1 });
-  const [clip] = await until(async () => (await first.clips()).some(({ bytes }) => bytes > 50_000) && first.clips());
-  t.true(clip.recording);
+  const clip = await until(async () => (await first.clips()).find((each) => each.recording && each.bytes > 50_000));
   await first.stop('SIGKILL');
   const path = join(cwd, 'clips', clip.name);
   const { size } = statSync(path);
