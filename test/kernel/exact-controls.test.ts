@@ -56,7 +56,7 @@ test('the imx219 driver', (t) =>
 
     await form.test('two of them come into step, and keep one exposure through a change of light', async (it) => {
       load('second-rig');
-      const group = await openCameras([imx219, second], small);
+      const group = await openCameras([imx219, second], { ...small, controls: { Gamma: 2.2 } });
       it.after(async () => {
         await group.close();
         unload('second-rig');
@@ -75,7 +75,8 @@ test('the imx219 driver', (t) =>
       );
       assert.ok(pairs.every(({ skew }) => skew <= 0.5e6));
       // The light itself changes a moment apart for the two.
-      assert.ok(pairs.filter(({ means }) => Math.abs(means[0] - means[1]) > 1).length <= 1);
+      const unlike = pairs.filter(({ means }) => Math.abs(means[0] - means[1]) > 1);
+      assert.ok(unlike.length <= 1, unlike.map(({ at, means }) => `${at}: ${means}`).join('\n'));
       assert.ok(amount(pairs.at(-1)) > 3 * amount(pairs[0]));
     });
   }));
