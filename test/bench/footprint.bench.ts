@@ -1,5 +1,6 @@
 // Memory and the time to the first frame beside libcamerasrc, and how time and memory grow with a frame's size.
 import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Size } from '../../src/index.js';
 import { buildPath } from '../../src/linux/package-paths.js';
@@ -44,7 +45,14 @@ async function webcam(root) {
   ];
   webcamTest('against libcamerasrc', [], async (t) => {
     noteNodesInUdev(t);
-    for (const folder of words('dev proc sys run')) execFileSync('mount', ['--bind', `/${folder}`, join(root, folder)]);
+    // libcamera names a camera after a firmware node above it, and the emulated controller has none.
+    execFileSync('mount', ['-t', 'tmpfs', 'none', join(root, 'sys')]);
+    for (const folder of words('dev proc run sys/bus sys/class sys/dev sys/devices')) {
+      mkdirSync(join(root, folder), { recursive: true });
+      execFileSync('mount', ['--bind', `/${folder}`, join(root, folder)]);
+    }
+    mkdirSync(join(root, 'sys/firmware_node'));
+    writeFileSync(join(root, 'sys/firmware_node/path'), 'VHCI');
     const measure = async (source, registry, wrapper) => {
       const env = { GST_REGISTRY: registry, GST_REGISTRY_UPDATE: 'no' };
       const began = performance.now();
