@@ -27,3 +27,8 @@ test('it ends well when the reader has had enough, and overwrites nothing', asyn
   t.regex((await tscamera(words(`frames ${pattern} ${cliPath}`))).stderr, /exists already/);
   t.like(await tscamera(words(`frames ${pattern} --format=nope -o -`)), { status: 2 });
 });
+
+test('the header has the rate that frame-duration-limits gives the frames', async (t) => {
+  const line = 'frames -c virtual:sensor -s 64x48 --set frame-duration-limits=100000,100000 -n 1 -o -';
+  t.regex((await tscamera(words(line))).stdout, /^YUV4MPEG2 W64 H48 F10:1 /);
+});

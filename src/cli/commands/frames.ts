@@ -57,7 +57,7 @@ export const command = defineCommand({
     const [wish, settings] = [{ ...readWish(options), format }, readSettings(options.set)];
     if (path !== standardOutput) checkOutput(path, options.force);
     const [camera, signal] = [await findCamera(options), watchInterrupts()];
-    const rate = videoConfiguration(camera, wish).frameRate;
+    const rate = videoConfiguration(camera, { ...wish, controls: settings.controls }).frameRate;
     const file = path === standardOutput ? undefined : await OutputFile.create(path, options.force);
     const write = async (bytes: string | Buffer): Promise<unknown> =>
       file
