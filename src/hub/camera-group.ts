@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { Camera } from '../camera/camera.js';
 import type { Frame } from './frame.js';
 import { hasSensorControl, type OpenCamera } from './open-camera.js';
@@ -73,7 +72,7 @@ export class CameraGroup implements AsyncDisposable {
     if (!Array.isArray(names) || names.length < 2 || names.length > maxCameras)
       throw new RangeError(`openCameras() takes a list of 2 to ${maxCameras} cameras.`);
     checkNames('openCameras', options);
-    const [{ shareExposure: sharesExposure = true, ...common }, channel] = [options, `tscamera-${randomUUID()}`];
+    const [{ shareExposure: sharesExposure = true, ...common }, channel] = [options, `tscamera-${crypto.randomUUID()}`];
     const cameras: OpenCamera[] = [];
     try {
       for (const [index, camera] of names.entries())

@@ -8,22 +8,16 @@ import { imx219Tuning } from '../support/debian-files.js';
 import { cameraFile } from '../support/raw.js';
 import { succeed, words } from '../support/run.js';
 import { inRoot, rootPath } from '../systems/roots.js';
-import { fullHd, judge, launched, memoryOf, noisyFrames, show, steadyState } from './measure.js';
+import { fullHd, judge, launched, memoryOf, noisyFrames, show, steadyState, tiled } from './measure.js';
 
 /** Scanning every plugin would take the guest minutes. */
 const registries = { ours: buildPath('bench/registry.bin'), peer: '/registry.bin' };
 
 async function sizes() {
   const format = 'SRGGB10_CSI2P';
-  const [frames, row] = [await noisyFrames(format, fullHd), 2400];
+  const frames = await noisyFrames(format, fullHd);
   const measure = ({ width, height }) => {
-    const tile = (frame) =>
-      Buffer.concat(
-        Array.from({ length: height }, (_, y) =>
-          Buffer.alloc((width * 5) / 4, frame.subarray((y % 1080) * row, ((y % 1080) + 1) * row)),
-        ),
-      );
-    const file = cameraFile(frames.map(tile), { format, width, height, fps: 5, tuning: imx219Tuning });
+    const file = cameraFile(tiled(frames, { width, height }), { format, width, height, fps: 5, tuning: imx219Tuning });
     return steadyState(
       `tscamerasrc camera-name=${file} ! video/x-raw,format=NV12,width=${width},height=${height}`,
       10,

@@ -5,7 +5,7 @@ import { vectorTarget } from '../../src/isp/software/software-isp.js';
 import { buildPath } from '../../src/linux/package-paths.js';
 import { ispOn } from '../support/raw.js';
 import { scratch, succeed } from '../support/run.js';
-import { colourMatrix, fullHd, interleaved, judge, noisyFrames, show } from './measure.js';
+import { colourMatrix, fullHd, interleaved, judge, noisyFrames, show, tiled } from './measure.js';
 
 const format = 'SRGGB10_CSI2P';
 const hugeSize = new Size(8000, 6000);
@@ -13,21 +13,9 @@ const base = { blackLevel: 4096, colourGains: [1.7, 1.5], colourMatrix, gamma: 2
 const quality = { ...base, denoise: { mode: 'fast', ...usualDenoise } };
 const frames = await noisyFrames(format, fullHd);
 
-/** The frames, repeated across and down to fill a size. */
-function tiled(size) {
-  const [stride, own] = [(size.width * 5) / 4, frames[0].length / fullHd.height];
-  return frames.map((frame) =>
-    Buffer.concat(
-      Array.from({ length: size.height }, (_, y) =>
-        Buffer.alloc(stride, frame.subarray((y % 1080) * own, ((y % 1080) + 1) * own)),
-      ),
-    ),
-  );
-}
-
 async function rig(size, threads, output = {}) {
   process.env.TSCAMERA_ISP_THREADS = String(threads);
-  const pictures = tiled(size);
+  const pictures = tiled(frames, size);
   const made = await ispOn(pictures[0], format, size, { pixelFormat: 'XRGB8888', ...output });
   delete process.env.TSCAMERA_ISP_THREADS;
   return { ...made, pictures };

@@ -115,3 +115,15 @@ export async function steadyState(line, skipped, counted) {
   await stop();
   return { cost: (after - before) / (last - first), memory };
 }
+
+/** Packed 10-bit frames of 1080p, repeated across and down to fill a size. */
+export function tiled(frames, size) {
+  const [stride, own] = [(size.width * 5) / 4, frames[0].length / fullHd.height];
+  return frames.map((frame) =>
+    Buffer.concat(
+      Array.from({ length: size.height }, (_, y) =>
+        Buffer.alloc(stride, frame.subarray((y % 1080) * own, ((y % 1080) + 1) * own)),
+      ),
+    ),
+  );
+}

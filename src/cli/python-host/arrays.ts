@@ -42,9 +42,9 @@ function planeView({ format, size, strides, planes }: Frame, index: number, plac
     : { ...place, dtype: 'u1', shape: [rows, columns, channels], strides: [stride, channels, 1] };
 }
 
-/** All planes as one array of the picture's width, which OpenCV converts. Nothing unless they lie so in memory. */
+/** All planes as one array of the picture's width, which OpenCV converts. Nothing unless several lie so in memory. */
 function stackedView([first, ...rest]: readonly View[]): View | undefined {
-  if (!first || rest.length === 0) return first;
+  if (!first || rest.length === 0) return undefined;
   const [width = 1, stride = 1] = [first.shape[1], first.strides[0]];
   let end = first.offset;
   for (const { memory, offset, shape, strides } of [first, ...rest]) {
@@ -68,7 +68,7 @@ function describe(frame: Frame, places: readonly Place[]): object {
     dropped,
     metadata: snakeKeys(metadata),
     planes,
-    stacked: planes.length > 1 ? stackedView(planes) : undefined,
+    stacked: stackedView(planes),
   };
 }
 

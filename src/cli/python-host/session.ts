@@ -1,4 +1,3 @@
-import { toPlain } from '../../controls/plain-values.js';
 import { checkOutput, kindOf } from '../../files/output-file.js';
 import { stillKinds } from '../../hub/still.js';
 import {
@@ -86,7 +85,7 @@ export class Session {
     return {
       id,
       model: properties.Model,
-      controls: snakeKeys(controls, (limit) => snakeKeys(limit as object, toPlain)),
+      controls: snakeKeys(controls, (limit) => snakeKeys(limit as object)),
     };
   }
 
