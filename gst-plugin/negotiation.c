@@ -7,6 +7,8 @@
 
 /* Longer than a camera takes to be configured on a small board, and short enough for one that hangs. */
 #define FORMAT_WAIT_US (2 * G_USEC_PER_SEC)
+/* For caps to pass the queues downstream on a busy machine. An application may block them until it plays. */
+#define DELIVERY_WAIT_US (G_USEC_PER_SEC / 2)
 /* More pads than lie between a source and its encoder. It ends a walk round a loop. */
 #define MAX_PADS_WALKED 256
 
@@ -53,20 +55,24 @@ static gboolean leads_to_jpeg_encoder(GstPad *source, int *pads_left) {
   return FALSE;
 }
 
+void ts_pad_expect_format(TsCameraPad *pad) {
+  pad->hold_until = g_get_monotonic_time() + FORMAT_WAIT_US;
+}
+
 /* Needs the state's lock. */
-static void end_wait_for_format(TsCameraPad *pad) {
-  pad->awaits_format = FALSE;
+static void hold_at_most(TsCameraPad *pad, gint64 microseconds) {
+  pad->hold_until = MIN(pad->hold_until, g_get_monotonic_time() + microseconds);
   g_cond_broadcast(&pad->state->changed);
 }
 
 void ts_await_formats(TsState *state) {
-  gint64 deadline = g_get_monotonic_time() + FORMAT_WAIT_US;
   TS_LOCKED(state);
   for (guint i = 0; i < state->pads->len && !state->failed;) {
-    if (!((TsCameraPad *)state->pads->pdata[i])->awaits_format)
+    gint64 until = ((TsCameraPad *)state->pads->pdata[i])->hold_until;
+    if (until <= g_get_monotonic_time())
       i++;
-    else if (!g_cond_wait_until(&state->changed, &state->lock, deadline))
-      return;
+    else
+      g_cond_wait_until(&state->changed, &state->lock, until);
   }
 }
 
@@ -93,7 +99,7 @@ void ts_pad_report_peer(TsCameraPad *pad) {
   TS_LOCKED(state);
   pad->unlinked = !linked;
   if (!linked || ended)
-    end_wait_for_format(pad);
+    hold_at_most(pad, 0);
   ts_channel_send(state->channel, TS_COMMAND_PEER,
                   .peer = {id, serial, linked && !ended, feeds_jpeg, asked->str, accepted->str});
   if (ended)
@@ -128,6 +134,8 @@ static void report_allocation(TsCameraPad *pad, gint id, GstCaps *caps, gboolean
   gdouble numbers[2 * GST_VIDEO_MAX_PLANES];
   TsNumbers plain = ts_layout_numbers(format->plain.offset, format->plain.stride, format->planes, numbers);
   TS_LOCKED(pad->state);
+  /* The query followed the caps through every queue, so they have arrived. */
+  hold_at_most(pad, 0);
   ts_channel_send(pad->state->channel, TS_COMMAND_ALLOCATION,
                   .allocation = {id, format->generation, video_meta, MIN(min_buffers, G_MAXINT), plain});
 }
@@ -154,9 +162,8 @@ void ts_pad_apply_format(TsCameraPad *pad, TsFormat *format) {
   g_mutex_lock(&pad->state->lock);
   gboolean is_stale = format->serial != pad->peer_serial || !pad->peer_caps, ended = pad->ended;
   gint id = pad->id;
-  /* Before the caps are pushed, since downstream may block them. */
   if (!is_stale)
-    end_wait_for_format(pad);
+    hold_at_most(pad, DELIVERY_WAIT_US);
   g_mutex_unlock(&pad->state->lock);
   if (is_stale) {
     ts_format_free(format);

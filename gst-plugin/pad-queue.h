@@ -28,13 +28,13 @@ struct _TsCameraPad {
   guint announced_role;
   gboolean announced_on_demand;
   gboolean flushing;
-  gboolean needs_peer;    /* The process has yet to hear what downstream takes. */
-  gint peer_serial;       /* Counts the times that it has heard. */
-  gboolean awaits_format; /* It has had none since the start, and may be linked. */
-  gboolean ended;         /* EOS has been sent. */
-  gboolean unlinked;      /* The last push found nobody. */
-  gboolean lost_frames;   /* The next buffer is DISCONT. */
-  GstClockTime position;  /* No later timestamp may be below this. */
+  gboolean needs_peer;   /* The process has yet to hear what downstream takes. */
+  gint peer_serial;      /* Counts the times that it has heard. */
+  gint64 hold_until;     /* On GLib's clock: the change to PAUSED waits for downstream to have this pad's caps. */
+  gboolean ended;        /* EOS has been sent. */
+  gboolean unlinked;     /* The last push found nobody. */
+  gboolean lost_frames;  /* The next buffer is DISCONT. */
+  GstClockTime position; /* No later timestamp may be below this. */
   guint64 next_offset;
 
   /* The pad's thread, or whoever holds its stream lock. */

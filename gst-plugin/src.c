@@ -117,7 +117,7 @@ static gboolean begin_streaming(TsState *state) {
   /* All at once, before any pad's thread runs: the camera is configured once, for all of them. */
   for (guint i = 0; i < state->pads->len; i++) {
     ts_pad_announce(state->pads->pdata[i]);
-    ((TsCameraPad *)state->pads->pdata[i])->awaits_format = TRUE;
+    ts_pad_expect_format(state->pads->pdata[i]);
   }
   return TRUE;
 }

@@ -121,8 +121,9 @@ test('chroma lies where the caps say, and caps that leave it open are told where
 });
 
 test('a live mixer knows the size before it starts, so a muxer behind it runs', async (t) => {
+  // The queues make the caps as late as a busy machine does.
   const { status, stderr } = await gstLaunch(
-    `${source} num-buffers=10 ! ${small} ! queue ! compositor ! x264enc tune=zerolatency ! matroskamux ! fakesink`,
+    `${source} num-buffers=10 ! ${small} ! ${'queue ! '.repeat(40)} compositor ! x264enc tune=zerolatency ! matroskamux ! fakesink`,
   );
   t.is(status, 0, stderr);
 });
