@@ -15,42 +15,31 @@ namespace HWY_NAMESPACE {
 
 constexpr int kMaxCompanded = 8175; // In 32s, it still rounds to a byte.
 
-#if HWY_ARCH_X86
-// The divider works beside the other vector units, so this costs them half of what the quartic below would.
+#if HWY_ARCH_ARM
+// NEON has no quick square root. Each sample is shifted into the top two octaves, where a quartic is within 0.04%.
+HWY_INLINE V Compand(V x) {
+  const V shift = AndNot(All(1), V(vclsq_s16(x.raw))), high = V(vshlq_s16(x.raw, shift.raw));
+  V root = All(-3519);
+  for (const int coefficient : {11544, -16030, 16795, 2069})
+    root = Add(MulFixedPoint15(high, root), All(coefficient));
+  return V(vrshlq_s16(root.raw, vhsubq_s16(vdupq_n_s16(0), shift.raw)));
+}
+#else
+// The divider works beside the other vector units, so this costs them less than a polynomial would.
 HWY_INLINE V Compand(V x) {
   const RepartitionToWide<Words> wide;
   const RebindToFloat<decltype(wide)> real;
-  const auto root = [&](int place) HWY_ATTR {
-    auto unused = Zero(wide);
-    const V scale = BitCast(kWords, Set(wide, TS_ISP_COMPAND_SCALE * TS_ISP_COMPAND_SCALE << 16 * place));
-    const auto square = ConvertTo(real, ReorderWidenMulAccumulate(wide, x, scale, Zero(wide), unused));
+  const auto root = [&](Vec<decltype(wide)> samples) HWY_ATTR {
+    const auto square = Mul(ConvertTo(real, samples), Set(real, TS_ISP_COMPAND_SCALE * TS_ISP_COMPAND_SCALE));
     // Adding 2^23 rounds to a whole number, and leaves that in the low bits.
     const auto whole = Set(real, 1 << 23);
     // Intel's divider cannot keep up with 512 bits. The estimate has 14 bits, and makes a NaN of 0, with low bits of 0.
-    if (HWY_TARGET <= HWY_AVX3)
+    if (HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3)
       return BitCast(wide, MulAdd(square, ApproximateReciprocalSqrt(square), whole));
     return BitCast(wide, Add(Sqrt(square), whole));
   };
-  return OddEven(BitCast(kWords, ShiftLeft<16>(root(1))), BitCast(kWords, root(0)));
-}
-#else
-// Shifts each sample into one range of four, where a quartic is within 0.04%. NEON has no quick square root.
-HWY_INLINE V Compand(V x) {
-  const auto over72 = Gt(x, All(71));
-  x = IfThenElse(over72, x, ShiftLeft<8>(x));
-  const auto over1152 = Gt(x, All(1151));
-  x = IfThenElse(over1152, x, ShiftLeft<4>(x));
-  const auto over4608 = Gt(x, All(4607));
-  x = IfThenElse(over4608, x, ShiftLeft<2>(x));
-  // This wraps for 0 alone, which then gets about the root of 1.
-  const V t = ShiftLeft<2>(Sub(x, All(11520)));
-  V root = Add(MulFixedPoint15(t, All(-103)), All(181));
-  root = Add(MulFixedPoint15(t, root), All(-390));
-  root = Add(MulFixedPoint15(t, root), All(2283));
-  root = Add(MulFixedPoint15(t, root), All(6439));
-  root = IfThenElse(over4608, root, ShiftRight<1>(root));
-  root = IfThenElse(over1152, root, ShiftRight<2>(root));
-  return IfThenElse(over72, root, ShiftRight<4>(root));
+  const auto odd = root(ShiftRight<16>(BitCast(wide, x))), even = root(And(BitCast(wide, x), Set(wide, 0xffff)));
+  return OddEven(BitCast(kWords, ShiftLeft<16>(odd)), BitCast(kWords, even));
 }
 #endif
 

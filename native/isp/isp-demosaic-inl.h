@@ -32,7 +32,7 @@ HWY_NOINLINE void FindDifferences(const Window &rows, int half, int pairs, int16
       const V bend_y = Sub(centre, Mean(At(above2, pair), At(below2, pair)));
       const V across = Add(Mean(left, right), ShiftRight<1>(bend_x)),
               upright = Add(Mean(up, down), ShiftRight<1>(bend_y));
-      const V steps = ShiftRight<1>(Sub(Abs(Sub(up, down)), Abs(Sub(left, right))));
+      const V steps = ShiftRight<1>(Sub(Distance(up, down), Distance(left, right)));
       const V rougher_upright = Add(steps, Sub(Abs(bend_y), Abs(bend_x)));
       const V lean = Within(Sub(across, upright), Abs(rougher_upright));
       const V sum = Add(across, upright);
@@ -44,8 +44,8 @@ HWY_NOINLINE void FindDifferences(const Window &rows, int half, int pairs, int16
 }
 
 // What denoising took from a difference was partly green's noise.
-HWY_INLINE void FindGreen(const int16_t *own, const int16_t *noisy, const int16_t *denoised, int pairs,
-                          int16_t *green) {
+HWY_NOINLINE inline void FindGreen(const int16_t *own, const int16_t *noisy, const int16_t *denoised, int pairs,
+                                   int16_t *green) {
   for (int pair = 0; pair < pairs; pair += kLanes) {
     const U difference = Unsigned(Mean(At(noisy, pair), At(denoised, pair)));
     const V value = Signed(SaturatedSub(Unsigned(Add(At(own, pair), All(kBias))), difference));

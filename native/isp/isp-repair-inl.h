@@ -24,37 +24,39 @@ public:
         white_(Compand(All(job.denoise.pedestal + job.ceiling - job.ceiling / 32))) {}
 
   // Suspects are marked and examined afterwards, since a branch on each vector could not be predicted.
-  // The memory bus is idle here, so a row of bytes that is `upcoming` is fetched meanwhile.
-  HWY_NOINLINE void Repair(const Window &rows, int half, int pairs, int16_t *target, const uint8_t *upcoming) const {
-    const int16_t *here = rows.here.half[half], *above = rows.above2.half[half], *below = rows.below2.half[half];
-    const Repairer local = *this; // The stores below cannot alias it.
+  // The memory bus is idle here, so the rows of the history that are next read and written are fetched meanwhile.
+  HWY_NOINLINE void Repair(const Window &window, int pairs, const SplitRow target, const uint8_t *past,
+                           const uint8_t *future) const {
+    // The stores below cannot alias these.
+    const Window rows = window;
+    const Repairer local = *this;
     // This wraps the samples below black round to above white. On ARM, GCC takes a signed sum never to wrap.
     const U shift = Sub(Set(kUnsigned, 32768), Unsigned(black_));
     const auto wrapped = [&](V sample) HWY_ATTR { return Signed(Add(Unsigned(sample), shift)); };
     const V white = wrapped(white_), lenience = Sub(lone_, stuck_);
-    const auto surplus = [&](ptrdiff_t pair) HWY_ATTR {
-      const V centre = At(here, pair);
-      const auto [low, high] = RangeAround(above, here, below, pair);
-      Store(centre, kWords, target + pair);
-      return Add(Excess(centre, low, high), IfThenElseZero(Gt(wrapped(centre), white), lenience));
+    // Copies a vector, and shifts a bit for it into each lane of the marks.
+    const auto marked = [&](U marks, int half, ptrdiff_t pair) HWY_ATTR {
+      const V centre = At(rows.here.half[half], pair);
+      const auto [low, high] = RangeAround(rows.above2.half[half], rows.here.half[half], rows.below2.half[half], pair);
+      Store(centre, kWords, target.half[half] + pair);
+      const V surplus = Add(Excess(centre, low, high), IfThenElseZero(Gt(wrapped(centre), white), lenience));
+      return Sub(Add(marks, marks), Unsigned(VecFromMask(kWords, Gt(surplus, local.lone_))));
     };
-    for (ptrdiff_t first = 0; first < pairs; first += kBatch * kLanes) {
-      // A bit for each vector, the last one lowest. A list's stores would hold up the loads behind them.
-      uint64_t suspects = 0;
-      ptrdiff_t pair = first;
-      for (const ptrdiff_t end = std::min<ptrdiff_t>(first + kBatch * kLanes, pairs); pair < end; pair += kLanes) {
-        __builtin_prefetch(upcoming + 2 * pair, 0, 2);
-        suspects = 2 * suspects + !AllFalse(kWords, Gt(surplus(pair), local.lone_));
+    for (ptrdiff_t pair = 0; pair < pairs;) {
+      U even = Zero(kUnsigned), odd = even;
+      for (const ptrdiff_t end = std::min<ptrdiff_t>(pair + kBatch * kLanes, pairs); pair < end; pair += kLanes) {
+        __builtin_prefetch(past + 2 * pair, 0, 2), __builtin_prefetch(future + 2 * pair, 0, 2);
+        even = marked(even, 0, pair), odd = marked(odd, 1, pair);
       }
-      for (; suspects; suspects &= suspects - 1) {
-        const int at = pair - (__builtin_ctzll(suspects) + 1) * kLanes;
-        Store(local.Examined(rows, half, at), kWords, target + at);
+      for (uint32_t suspects = UnionOfLanes(even) | UnionOfLanes(odd) << kBatch; suspects; suspects &= suspects - 1) {
+        const int bit = __builtin_ctz(suspects), half = bit / kBatch, at = pair - (bit % kBatch + 1) * kLanes;
+        Store(local.Examined(window, half, at), kWords, target.half[half] + at);
       }
     }
   }
 
 private:
-  static constexpr int kNearBlack = 4, kBatch = 64;
+  static constexpr int kNearBlack = 4, kBatch = 16; // As many vectors as a lane has bits.
 
   static HWY_INLINE V Excess(V v, V low, V high) { return Max(Sub(v, high), Sub(low, v)); }
 

@@ -84,8 +84,8 @@ private:
         continue;
       }
       const Window rows{Companded(y - 2), Companded(y - 1), Companded(y), Companded(y + 1), Companded(y + 2)};
-      repairer_.Repair(rows, 0, pairs_, target.half[0], Upcoming(denoise_.past.rows, y + 2 * denoise_.past.shift_y));
-      repairer_.Repair(rows, 1, pairs_, target.half[1], Upcoming(denoise_.future, y));
+      repairer_.Repair(rows, pairs_, target, Upcoming(denoise_.past.rows, y + 2 * denoise_.past.shift_y),
+                       Upcoming(denoise_.future, y));
     }
     MakeNoise(top);
     const ts_isp_past &past = denoise_.past;
@@ -133,10 +133,9 @@ private:
              pairs_, target.half[0]);
       } else {
         const int step = 1 << (level - 1), colour = (row & 1) != job_.red_row;
-        const int16_t *centre = Differences(level - 1, row);
-        Smooth({centre, centre - step, centre + step, Differences(level - 1, row - 2 * step),
-                Differences(level - 1, row + 2 * step)},
-               Noise(row), denoise_.chroma[colour * TS_ISP_CHROMA_LEVELS + level - 1], pairs_, target.half[0]);
+        SmoothDifferences(Differences(level - 1, row - 2 * step), Differences(level - 1, row),
+                          Differences(level - 1, row + 2 * step), step, Noise(row),
+                          denoise_.chroma[colour * TS_ISP_CHROMA_LEVELS + level - 1], pairs_, target.half[0]);
       }
       Pad(target.half[0], pairs_);
     };
@@ -162,15 +161,10 @@ private:
       return NoisyGreen(y);
     return Made(rings_.luma[level - 1], y, [&](int row, SplitRow target) HWY_ATTR {
       const SplitRow rows[] = {Luma(level - 1, row - level), Luma(level - 1, row), Luma(level - 1, row + level)};
-      for (int half = 0; half < 2; half++) {
-        const int16_t *centre = rows[1].half[half], *right = level == 1 ? rows[1].half[1 - half] + half : centre + 1;
-        const Cross cross{centre, right - level, right, rows[0].half[half], rows[2].half[half]};
-        if (level == 1 && denoise_.sharpen)
-          SmoothAndSharpen(cross, Noise(row), denoise_, pairs_, target.half[half]);
-        else
-          Smooth(cross, Noise(row), denoise_.luma[level - 1], pairs_, target.half[half]);
-        Pad(target.half[half], pairs_);
-      }
+      static_assert(TS_ISP_LUMA_LEVELS == 2);
+      const auto first = denoise_.sharpen ? SmoothGreen<1, true> : SmoothGreen<1, false>;
+      (level == 1 ? first : SmoothGreen<2, false>)(rows[0], rows[1], rows[2], Noise(row), denoise_, pairs_, target);
+      Pad(target.half[0], pairs_), Pad(target.half[1], pairs_);
     });
   }
 

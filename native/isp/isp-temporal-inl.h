@@ -63,10 +63,13 @@ HWY_INLINE void Remember(SplitRow row, int pairs, uint8_t *bytes) {
 // Noise differs in sign between the sites of a quad, and a moving object mostly does not, so both are measured.
 template <class Past> HWY_INLINE void MeasureChange(const QuadRow now, const Past &past, int pairs, int16_t *changes) {
   for (int pair = 0; pair < pairs; pair += kLanes) {
-    const V a = Sub(past(0, pair), At(now.upper.half[0], pair)), b = Sub(past(1, pair), At(now.upper.half[1], pair));
-    const V c = Sub(past(2, pair), At(now.lower.half[0], pair)), d = Sub(past(3, pair), At(now.lower.half[1], pair));
-    const V apart = ShiftRight<2>(Add(Add(Abs(a), Abs(b)), Add(Abs(c), Abs(d))));
-    const V together = MulFixedPoint15(Abs(Add(Add(a, b), Add(c, d))), All(32768 * 7 / 16));
+    const int16_t *const sites[] = {now.upper.half[0], now.upper.half[1], now.lower.half[0], now.lower.half[1]};
+    V distances = Zero(kWords), steps = distances;
+    for (int site = 0; site < 4; site++) {
+      const V before = past(site, pair), sample = At(sites[site], pair);
+      distances = Add(distances, Distance(before, sample)), steps = Add(steps, Sub(before, sample));
+    }
+    const V apart = ShiftRight<2>(distances), together = MulFixedPoint15(Abs(steps), All(32768 * 7 / 16));
     Store(Max(apart, together), kWords, changes + pair);
   }
   Pad(changes, pairs);

@@ -56,6 +56,35 @@ private:
   HWY_ALIGN uint16_t slopes_[TS_ISP_TONE_SEGMENTS];
   HWY_ALIGN uint16_t intercepts_[TS_ISP_TONE_SEGMENTS];
 };
+#elif HWY_ARCH_ARM_A64
+// One instruction looks up 32 bytes, and bytes can be multiplied.
+class Tone {
+public:
+  explicit Tone(const ts_isp_job &job) {
+    uint8_t rises[TS_ISP_TONE_SEGMENTS];
+    for (int segment = 0; segment < TS_ISP_TONE_SEGMENTS; segment++)
+      rises[segment] = Rise(job, segment);
+    values_ = vld1q_u8_x2(job.tone), rises_ = vld1q_u8_x2(rises);
+  }
+
+  HWY_INLINE U operator()(V even, V odd) const {
+    const uint8x16_t first = Position(even), second = Position(odd);
+    const uint8x16_t segments = vtrn2q_u8(first, second), ways = vtrn1q_u8(first, second);
+    const uint8x16_t rises = vqtbl2q_u8(rises_, segments);
+    const uint8x8_t lower = vrshrn_n_u16(vmull_u8(vget_low_u8(rises), vget_low_u8(ways)), 8);
+    const uint8x16_t risen = vrshrn_high_n_u16(lower, vmull_high_u8(rises, ways), 8);
+    return U(vreinterpretq_u16_u8(vaddq_u8(vqtbl2q_u8(values_, segments), risen)));
+  }
+
+private:
+  // The segment in the high byte, and the way along it in the low one.
+  static HWY_INLINE uint8x16_t Position(V x) {
+    const uint16x8_t toe = vqshluq_n_s16(x.raw, 4);
+    return vreinterpretq_u8_u16(vminq_u16(toe, vsraq_n_u16(vdupq_n_u16(15 * 256), toe, 4)));
+  }
+
+  uint8x16x2_t values_, rises_;
+};
 #else
 class Tone {
 public:

@@ -65,7 +65,30 @@ HWY_INLINE U HighBytes(U pairs) {
 
 // Both hold values from 0 to 255.
 HWY_INLINE U Pairs(V even, V odd) {
+#if HWY_ARCH_ARM
+  return Unsigned(V(vsliq_n_s16(even.raw, odd.raw, 8)));
+#else
   return Unsigned(Or(even, ShiftLeft<8>(odd)));
+#endif
+}
+
+HWY_INLINE V Distance(V a, V b) {
+#if HWY_ARCH_ARM
+  return V(vabdq_s16(a.raw, b.raw));
+#else
+  return Abs(Sub(a, b));
+#endif
+}
+
+// The bits that are set in any lane.
+HWY_INLINE uint16_t UnionOfLanes(U v) {
+  HWY_ALIGN uint64_t fours[kLanes / 4];
+  Store(BitCast(Repartition<uint64_t, Words>(), v), Repartition<uint64_t, Words>(), fours);
+  uint64_t all = 0;
+  for (const uint64_t four : fours)
+    all |= four;
+  all |= all >> 32;
+  return all | all >> 16;
 }
 
 HWY_INLINE V Clamped(V v, V low, V high) {

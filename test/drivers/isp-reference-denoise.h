@@ -27,19 +27,20 @@ __attribute__((target("avx512f"))) inline int EstimatedSqrt(float square) {
 #endif
 
 inline int Compand(int linear) {
-#if defined(__x86_64__) || defined(__i386__)
-  const float square = linear * TS_ISP_COMPAND_SCALE * TS_ISP_COMPAND_SCALE;
-  return strncmp(ts_isp_target(), "AVX3", 4) == 0 ? EstimatedSqrt(square) : std::lrint(std::sqrt(square));
+#if defined(__arm__) || defined(__aarch64__)
+  int halvings = 0, root = 0;
+  for (; linear < 8192 && halvings < 7; halvings++)
+    linear *= 4;
+  for (const int coefficient : {-3519, 11544, -16030, 16795, 2069})
+    root = Product(linear, root) + coefficient;
+  return (root + (1 << halvings) / 2) >> halvings;
 #else
-  int halvings = 0;
-  for (const int step : {4, 2, 1}) {
-    if (linear < 18432 >> 2 * step)
-      linear <<= 2 * step, halvings += step;
-  }
-  int root = 0;
-  for (const int coefficient : {-103, 181, -390, 2283, 6439})
-    root = Product(static_cast<int16_t>(4 * (linear - 11520)), root) + coefficient;
-  return root >> halvings;
+  const float square = linear * TS_ISP_COMPAND_SCALE * TS_ISP_COMPAND_SCALE;
+#if defined(__x86_64__) || defined(__i386__)
+  if (strncmp(ts_isp_target(), "AVX3", 4) == 0)
+    return EstimatedSqrt(square);
+#endif
+  return std::lrint(std::sqrt(square));
 #endif
 }
 
