@@ -57,11 +57,16 @@ export function designFilter(
     return { origin, taps: 0, starts: new Int32Array(1), weights: new Int16Array(1) };
 
   const ratio = length / count;
-  const width = Math.max(ratio, 1);
-  const lobe = material === 'quads' ? 1.12 + 0.36 / width : ratio <= 1 ? 1 : 1.11;
+  const pixel = Math.max(ratio, 1);
+  const span = amount > 0 ? 4 : material === 'soft' ? 2 : 3;
+  const wanted = Math.ceil(span * pixel);
+  // A wider filter with a deeper lobe is sharper and aliases less. It takes what room the whole taps leave.
+  const widening = material === 'pixels' && ratio > 1 && amount === 0 ? Math.min(wanted / (span * pixel), 1.02) : 1;
+  const width = pixel * widening;
+  const lobe = material === 'quads' ? 1.12 + 0.36 / width : ratio <= 1 ? 1 : 1.11 + 2 * (widening - 1);
   const base = material === 'soft' ? triangle : (distance: number): number => quadratic(distance, lobe);
-  const reach = width * (amount > 0 ? 2 : material === 'soft' ? 1 : 1.5);
-  const taps = Math.min(Math.ceil(2 * reach), inputLength);
+  const reach = (width * span) / 2;
+  const taps = Math.min(wanted, inputLength);
   const starts = new Int32Array(count);
   const weights = new Int16Array(count * taps);
   const exact = new Float64Array(taps);
