@@ -6,8 +6,20 @@ import { folder, greyFrames, probe, standIn } from '../support/video.js';
 import { near } from '../support/viewer.js';
 
 const record = (line) => words(`record --camera virtual:pattern --width 320 --height 240 --fps 30 ${line}`);
-/** A tone stands in for the microphone. */
-const microphone = { GST_PLUGIN_FEATURE_RANK: 'audiotestsrc:MAX' };
+/** A live tone stands in for the microphone. */
+const microphone = (properties = '') =>
+  standIn('identity', {
+    TSCAMERA_ENCODER: 'software',
+    GST_PLUGIN_FEATURE_RANK: 'standinmicrophone:MAX',
+    STAND_IN_MICROPHONE: `audiotestsrc is-live=true ${properties}`,
+  });
+
+/** The seconds of a file's sound, and of the tone in it. */
+async function soundOf(path) {
+  const { bytes } = await succeed('ffmpeg', ['-v', 'quiet', '-i', path, ...words('-ac 1 -ar 8000 -f s8 -')]);
+  const samples = new Int8Array(bytes);
+  return { seconds: samples.length / 8000, tone: samples.findLastIndex((level) => Math.abs(level) > 40) / 8000 };
+}
 
 test('bare H.264 goes to a file or to standard output, which gets nothing else', async (t) => {
   const [path, piped] = [scratch('a.h264'), scratch('b.h264')];
@@ -22,10 +34,27 @@ test('bare H.264 goes to a file or to standard output, which gets nothing else',
 test('sound is recorded beside the picture, also in segments', async (t) => {
   const out = folder();
   for (const line of [`${out}/a.mp4`, `${out}/b.mkv`, `${out}/c.mp4 --segment 5`])
-    await succeed(process.execPath, [cliPath, ...record(`-d 1 --audio ${line}`)], { env: microphone });
-  for (const name of ['a.mp4', 'b.mkv', 'c-0000.mp4'])
-    t.deepEqual((await probe(join(out, name))).codecs.sort(), ['aac', 'h264']);
+    await succeed(process.execPath, [cliPath, ...record(`-d 2 --audio ${line}`)], { env: microphone() });
+  for (const name of ['a.mp4', 'b.mkv', 'c-0000.mp4']) {
+    const [{ codecs, seconds }, sound] = [await probe(join(out, name)), await soundOf(join(out, name))];
+    t.deepEqual(codecs.sort(), ['aac', 'h264']);
+    // On a busy machine the microphone may start late.
+    t.true(
+      sound.tone > seconds / 2 && sound.seconds < seconds + 0.2,
+      `${name}: ${sound.tone} s of tone in ${seconds} s`,
+    );
+  }
   t.regex((await tscamera(record(`--audio ${out}/d.h264`))).stderr, /holds no sound/);
+});
+
+test('a microphone that fails in a recording gives a warning, and silence to the end', async (t) => {
+  const path = scratch('a.mkv');
+  const { stderr } = await succeed(process.execPath, [cliPath, ...record(`-d 4 --audio ${path}`)], {
+    env: microphone('num-buffers=100'),
+  });
+  t.regex(stderr, /the sound is silence/);
+  const { seconds, tone } = await soundOf(path);
+  t.true(tone > 0 && seconds > tone + 0.5, `${tone} s of tone in ${seconds} s of sound`);
 });
 
 test('segments each play alone, and no frame is lost between them', async (t) => {

@@ -33,7 +33,7 @@ test('udp://, rtsp:// and rtmp:// reach MediaMTX, from before it starts and afte
     'rtsp-sound': `rtsp://127.0.0.1:${rtsp}/rtsp-sound --audio`,
     'rtmp/sound': `rtmp://127.0.0.1:${rtmp}/rtmp/sound --audio`,
   };
-  // With no microphone the sound is silence, which unlike a test tone comes at a microphone's pace.
+  // With no microphone the sound is silence.
   const env = { GST_PLUGIN_FEATURE_RANK: 'pipewiresrc:NONE,pulsesrc:NONE,alsasrc:NONE' };
   const senders = Object.values(targets).map((target) =>
     start(process.execPath, [cliPath, ...words(`record -c virtual:pattern -s 320x240 -o ${target}`)], { env }),

@@ -1,6 +1,7 @@
 /*
  * An element under a hardware encoder's name, made of the launch line in $STAND_IN. For each frame it prints the kind
  * of memory that it came in. While the file $STAND_IN_STALL exists, it takes no frame.
+ * Beside it is a microphone, made of the line in $STAND_IN_MICROPHONE, which autoaudiosrc takes if it is given a rank.
  */
 #include <gst/allocators/allocators.h>
 
@@ -39,8 +40,24 @@ static void stand_in_class_init(StandInClass *class) {
   gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(class), "Stand-in", "Encoder", "For tests", "tscamera");
 }
 
+typedef GstBin Microphone;
+typedef GstBinClass MicrophoneClass;
+G_DEFINE_TYPE(Microphone, microphone, GST_TYPE_BIN)
+
+static void microphone_init(Microphone *self) {
+  GstElement *inner = gst_parse_bin_from_description(g_getenv("STAND_IN_MICROPHONE") ?: "audiotestsrc", TRUE, NULL);
+  gst_bin_add(self, inner);
+  g_autoptr(GstPad) pad = gst_element_get_static_pad(inner, "src");
+  gst_element_add_pad(GST_ELEMENT(self), gst_ghost_pad_new("src", pad));
+}
+
+static void microphone_class_init(MicrophoneClass *class) {
+  gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(class), "Stand-in", "Source/Audio", "For tests", "tscamera");
+}
+
 static gboolean init(GstPlugin *plugin) {
-  return gst_element_register(plugin, "nvh264enc", GST_RANK_NONE, stand_in_get_type());
+  return gst_element_register(plugin, "nvh264enc", GST_RANK_NONE, stand_in_get_type()) &&
+         gst_element_register(plugin, "standinmicrophone", GST_RANK_NONE, microphone_get_type());
 }
 
 #define PACKAGE "tscamera"
