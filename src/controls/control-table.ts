@@ -18,75 +18,106 @@ export interface ControlDefinition {
   readonly unit?: string;
   /** The heading that it has in a panel of controls. Those without one are set through others, or by programs. */
   readonly group?: 'exposure' | 'colour' | 'picture' | 'focus' | 'view';
+  /** A sensor takes frames of its own to obey it, so the element sends it ahead of the requests that wait. */
+  readonly steered?: boolean;
+  /** It can act on one frame exactly. The others go through an algorithm or a lens, which takes several. */
+  readonly bracketed?: boolean;
+  /** The cameras of a group that shares exposure have one value of it. */
+  readonly shared?: boolean;
   readonly doc: string;
 }
 
 export const maxArrayLength = 64;
 const int32Max = 2 ** 31 - 1;
 
-// biome-ignore format: one control to a line or two reads as a table.
+// biome-ignore format: a few lines for each control read as a table.
 /** Every control and item of metadata. Types, GObject properties and the reference page all derive from it. */
 export const controlTable = {
   AeEnable: { type: 'boolean', direction: 'both', default: true,
+    steered: true, shared: true,
     doc: 'Automatic exposure. Sets the modes of exposure time and analogue gain together' },
   AeState: { type: 'enum', direction: 'out', values: ['idle', 'searching', 'converged'],
     doc: 'Whether automatic exposure is off, still moving or settled' },
   AeMeteringMode: { type: 'enum', direction: 'in', group: 'exposure', values: ['centre-weighted', 'spot', 'matrix', 'custom'],
+    shared: true,
     doc: 'Which parts of the picture automatic exposure weighs most' },
   AeConstraintMode: { type: 'enum', direction: 'in', group: 'exposure', values: ['normal', 'highlight', 'shadows', 'custom'],
+    shared: true,
     doc: 'Which tones automatic exposure protects' },
   AeExposureMode: { type: 'enum', direction: 'in', group: 'exposure', values: ['normal', 'short', 'long', 'custom'],
+    shared: true,
     doc: 'How automatic exposure divides its work between time and gain' },
   AeFlickerPeriod: { type: 'int', direction: 'in', range: [0, 1_000_000], default: 0, unit: 'µs',
+    shared: true,
     doc: 'Flicker period to avoid, in microseconds: 10000 for 50 Hz mains, 8333 for 60 Hz, 0 for none' },
   ExposureValue: { type: 'float', direction: 'in', group: 'exposure', range: [-8, 8], default: 0, unit: 'stops',
+    steered: true, bracketed: true, shared: true,
     doc: 'Stops added to the target of automatic exposure' },
   ExposureTime: { type: 'int', direction: 'both', group: 'exposure', range: [0, int32Max], default: 0, zeroUnsets: true, unit: 'µs',
+    steered: true, bracketed: true, shared: true,
     doc: 'Exposure time in microseconds; 0 is automatic. Set without a mode, it selects the manual one' },
   ExposureTimeMode: { type: 'enum', direction: 'both', values: ['auto', 'manual'],
+    steered: true, shared: true,
     doc: 'Whether the exposure time is automatic' },
   AnalogueGain: { type: 'float', direction: 'both', group: 'exposure', range: [0, 4096], default: 1, zeroUnsets: true, unit: 'times',
+    steered: true, bracketed: true, shared: true,
     doc: 'Gain in the sensor, as a factor; 0 is automatic. Set without a mode, it selects the manual one' },
   AnalogueGainMode: { type: 'enum', direction: 'both', values: ['auto', 'manual'],
+    steered: true, shared: true,
     doc: 'Whether the analogue gain is automatic' },
   DigitalGain: { type: 'float', direction: 'both', group: 'exposure', range: [0, 16], default: 1, zeroUnsets: true, unit: 'times',
+    bracketed: true, shared: true,
     doc: 'Gain in the ISP, as a factor; 0 is automatic' },
   FrameDuration: { type: 'int64', direction: 'out',
     doc: 'Time from this frame to the next, in microseconds' },
   FrameDurationLimits: { type: 'int64', direction: 'in', length: 2, range: [0, Number.MAX_SAFE_INTEGER], zeroUnsets: true, unit: 'µs',
+    shared: true,
     doc: 'Shortest and longest frame duration, in microseconds; 0 is no limit, and two of them unset it' },
   Lux: { type: 'float', direction: 'out',
     doc: 'Estimated illuminance of the scene' },
   AwbEnable: { type: 'boolean', direction: 'both', default: true,
+    shared: true,
     doc: 'Automatic white balance' },
   AwbMode: { type: 'enum', direction: 'in', group: 'colour',
     values: ['auto', 'incandescent', 'tungsten', 'fluorescent', 'indoor', 'daylight', 'cloudy', 'custom'],
+    shared: true,
     doc: 'The kind of light that automatic white balance assumes' },
   AwbLocked: { type: 'boolean', direction: 'out',
     doc: 'Whether white balance has settled' },
   ColourGains: { type: 'float', direction: 'both', group: 'colour', length: 2, range: [0, 32], zeroUnsets: true, unit: 'times',
+    bracketed: true, shared: true,
     doc: 'Red and blue gains; 0 is automatic. Set alone, they turn automatic white balance off' },
   ColourTemperature: { type: 'int', direction: 'both', group: 'colour', range: [0, 100_000], default: 0, zeroUnsets: true, unit: 'K',
+    shared: true,
     doc: 'Colour temperature in kelvin; 0 is automatic. Set alone, it turns automatic white balance off' },
   ColourCorrectionMatrix: { type: 'float', direction: 'both', length: 9, range: [-16, 16],
+    bracketed: true,
     doc: 'The matrix from white-balanced sensor RGB to linear sRGB, row by row' },
   SensorBlackLevels: { type: 'int', direction: 'out', length: 4,
     doc: 'Black levels of R, Gr, Gb and B, on a 16-bit scale' },
   Brightness: { type: 'float', direction: 'both', group: 'picture', range: [-1, 1], default: 0,
+    bracketed: true,
     doc: 'Offset of all tones: -1 is darkest, 0 is normal, 1 is brightest' },
   Contrast: { type: 'float', direction: 'both', group: 'picture', range: [0, 32], default: 1,
+    bracketed: true,
     doc: 'Contrast; 1 is normal' },
   Saturation: { type: 'float', direction: 'both', group: 'colour', range: [0, 32], default: 1,
+    bracketed: true,
     doc: 'Saturation; 0 is grey, 1 is normal' },
   Sharpness: { type: 'float', direction: 'both', group: 'picture', range: [0, 16], default: 1,
+    bracketed: true,
     doc: 'Sharpening; 0 is none, 1 is normal' },
   Gamma: { type: 'float', direction: 'both', group: 'picture', range: [0, 10], default: 2.2, zeroUnsets: true,
+    bracketed: true,
     doc: 'Encodes the picture by a plain power curve; 1 is linear, and 0 stands for the tone curve' },
   DemosaicMode: { type: 'enum', direction: 'in', group: 'picture', values: ['quality', 'bilinear'],
+    bracketed: true,
     doc: 'How the software ISP fills in colours; bilinear is faster and softer' },
   NoiseReductionMode: { type: 'enum', direction: 'both', group: 'picture', values: ['off', 'fast', 'high-quality'], default: 'fast',
+    bracketed: true,
     doc: 'Denoising and the repair of defective pixels; stills get high-quality unless it is set' },
   ScalerCrop: { type: 'rectangle', direction: 'both', unit: 'pixels',
+    bracketed: true,
     doc: 'The part of the sensor that is shown: x, y, width, height in native pixels of the active area' },
   AfMode: { type: 'enum', direction: 'both', group: 'focus', values: ['manual', 'auto', 'continuous'], default: 'continuous',
     doc: 'Focus by lens position, by one search at each trigger, or continuously' },
@@ -116,9 +147,11 @@ export const controlTable = {
     doc: 'Degrees that a webcam looks up' },
   OpticalZoom: { type: 'float', direction: 'both', group: 'view', range: [1, 1000], default: 1,
     doc: "A webcam's own zoom, as a factor over its widest view" },
-  MainsFrequency: { type: 'enum', direction: 'both', group: 'exposure', values: ['off', '50hz', '60hz', 'auto'],
+  MainsFrequency: { type: 'enum', direction: 'both', group: 'exposure', values: ['off', '50hz', '60hz', 'auto'], default: 'auto',
+    shared: true,
     doc: 'The mains frequency whose flicker is avoided. A raw camera finds it by itself unless this or ae-flicker-period is set' },
   Zoom: { type: 'float', direction: 'in', group: 'view', range: [1, 256], default: 1, unit: 'times',
+    bracketed: true,
     doc: 'Digital zoom about the centre. It replaces scaler-crop, and the other way round' },
   ShadowLift: { type: 'float', direction: 'both', group: 'exposure', range: [0, 2], default: 1,
     doc: 'How far the deep shadows of a harsh scene are brightened. Unset, it is 0 with manual exposure or a gamma' },
@@ -166,6 +199,10 @@ export const inputNames = controlNames.filter((name) => controlTable[name].direc
 
 export function controlDefinition(name: ControlName): ControlDefinition {
   return controlTable[name];
+}
+
+export function inputsThatAre(trait: 'steered' | 'bracketed' | 'shared'): readonly InputName[] {
+  return inputNames.filter((name) => controlDefinition(name)[trait]);
 }
 
 /** The number that stands for one of an enum's names. */

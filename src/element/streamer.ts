@@ -1,4 +1,4 @@
-import type { InputName } from '../controls/control-table.js';
+import { inputsThatAre } from '../controls/control-table.js';
 import { clamp } from '../geometry/integers.js';
 import { type Camera, type Fraction, type Request, Settling } from '../index.js';
 import { encodeMetadata } from './metadata.js';
@@ -7,11 +7,8 @@ import type { Shell } from './protocol.js';
 import { RequestWrap } from './request-wrap.js';
 import type { Settings } from './settings.js';
 
-/** A sensor takes frames of its own to obey these. The rest go with a request, so that an animation hits its frames. */
-// biome-ignore format: a list of words.
-const exposureControls: readonly InputName[] = [
-  'AeEnable', 'ExposureValue', 'ExposureTime', 'ExposureTimeMode', 'AnalogueGain', 'AnalogueGainMode',
-];
+/** The rest go with a request, so that an animation hits its frames. */
+const exposureControls = inputsThatAre('steered');
 
 /** How many requests to keep in the camera: enough to ride out 60 ms in which this process does not run. */
 export function queueDepth(frameRate: Fraction): number {

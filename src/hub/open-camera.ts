@@ -5,7 +5,7 @@ import { readWish } from '../camera/capture-wish.js';
 import { spelledOut } from '../controls/control-changes.js';
 import { lackingControl } from '../controls/control-limits.js';
 import { ControlList } from '../controls/control-list.js';
-import type { ControlChanges, InputName } from '../controls/control-table.js';
+import { type ControlChanges, inputsThatAre } from '../controls/control-table.js';
 import { checkOutput, kindOf } from '../files/output-file.js';
 import { monotonicNow } from '../linux/clock.js';
 import type { MotionEvent } from '../motion/detector.js';
@@ -36,12 +36,7 @@ import { Still, stillKinds } from './still.js';
 import type { Ticket } from './ticket.js';
 
 const maxBracketLength = 16;
-// biome-ignore format: a list of words.
-const sharedControls: readonly InputName[] = [
-  'AeEnable', 'AeMeteringMode', 'AeConstraintMode', 'AeExposureMode', 'AeFlickerPeriod', 'MainsFrequency', 'ExposureValue',
-  'ExposureTime', 'ExposureTimeMode', 'AnalogueGain', 'AnalogueGainMode', 'DigitalGain', 'FrameDurationLimits',
-  'AwbEnable', 'AwbMode', 'ColourGains', 'ColourTemperature',
-];
+const sharedControls = inputsThatAre('shared');
 
 /** @internal Whether it is we who set a sensor's exposure and frame length, so that we can do it for a single frame. */
 export function hasSensorControl({ controls }: Camera): boolean {

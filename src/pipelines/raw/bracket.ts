@@ -1,18 +1,14 @@
 import { CameraError } from '../../camera/camera-error.js';
-import type { Controls, InputName } from '../../controls/control-table.js';
+import { type Controls, type InputName, inputsThatAre } from '../../controls/control-table.js';
 import { listed } from '../../files/text.js';
 import { clamp } from '../../geometry/integers.js';
 import type { IpaParameters } from '../../ipa/module.js';
 import type { FilledFrame } from '../../v4l2/frame-source.js';
 import type { DurationLimits, ExposureModel } from './exposure-model.js';
+import { type Shortfall, shortfallOf } from './frame-durations.js';
 import type { SensorControl, SensorSetting } from './sensor-control.js';
 
-/** They act on one frame exactly. The others go through an algorithm or a lens, which takes several. */
-// biome-ignore format: a list of words.
-const frameControls: readonly InputName[] = [
-  'ExposureValue', 'ExposureTime', 'AnalogueGain', 'DigitalGain', 'ColourGains', 'ColourCorrectionMatrix', 'Brightness',
-  'Contrast', 'Saturation', 'Sharpness', 'Gamma', 'DemosaicMode', 'NoiseReductionMode', 'ScalerCrop', 'Zoom',
-];
+const frameControls = inputsThatAre('bracketed');
 const maxDigitalGain = 16;
 
 export function checkBracketStep(step: object): void {
@@ -51,7 +47,7 @@ function exposureOf(step: Controls, settled: Gains, model: ExposureModel, durati
 /** Consecutive frames, each with controls of its own. */
 export class Bracket {
   /** The longest exposure time that was named and does not fit in a frame, with what it became. */
-  readonly shortfall: readonly [asked: number, given: number] | undefined;
+  readonly shortfall: Shortfall | undefined;
   /** Of each frame, in microseconds. */
   readonly duration: number;
   readonly #sensor: SensorControl;
@@ -77,7 +73,7 @@ export class Bracket {
     const duration = Math.max(durations[0], Math.min(model.durationFor(longest), durations[1]));
     this.duration = duration;
     const asked = Math.max(...steps.map(({ ExposureTime = 0 }) => ExposureTime));
-    this.shortfall = asked > Math.max(longest, duration + 1) ? [asked, Math.round(longest)] : undefined;
+    this.shortfall = shortfallOf(asked, longest, duration);
     this.#steps = exposures.map((exposure, index) => ({
       exposure,
       durations: [duration, duration],

@@ -4,20 +4,20 @@ import type { Stream } from '../../camera/stream.js';
 import type { Controls, Metadata } from '../../controls/control-table.js';
 import type { Algorithms } from '../../ipa/algorithms.js';
 import type { IpaControls, IpaMetadata, IpaParameters, IpaSetup } from '../../ipa/module.js';
-import { exposureStages } from '../../ipa/tuning/exposure-stages.js';
 import type { CropSpace } from '../../isp/crop.js';
 import type { Isp, IspOutput } from '../../isp/isp.js';
 import type { Statistics } from '../../isp/statistics.js';
-import { monotonicNow } from '../../linux/clock.js';
-import { Timeline } from '../../v4l2/delayed-controls.js';
 import type { FilledFrame } from '../../v4l2/frame-source.js';
 import type { Lens } from '../../v4l2/lens.js';
 import { Bracket, type BracketListener } from './bracket.js';
 import type { ControlState } from './control-state.js';
 import type { Reception } from './devices.js';
-import type { DurationLimits, ExposureModel } from './exposure-model.js';
+import type { DurationLimits } from './exposure-model.js';
 import { Flicker, type Mains } from './flicker.js';
+import { durationsFor, rateWarning, shortfallOf, type Timing } from './frame-durations.js';
+import type { FrameHandler } from './frame-handler.js';
 import { type Decision, GroupMember, type Membership } from './group-member.js';
+import { LensPath } from './lens-path.js';
 import { pictureFor } from './picture.js';
 import { describePicture } from './picture-metadata.js';
 import { QualityGovernor } from './quality-governor.js';
@@ -25,44 +25,15 @@ import { SensorControl } from './sensor-control.js';
 import { liftStrength, ToneMap } from './tone-map.js';
 import { WarmUp } from './warm-up.js';
 
-/** A voice coil rings for about this long, in nanoseconds. */
-const lensSettlingTime = 10e6;
-
-function rateWarning(asked: number, longest: number): string {
-  return `The frame rate limits exposure-time to ${longest} µs, so ${asked} is not reached. Lower the rate, or widen frame-duration-limits.`;
-}
-
-/** What makes finished frames of a receiver's. */
-export interface FrameHandler {
-  /** Says whether the first frames should be dropped. */
-  start(controls: Controls, onFailure: (error: unknown) => void): Promise<boolean>;
-  /** Controls that belong to no request, for the first frame that they can reach. */
-  steer(controls: Controls): void;
-  /** Called at once, where `handle` may have to wait its turn. */
-  arrived?(frame: FilledFrame): void;
-  /** A frame without a capture is one of those dropped at start-up. The buffer is free once this resolves. */
-  handle(
-    buffer: FrameBuffer,
-    frame: FilledFrame,
-    capture?: Capture,
-  ): Promise<{ metadata: Metadata; settling: boolean }>;
-  stop(): Promise<void>;
-}
-
-export interface DeveloperParts {
+export interface DeveloperParts extends Timing {
   readonly isp: Isp;
   readonly algorithms: Algorithms;
   readonly controls: ControlState;
   readonly reception: Reception;
   readonly space: CropSpace;
-  readonly exposure?: ExposureModel;
   readonly mains: Mains;
   readonly lens?: Lens;
   readonly rawStream?: Stream;
-  /** The configured frame duration, in microseconds. */
-  readonly period: number;
-  /** Whether frames may last longer, for the exposure that the profile wants. */
-  readonly variableRate: boolean;
   readonly warn: (message: string) => void;
   readonly setup: Omit<IpaSetup, 'parameters' | 'isWarm' | 'controls' | 'exposure' | 'lensRange'>;
 }
@@ -74,9 +45,7 @@ export class Developer implements FrameHandler {
   readonly #parts: DeveloperParts;
   readonly #quality: QualityGovernor;
   #sensor: SensorControl | undefined;
-  /** The lens's positions by time, and when it last moved. */
-  #lensPath = new Timeline(Number.NaN);
-  #lensMovedAt = 0;
+  readonly #lensPath: LensPath;
   #warmUp = new WarmUp(false);
   #toneMap = new ToneMap();
   readonly #flicker: Flicker | undefined;
@@ -86,6 +55,7 @@ export class Developer implements FrameHandler {
 
   constructor(parts: DeveloperParts) {
     this.#parts = parts;
+    this.#lensPath = new LensPath(parts.lens);
     this.#quality = new QualityGovernor(parts.warn);
     this.#flicker = parts.exposure && new Flicker(parts.exposure.height * parts.exposure.timing.lineTime, parts.mains);
   }
@@ -101,8 +71,7 @@ export class Developer implements FrameHandler {
       lensRange: lens?.range,
     });
     const parameters = controls.overrule(algorithms.parameters);
-    lens?.moveTo(parameters.lensPosition);
-    this.#lensPath = new Timeline(parameters.lensPosition);
+    this.#lensPath.startAt(parameters.lensPosition);
     this.#toneMap = new ToneMap();
     // The lift is made from the frame before.
     const settling = configured.settling || this.#liftStrength > 0 || controls.values.HdrMode === 'single-exposure';
@@ -134,7 +103,7 @@ export class Developer implements FrameHandler {
     const settled = controls.overrule(algorithms.parameters);
     this.#bracket = new Bracket(steps, { sensor, model, settled, durations }, listener);
     const { shortfall } = this.#bracket;
-    if (shortfall) warn(rateWarning(...shortfall));
+    if (shortfall) warn(rateWarning(shortfall));
     return this.#bracket;
   }
 
@@ -234,7 +203,7 @@ export class Developer implements FrameHandler {
       {
         sequence,
         applied: { exposureTime, analogueGain, digitalGain, colourGains, blackLevel, lensPosition },
-        lensMoving: exposedFrom < this.#lensMovedAt + lensSettlingTime,
+        lensMoving: this.#lensPath.hasMovedSince(exposedFrom),
         crop: shown.crop,
         exposure: exposure?.limits(this.#durations),
         controls: light ? { ...this.#forAlgorithms, AwbEnable: false, ColourTemperature: light } : this.#forAlgorithms,
@@ -262,18 +231,8 @@ export class Developer implements FrameHandler {
     return period ? { ...own, AeFlickerPeriod: period } : own;
   }
 
-  /** Unless the application allows more, every frame lasts as long as was configured. */
   get #durations(): DurationLimits {
-    const { controls, exposure, period, setup, variableRate } = this.#parts;
-    const { FrameDurationLimits, ExposureTimeMode, ExposureTime = 0, AeExposureMode } = controls.values;
-    if (FrameDurationLimits) {
-      const longest = FrameDurationLimits[1] || (exposure?.durations[1] ?? period);
-      const shortest = FrameDurationLimits[0] || Math.min(period, longest);
-      return [shortest, Math.max(shortest, longest)];
-    }
-    if (!variableRate || !exposure) return [period, period];
-    const times = ExposureTimeMode === 'manual' ? [ExposureTime] : exposureStages(setup.tuning, AeExposureMode).times;
-    return [period, Math.max(period, ...times.map((time) => exposure.durationFor(time)))];
+    return durationsFor(this.#parts.controls.values, this.#parts, this.#parts.setup.tuning);
   }
 
   #isBrisk(sequence: number): boolean {
@@ -284,20 +243,15 @@ export class Developer implements FrameHandler {
     const { controls, exposure, warn } = this.#parts;
     const { ExposureTime, ExposureTimeMode } = controls.values;
     if (!exposure || ExposureTimeMode !== 'manual' || !ExposureTime || this.#hasWarnedOfRate) return;
-    const longest = Math.round(exposure.limits(this.#durations).maxExposureTime);
-    // A whole frame's time is what people ask for to get the longest exposure, and the margin is no news to them.
-    this.#hasWarnedOfRate = ExposureTime > Math.max(longest, this.#durations[1] + 1);
-    if (this.#hasWarnedOfRate) warn(rateWarning(ExposureTime, longest));
+    const shortfall = shortfallOf(ExposureTime, exposure.limits(this.#durations).maxExposureTime, this.#durations[1]);
+    this.#hasWarnedOfRate = shortfall !== undefined;
+    if (shortfall) warn(rateWarning(shortfall));
   }
 
   #steer(parameters: IpaParameters): void {
     if (!this.#group?.sharesExposure)
       this.#sensor?.want({ exposure: parameters, durations: this.#warmUp.durations(this.#durations) });
-    const { lens, exposure } = this.#parts;
-    exposure?.sensor.notifyGains(parameters.colourGains);
-    if (!lens || parameters.lensPosition === this.#lensPath.latest) return;
-    lens.moveTo(parameters.lensPosition);
-    this.#lensMovedAt = monotonicNow();
-    this.#lensPath.change(this.#lensMovedAt, parameters.lensPosition);
+    this.#parts.exposure?.sensor.notifyGains(parameters.colourGains);
+    this.#lensPath.moveTo(parameters.lensPosition);
   }
 }

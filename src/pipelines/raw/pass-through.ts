@@ -3,7 +3,7 @@ import type { Capture } from '../../camera/pipeline-handler.js';
 import type { Controls, Metadata } from '../../controls/control-table.js';
 import type { ControlMap } from '../../v4l2/controls/control-map.js';
 import type { FilledFrame } from '../../v4l2/frame-source.js';
-import type { FrameHandler } from './developer.js';
+import type { FrameHandler } from './frame-handler.js';
 
 /** For a sensor with its own ISP and algorithms. Its controls are a webcam's. */
 export class PassThrough implements FrameHandler {

@@ -3,8 +3,8 @@ import type { Capture, PipelineEvents } from '../../camera/pipeline-handler.js';
 import type { Stream } from '../../camera/stream.js';
 import type { Controls } from '../../controls/control-table.js';
 import type { FilledFrame } from '../../v4l2/frame-source.js';
-import type { FrameHandler } from './developer.js';
 import type { Reception } from './devices.js';
+import type { FrameHandler } from './frame-handler.js';
 import { internalBufferCount, type RawJob, RawQueue } from './raw-queue.js';
 import { SerialWork } from './serial-work.js';
 
