@@ -1,7 +1,8 @@
 import test from 'ava';
 import { Settling } from '../../src/camera/settling.js';
-import { openCamera, Rectangle } from '../../src/index.js';
+import { Rectangle } from '../../src/index.js';
 import { imx219Tuning } from '../support/debian-files.js';
+import { open } from '../support/hub.js';
 import { setEnvironment } from '../support/modules.js';
 import { Pipeline } from '../support/pipeline.js';
 import { cliPath, scratch, succeed, words } from '../support/run.js';
@@ -9,13 +10,8 @@ import { near } from '../support/viewer.js';
 
 const source = 'tscamerasrc name=camera camera-name=virtual:sensor';
 const small = 'video/x-raw,width=320,height=240';
+const sensor = { camera: 'virtual:sensor', size: '320x240' };
 const close = { scene_distance_mm: 200 };
-
-async function open(t, options) {
-  const camera = await openCamera({ camera: 'virtual:sensor', size: '320x240', ...options });
-  t.teardown(() => camera.close());
-  return camera;
-}
 
 async function tagsOfStill(options) {
   const file = scratch('still.jpg');
@@ -45,7 +41,7 @@ test('video starts at once, comes into focus, and then the lens rests', async (t
 });
 
 test('no still of a series, of a still pad or on demand is taken in mid-sweep', async (t) => {
-  const camera = await open(t, { deviceControls: close });
+  const camera = await open(t, { ...sensor, deviceControls: close });
   for await (const { metadata } of camera.stills({ interval: 0 })) {
     t.is(metadata.AfState, 'focused');
     if (metadata.LensPosition < 3) break;
@@ -69,7 +65,7 @@ test("in dim light a still gets the profile's exposure, unless a rate is asked f
   setEnvironment(t, { TSCAMERA_TUNING_FILE: imx219Tuning });
   const dim = { deviceControls: { scene_lux: 10 }, controls: { AfMode: 'manual', MainsFrequency: 'off' } };
   const timeOf = async (options, stillOptions) =>
-    (await (await open(t, options)).still(stillOptions)).metadata.ExposureTime;
+    (await (await open(t, { ...sensor, ...options })).still(stillOptions)).metadata.ExposureTime;
   near(t, await timeOf(dim), 66_666, 100);
   near(t, await timeOf(dim, { format: 'SRGGB10', size: '1640x1232' }), 66_666, 100);
   near(t, await timeOf({ ...dim, fps: 30 }), 33_300, 100);
@@ -82,7 +78,7 @@ test("in dim light a still gets the profile's exposure, unless a rate is asked f
 });
 
 test('a 1080p still shows the whole width of the sensor, where video at that size keeps its rate', async (t) => {
-  const camera = await open(t, { size: '1920x1080', controls: { AfMode: 'manual' } });
+  const camera = await open(t, { ...sensor, size: '1920x1080', controls: { AfMode: 'manual' } });
   t.is((await camera.still()).metadata.ScalerCrop.width, 3280);
   for await (const { metadata } of camera.frames()) {
     t.deepEqual(metadata.ScalerCrop, new Rectangle(680, 692, 1920, 1080));
@@ -94,7 +90,7 @@ test('a 1080p still shows the whole width of the sensor, where video at that siz
 });
 
 test('a still does not wait for a white balance that has nothing to go by', async (t) => {
-  const camera = await open(t, { controls: { ExposureTime: 400_000, AnalogueGain: 4, LensPosition: 1 } });
+  const camera = await open(t, { ...sensor, controls: { ExposureTime: 400_000, AnalogueGain: 4, LensPosition: 1 } });
   // One frame is kept back at the start, and is not counted.
   t.true((await camera.still()).sequence <= 1);
 });

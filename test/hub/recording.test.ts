@@ -3,26 +3,23 @@ import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import test from 'ava';
 import { openCamera } from '../../src/index.js';
-import { pluggedPattern } from '../support/hub.js';
+import { open, pluggedPattern } from '../support/hub.js';
 import { scratch, until } from '../support/run.js';
 import { countersIn, folder, gapsIn, jpegWebcam, probe } from '../support/video.js';
 import { near } from '../support/viewer.js';
 
 const pattern = { camera: 'virtual:pattern', size: '320x240' };
 
-async function open(t, options = pattern) {
-  const camera = await openCamera(options);
-  t.teardown(() => camera.close());
-  return camera;
-}
-
 async function pluggable(t, options = {}) {
   const [camera, plug] = await pluggedPattern();
-  return [await open(t, { ...pattern, camera, ...options }), plug];
+  // Not watched for warnings, since it is to be unplugged.
+  const opened = await openCamera({ ...pattern, camera, ...options });
+  t.teardown(() => opened.close());
+  return [opened, plug];
 }
 
 test("every kind of file holds every frame, and the figures are the file's own", async (t) => {
-  const [camera, out] = [await open(t), folder()];
+  const [camera, out] = [await open(t, pattern), folder()];
   const check = async (ending) => {
     const path = join(out, `a.${ending}`);
     const { frames, drops, seconds, bytes, files } = await camera.record(path, { seconds: 1 });
@@ -38,7 +35,7 @@ test("every kind of file holds every frame, and the figures are the file's own",
 });
 
 test('a Writable gets a recording, and its failure ends it', async (t) => {
-  const camera = await open(t);
+  const camera = await open(t, pattern);
   for (const encoding of [undefined, 'ts']) {
     const [path, name] = [scratch('a'), encoding ?? 'mp4'];
     const stream = createWriteStream(`${path}.${name}`);
@@ -63,7 +60,7 @@ test("beside decoded frames, a webcam's own MJPEG is stored until a zoom has to 
 });
 
 test('close() waits for the file, and an early abort resolves', async (t) => {
-  const [camera, path] = [await open(t), scratch('a.mp4')];
+  const [camera, path] = [await open(t, pattern), scratch('a.mp4')];
   for (const turns of [0, 1, 50]) {
     const [stop, early] = [new AbortController(), scratch('b.mp4')];
     const recording = camera.record(early, { signal: stop.signal });
@@ -82,7 +79,7 @@ test('close() waits for the file, and an early abort resolves', async (t) => {
 });
 
 test("the program's own failures reject the call, with the file finished", async (t) => {
-  const [camera, path] = [await open(t), scratch('a.mp4')];
+  const [camera, path] = [await open(t, pattern), scratch('a.mp4')];
   const onProgress = () => {
     throw new Error('mine');
   };
@@ -132,7 +129,7 @@ test('force replaces a file only when the new one has content', async (t) => {
 });
 
 test("a preroll's figures are those of its file", async (t) => {
-  const [camera, path] = [await open(t), scratch('a.mp4')];
+  const [camera, path] = [await open(t, pattern), scratch('a.mp4')];
   const start = (async () => {
     let keys = 0;
     for await (const { isKeyFrame } of camera.encoded({ keyframe: 0.5 })) if (isKeyFrame && ++keys === 4) break;

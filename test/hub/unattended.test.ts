@@ -13,18 +13,13 @@ import {
 import { dirname, join } from 'node:path';
 import test from 'ava';
 import { openCamera } from '../../src/index.js';
+import { open } from '../support/hub.js';
 import { cliPath, scratch, start, succeed, tscamera, until, words } from '../support/run.js';
 import { serve } from '../support/server.js';
 import { countersIn, folder, gapsIn, greyFrames, probe } from '../support/video.js';
 import { near } from '../support/viewer.js';
 
 const pattern = { camera: 'virtual:pattern', size: '320x240' };
-
-async function open(t, options = pattern) {
-  const camera = await openCamera(options);
-  t.teardown(() => camera.close());
-  return camera;
-}
 
 function oldFile(path, bytes, daysAgo) {
   const time = Date.now() / 1000 - daysAgo * 86_400;
@@ -36,7 +31,7 @@ function oldFile(path, bytes, daysAgo) {
 
 test('each cue gets a clip with its preroll and postroll, and a cue during one lengthens it', async (t) => {
   const [camera, out, button, finished, stop] = [
-    await open(t),
+    await open(t, pattern),
     folder(),
     new EventEmitter(),
     [],
@@ -89,7 +84,7 @@ test("the camera's own exposure, colour and focus are no motion, and a walker is
 });
 
 test("keep deletes the oldest of its pattern's files, and no other", async (t) => {
-  const [camera, out] = [await open(t), folder()];
+  const [camera, out] = [await open(t, pattern), folder()];
   const at = (name) => join(out, name);
   const others = ['2020-01-01/notes.mp4', '2020-01-01/120000.mp4.bak', 'holiday/120000.mp4', '2020-01-01/999999.mp4'];
   for (const name of others) oldFile(at(name), 50_000, 100);
