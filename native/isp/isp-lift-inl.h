@@ -16,10 +16,9 @@ namespace HWY_NAMESPACE {
 // For one row of a job that has a lift.
 class Lift {
 public:
-  Lift(const ts_isp_job &job, int y)
-      : job_(job), y_(y), pairs_((job.width + 1) / 2),
-        ceiling_(All(job.ceiling)), ends_{All(job.lift_end[0]), All(job.lift_end[1])}, slopes_{All(job.lift_slope[0]),
-                                                                                               All(job.lift_slope[1])} {
+  Lift(const ts_isp_job &job, int y) : job_(job), y_(y), pairs_((job.width + 1) / 2), ceiling_(All(job.ceiling)) {
+    for (int part = 0; part < 2; part++)
+      ends_[part] = All(job.lift_end[part]), slopes_[part] = All(job.lift_slope[part]);
     const int64_t position = int64_t{y} * (job.lift_rows - 1) * 32768 / job.height;
     above_ = job.lift + (position >> 15) * pairs_;
     fraction_ = All(position & 32767);
