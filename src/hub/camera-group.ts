@@ -104,8 +104,9 @@ export class CameraGroup implements AsyncDisposable {
         const frames = tracks.flatMap(({ frame }) => frame ?? []);
         if (frames.length < tracks.length) return;
         const latest = Math.max(...frames.map(({ timestamp }) => timestamp));
-        // A little over half a period, so that jitter cannot make two cameras overtake each other for ever.
-        due = tracks.filter(({ frame, period }) => latest - (frame?.timestamp ?? 0) > 0.55 * period);
+        // Cameras that are spread evenly over a period come no nearer than this. With less, they would chase for ever.
+        const reach = 1 - 1 / tracks.length + 0.05;
+        due = tracks.filter(({ frame, period }) => latest - (frame?.timestamp ?? 0) > reach * period);
         if (due.length > 0) continue;
         due = tracks;
         const fault = this.#faultOf(steered);

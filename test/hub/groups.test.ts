@@ -65,7 +65,8 @@ test('cameras that cannot be steered are paired by nearest time, also for a slow
   });
   for (const [skew, times] of pairs) {
     t.is(skew, Math.max(...times) - Math.min(...times));
-    t.true(skew <= 55e6, `${skew}`);
+    // Three cameras may be spread over two thirds of a period.
+    t.true(skew <= 72e6, `${skew}`);
   }
 });
 
