@@ -1,4 +1,5 @@
 import test from 'ava';
+import { CameraGroup } from '../../src/hub/camera-group.js';
 import { openCameras } from '../../src/index.js';
 import { meanOf, pluggedPattern, take, watched } from '../support/hub.js';
 
@@ -67,6 +68,22 @@ test('cameras that cannot be steered are paired by nearest time, also for a slow
     t.is(skew, Math.max(...times) - Math.min(...times));
     // Three cameras may be spread over two thirds of a period.
     t.true(skew <= 72e6, `${skew}`);
+  }
+});
+
+test('cameras that are spread evenly over a period are still paired', async (t) => {
+  // Virtual cameras fall into step or out of it by chance, so these give only their frames' times.
+  const cameraAt = (phase) => ({
+    camera: { controls: {}, properties: {} },
+    async *frames() {
+      for (let sequence = 0; sequence < 20; sequence++)
+        yield { sequence, timestamp: (sequence + phase) * 100e6, metadata: { FrameDuration: 100_000 } };
+    },
+  });
+  for (const count of [2, 3, 4, 16]) {
+    const group = new CameraGroup(Array.from({ length: count }, (_, index) => cameraAt(index / count)));
+    const skews = await take(group.frames(), 5, ({ skew }) => Math.round(skew));
+    t.deepEqual(skews, Array(5).fill(Math.round((1 - 1 / count) * 100e6)), `${count} cameras`);
   }
 });
 
