@@ -21,9 +21,20 @@ const maxSteeredSkew = 0.5e6;
 /** Raw cameras that are not in step after this many nanoseconds, and so many frames, never will be. */
 const [patience, patientFrames] = [3e9, 30];
 
-function skewOf(frames: readonly Frame[]): number {
-  const times = frames.map(({ timestamp }) => timestamp);
-  return Math.max(...times) - Math.min(...times);
+const spanOf = (times: readonly number[]): number => Math.max(...times) - Math.min(...times);
+const skewOf = (tracks: readonly Track[]): number => spanOf(tracks.map(({ time }) => time));
+
+/** The tracks whose next frames would make the set closer. They are always the earliest ones. */
+function behind(tracks: readonly Track[]): Track[] {
+  const sorted = tracks.toSorted((one, other) => one.time - other.time);
+  let best = { skew: skewOf(tracks), count: 0 };
+  for (let count = 1; count < sorted.length; count++) {
+    const skew = spanOf(sorted.map(({ time, period }, index) => (index < count ? time + period : time)));
+    // Sets that are about as close as each other would else be chased for ever.
+    const margin = 0.1 * Math.min(...sorted.slice(0, count).map(({ period }) => period));
+    if (skew + margin < best.skew) best = { skew: skew + margin, count };
+  }
+  return sorted.slice(0, best.count);
 }
 
 /** One camera's loop, and the frame that it is at. */
@@ -39,6 +50,10 @@ class Track {
     this.isSteered = hasSensorControl(camera.camera);
     this.model = camera.camera.properties.Model;
     this.loop = camera.frames(options);
+  }
+
+  get time(): number {
+    return this.frame?.timestamp ?? 0;
   }
 
   async advance(): Promise<void> {
@@ -103,12 +118,10 @@ export class CameraGroup implements AsyncDisposable {
         await Promise.all(due.map((track) => track.advance()));
         const frames = tracks.flatMap(({ frame }) => frame ?? []);
         if (frames.length < tracks.length) return;
-        const latest = Math.max(...frames.map(({ timestamp }) => timestamp));
-        // Cameras that are spread evenly over a period come no nearer than this. With less, they would chase for ever.
-        const reach = 1 - 1 / tracks.length + 0.05;
-        due = tracks.filter(({ frame, period }) => latest - (frame?.timestamp ?? 0) > reach * period);
+        due = behind(tracks);
         if (due.length > 0) continue;
         due = tracks;
+        const latest = Math.max(...tracks.map(({ time }) => time));
         const fault = this.#faultOf(steered);
         heldBack = fault ? (heldBack ?? { since: latest, count: 0 }) : undefined;
         if (heldBack && !heldBack.isGivenUp) {
@@ -116,7 +129,7 @@ export class CameraGroup implements AsyncDisposable {
           if (!heldBack.isGivenUp) continue;
           this.cameras[0]?.camera.warn(`The cameras of the group ${fault}. Their frames are paired by nearest time.`);
         }
-        yield Object.assign(frames, { skew: skewOf(frames) });
+        yield Object.assign(frames, { skew: skewOf(tracks) });
       }
     } finally {
       ending.abort();
@@ -136,7 +149,7 @@ export class CameraGroup implements AsyncDisposable {
   #faultOf(tracks: readonly Track[]): string | undefined {
     const [first, ...others] = tracks;
     if (!first || others.length === 0) return undefined;
-    if (skewOf(tracks.flatMap(({ frame }) => frame ?? [])) > maxSteeredSkew) return 'do not keep in step';
+    if (skewOf(tracks) > maxSteeredSkew) return 'do not keep in step';
     const isAlike = ({ frame, model }: Track): boolean => {
       const [one, other] = [first.frame?.metadata ?? {}, frame?.metadata ?? {}];
       const amount = ({ ExposureTime = 1, AnalogueGain = 1 }: typeof one): number => ExposureTime * AnalogueGain;

@@ -1,4 +1,5 @@
 import test from 'ava';
+import fc from 'fast-check';
 import { CameraGroup } from '../../src/hub/camera-group.js';
 import { openCameras } from '../../src/index.js';
 import { meanOf, pluggedPattern, take, watched } from '../support/hub.js';
@@ -12,6 +13,12 @@ const facts = (pair) => ({
   settings: pair.map(settingsOf),
   means: pair.map(meanOf),
 });
+
+/** The least skew that frames at these times, and every 100 ms after, can have: a period less their widest gap. */
+function leastSkew(times) {
+  const phases = times.map((time) => time % 100e6).sort((one, other) => one - other);
+  return 100e6 - Math.max(...phases.map((phase, index) => (phases[index + 1] ?? phases[0] + 100e6) - phase));
+}
 
 test('two sensors with different clocks stay in step, and share exposure and colour through a change of light', async (t) => {
   const group = watched(t, await openCameras(sensors, small));
@@ -66,12 +73,11 @@ test('cameras that cannot be steered are paired by nearest time, also for a slow
   });
   for (const [skew, times] of pairs) {
     t.is(skew, Math.max(...times) - Math.min(...times));
-    // Three cameras may be spread over two thirds of a period.
-    t.true(skew <= 72e6, `${skew}`);
+    t.true(skew <= leastSkew(times) + 11e6, `${times}`);
   }
 });
 
-test('cameras that are spread evenly over a period are still paired', async (t) => {
+test('any number of free cameras get their closest set, and lose no frame after it', async (t) => {
   // Virtual cameras fall into step or out of it by chance, so these give only their frames' times.
   const cameraAt = (phase) => ({
     camera: { controls: {}, properties: {} },
@@ -80,11 +86,16 @@ test('cameras that are spread evenly over a period are still paired', async (t) 
         yield { sequence, timestamp: (sequence + phase) * 100e6, metadata: { FrameDuration: 100_000 } };
     },
   });
-  for (const count of [2, 3, 4, 16]) {
-    const group = new CameraGroup(Array.from({ length: count }, (_, index) => cameraAt(index / count)));
-    const skews = await take(group.frames(), 5, ({ skew }) => Math.round(skew));
-    t.deepEqual(skews, Array(5).fill(Math.round((1 - 1 / count) * 100e6)), `${count} cameras`);
-  }
+  const pairs = async (phases) => {
+    const sets = await take(new CameraGroup(phases.map(cameraAt)).frames(), 5, (frames) => frames);
+    const least = leastSkew(phases.map((phase) => phase * 100e6));
+    t.true(sets.length === 5 && sets.every(({ skew }) => skew <= least + 10.001e6), `${phases}`);
+    t.is(sets[4][0].sequence - sets[0][0].sequence, 4);
+  };
+  await pairs([0, 0, 0.7]);
+  for (const count of [2, 3, 4, 16]) await pairs(Array.from({ length: count }, (_, index) => index / count));
+  const phase = fc.integer({ min: 0, max: 500 }).map((hundredths) => hundredths / 100);
+  await fc.assert(fc.asyncProperty(fc.array(phase, { minLength: 2, maxLength: 16 }), pairs), { seed: 1 });
 });
 
 test('a group that cannot be opened says why', async (t) => {
