@@ -20,7 +20,7 @@ export interface MotionSettings {
 export interface MotionEvent {
   /** True at the start of a movement, and false at its end. */
   readonly moving: boolean;
-  /** The share of the picture in which things move: at the start, and the most that it came to at the end. */
+  /** The largest share of the picture in which things have moved, so far in this movement. */
   readonly area: number;
   /** Of the first or the last frame that shows it, on CLOCK_MONOTONIC in nanoseconds. */
   readonly timestamp: number;
@@ -35,6 +35,8 @@ const clusterRadius = 3;
 const leastHits = 3;
 /** In nanoseconds: how long hits count towards a start, and the calm that ends a movement. */
 const [window, calm] = [1.25e9, 1e9];
+/** In seconds: the most by which a start is told after its first frame, with time for that to be analysed. */
+export const startLatency = window / 1e9 + 0.5;
 /** In pictures: how long a pixel that goes on changing the same way counts as old news, as it is under a lamp that warms up. */
 const memory = 10;
 
@@ -56,7 +58,7 @@ export class MotionDetector {
   readonly #recent: Int8Array;
   readonly #fresh: Float32Array;
   readonly #clusters: Float32Array;
-  #hits: number[] = [];
+  #hits: { readonly area: number; readonly timestamp: number }[] = [];
   #movement: { area: number; last: number } | undefined;
 
   constructor(size: Size, { sensitivity = 0.5, regions = [] }: MotionSettings) {
@@ -88,10 +90,12 @@ export class MotionDetector {
     if (movement && (area > 0 || !isSteady))
       Object.assign(movement, { area: Math.max(movement.area, isSteady ? area : 0), last: timestamp });
     if (movement) return timestamp - movement.last >= calm ? this.end() : undefined;
-    this.#hits = isSteady ? this.#hits.filter((time) => time > timestamp - window) : [];
-    if (!isSteady || area === 0 || this.#hits.push(timestamp) < leastHits) return undefined;
-    this.#movement = { area, last: timestamp };
-    return { moving: true, area, timestamp: this.#hits[0] ?? timestamp };
+    this.#hits = isSteady ? this.#hits.filter((hit) => hit.timestamp > timestamp - window) : [];
+    if (!isSteady || area === 0 || this.#hits.push({ area, timestamp }) < leastHits) return undefined;
+    // One picture shows only what has newly changed, which may be a sliver of a large thing.
+    const largest = Math.max(...this.#hits.map((hit) => hit.area));
+    this.#movement = { area: largest, last: timestamp };
+    return { moving: true, area: largest, timestamp: this.#hits[0]?.timestamp ?? timestamp };
   }
 
   /** Ends the movement that is under way, if one is. */

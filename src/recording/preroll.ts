@@ -14,8 +14,15 @@ export class Preroll {
     this.#reach = seconds * 1e9;
   }
 
-  get packets(): Packet[] {
-    return this.#groups.flat();
+  /** The newest picture. */
+  get last(): Packet | undefined {
+    return this.#groups.at(-1)?.findLast(({ isSound }) => !isSound);
+  }
+
+  /** From the last key frame that is no later than a time, or all that there is. */
+  since(time: number): Packet[] {
+    const first = this.#groups.findLastIndex(([key]) => key && key.timestamp <= time);
+    return this.#groups.slice(Math.max(first, 0)).flat();
   }
 
   add(packet: Packet): void {

@@ -10,13 +10,17 @@ export interface ClipSink {
 export class Trigger {
   readonly preroll: Preroll;
   readonly #sink: ClipSink;
+  /** In nanoseconds. */
+  readonly #lead: number;
   #isOpen = false;
   #holds = 0;
   /** When the open clip ends, once nothing holds it. */
   #end = 0;
 
-  constructor(preroll: number, sink: ClipSink) {
-    this.preroll = new Preroll(preroll);
+  /** In seconds. `latency` is how long after its cause a cue may come. */
+  constructor(preroll: number, latency: number, sink: ClipSink) {
+    this.preroll = new Preroll(preroll + latency);
+    this.#lead = preroll * 1e9;
     this.#sink = sink;
   }
 
@@ -26,10 +30,10 @@ export class Trigger {
     this.preroll.add(packet);
   }
 
-  /** Gives what lets go, with the time up to which this cue wants the clip. */
-  hold(): (end: number) => void {
+  /** Takes the time of the cue's cause. Gives what lets go, with the time up to which this cue wants the clip. */
+  hold(cause = this.preroll.last?.timestamp ?? 0): (end: number) => void {
     this.#holds++;
-    if (!this.#isOpen) for (const packet of this.preroll.packets) this.#sink.add(packet);
+    if (!this.#isOpen) for (const packet of this.preroll.since(cause - this.#lead)) this.#sink.add(packet);
     this.#isOpen = true;
     return (end) => {
       this.#holds--;

@@ -80,7 +80,8 @@ test("the camera's own exposure, colour and focus are no motion, and a walker is
   await camera.close();
   const [{ files, seconds }] = await Promise.all([recording, watching]);
   t.deepEqual([events.map(({ moving }) => moving), files], [[true, false], [join(out, 'a-0000.mp4')]]);
-  t.true(seconds > (events[1].timestamp - events[0].timestamp) / 1e9 && events[0].area > 0.005);
+  t.true(seconds > (events[1].timestamp - events[0].timestamp) / 1e9, JSON.stringify({ seconds, events }));
+  t.true(events[0].area > 0.005, JSON.stringify(events));
 });
 
 test("keep deletes the oldest of its pattern's files, and no other", async (t) => {

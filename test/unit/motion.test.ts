@@ -1,6 +1,7 @@
 import test from 'ava';
 import { Size } from '../../src/index.js';
-import { analysedSize, MotionDetector } from '../../src/motion/detector.js';
+import { analysedSize, MotionDetector, startLatency } from '../../src/motion/detector.js';
+import { Trigger } from '../../src/recording/trigger.js';
 import { busyScenes, calmScenes, sceneRate, stage } from '../support/motion-scenes.js';
 import { near } from '../support/viewer.js';
 
@@ -34,6 +35,23 @@ test('a movement has one start and one end, at its own times', (t) => {
     0.15,
   );
   near(t, events[1].area, 0.03, 0.025);
+});
+
+test('a large thing that appears and then creeps is large from its start', (t) => {
+  const object = (time) => time > 0 && { x: 0.3 + 0.08 * Math.min(time, 1), y: 0.4, share: 0.03, level: 0.9 };
+  const [start, end] = eventsIn({ object });
+  t.true(start.area >= 0.03 && end.area >= start.area, `${start.area}, ${end.area}`);
+});
+
+test("a clip's preroll counts from the movement's first frame, however late that is told", (t) => {
+  for (const late of [0, 0.3, startLatency]) {
+    const clip = [];
+    const trigger = new Trigger(0.5, startLatency, { add: ({ timestamp }) => clip.push(timestamp / 1e8) });
+    for (let frame = 0; frame <= 50 + 10 * late; frame++)
+      trigger.add({ timestamp: frame * 1e8, duration: 1e8, lost: 0, isKeyFrame: frame % 2 === 0, data: [] });
+    trigger.hold(5e9);
+    t.deepEqual([clip[0], clip.at(-1)], [44, Math.floor(50 + 10 * late)]);
+  }
 });
 
 test('a region is ignored, and only that', (t) => {

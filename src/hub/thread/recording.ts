@@ -1,4 +1,5 @@
 import { monotonicNow } from '../../linux/clock.js';
+import { startLatency } from '../../motion/detector.js';
 import { Interleaver } from '../../recording/interleaver.js';
 import { Microphone } from '../../recording/microphone.js';
 import type { Packet } from '../../recording/packet.js';
@@ -59,7 +60,8 @@ export class Recording extends Consumer {
         failed,
       },
     );
-    this.#trigger = preroll === undefined ? undefined : new Trigger(preroll, this.#recorder);
+    this.#trigger =
+      preroll === undefined ? undefined : new Trigger(preroll, onMotion ? startLatency : 0, this.#recorder);
     this.#timer = setInterval(() => this.#tick(), newsMilliseconds);
     if (onMotion) this.#watch(new MotionWatcher(onMotion, -1), hub, postroll).catch(failed);
     if (!wish.audio) return;
@@ -116,14 +118,14 @@ export class Recording extends Consumer {
 
   /** The one cue of a recording that has no clips. */
   #start(): void {
-    const last = this.#trigger?.preroll.packets.findLast(({ isSound }) => !isSound);
+    const last = this.#trigger?.preroll.last;
     if (last) this.#recorder.startClock(last.timestamp + last.duration);
     this.#trigger?.hold();
     this.#trigger = undefined;
   }
 
-  #hold(cue: number | 'motion'): void {
-    if (this.#trigger && !this.#finishing) this.#holds.set(cue, this.#trigger.hold());
+  #hold(cue: number | 'motion', cause?: number): void {
+    if (this.#trigger && !this.#finishing) this.#holds.set(cue, this.#trigger.hold(cause));
   }
 
   #release(cue: number | 'motion', end: number): void {
@@ -135,7 +137,7 @@ export class Recording extends Consumer {
     hub.add(watcher);
     this.#stopWatching = () => hub.remove(watcher);
     for (let event = await watcher.next(); event; event = await watcher.next()) {
-      if (event.moving) this.#hold('motion');
+      if (event.moving) this.#hold('motion', event.timestamp);
       else this.#release('motion', event.timestamp + postroll * 1e9);
     }
   }
