@@ -97,7 +97,8 @@ test("a frame's metadata gives the exposure and gain that it really had", async 
     near(
       t,
       picture.patch(greyPatches[2].area, ScalerCrop)[1],
-      (levelOf([0.35])[0] * ExposureTime * AnalogueGain) / 10_000,
+      // On a busy machine a gain may land a frame after its exposure, and that frame may clip.
+      Math.min((levelOf([0.35])[0] * ExposureTime * AnalogueGain) / 10_000, 255),
       2.5,
     );
   }

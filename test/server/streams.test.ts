@@ -118,7 +118,7 @@ test('a zoom shows the place that was pointed at, however the picture is turned'
     const [x, y] = /90|270/.test(turn) ? [0.195, 0.915] : [0.915, 0.195];
     const [events, wanted] = [await server.listen(), await colourAt(x, y)];
     await server.ask('/api/zoom', { method: 'POST', body: { x: x - 0.04, y: y - 0.04, width: 0.08, height: 0.08 } });
-    await until(() => events('metadata').at(-1)['scaler-crop'][2] < 400);
+    await until(() => events('metadata').at(-1)?.['scaler-crop'][2] < 400);
     t.deepEqual([await colourAt(0.5, 0.5), wanted.includes(false)], [wanted, true], turn);
   };
   await Promise.all(['0-mirror', '90', '270-mirror'].map(check));
