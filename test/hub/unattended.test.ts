@@ -202,7 +202,7 @@ test('with no cues, serve records all the time; with no --record, it records on 
   t.is((await always.ask('/api/record', { method: 'POST' })).status, 409);
   const asked = await serve(t.teardown, line, { env: { HOME: out } });
   await asked.ask('/api/record', { method: 'POST' });
-  await until(async () => (await asked.clips())[0]?.bytes > 0);
+  await until(async () => (await asked.clips()).some(({ recording, bytes }) => recording && bytes > 0));
   await asked.ask('/api/record', { method: 'DELETE' });
   await until(async () => !(await asked.clips())[0].recording);
   t.true((await countersIn(join(out, 'Videos/tscamera', (await asked.clips())[0].name))).length > 0);

@@ -53,7 +53,11 @@ export class Recording extends Consumer {
           return { video: encoding.track, soundCaps: this.#microphone?.caps };
         },
         wantKeyFrameAt: (timestamp) => encoding.wantKeyFrameAt(timestamp),
-        fileBegun: (path) => this.#untold.begun.push(path),
+        fileBegun: (path) => {
+          this.#untold.begun.push(path);
+          // Until the program has heard of it, the file looks like a finished one.
+          this.#tell();
+        },
         fileFinished: (path) => this.#untold.finished.push(path),
         lasted: () => this.#finish(false),
         warn,
@@ -142,9 +146,13 @@ export class Recording extends Consumer {
     }
   }
 
-  #tick(): void {
+  #tell(): void {
     if (this.#last && this.#state === 'quiet') this.#state = 'has news';
     this.wake();
+  }
+
+  #tick(): void {
+    this.#tell();
     // With the camera lost, no frame comes to show that the time is up. Nor does one reach the recorder between clips.
     const now = this.recovery.inOutage ? monotonicNow() : (this.#last?.timestamp ?? 0);
     if (this.recovery.inOutage) this.#trigger?.endBy(now);
