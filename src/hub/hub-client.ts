@@ -70,7 +70,8 @@ export class HubClient {
   #lend(link: Link, known: Pick<Borrower, 'controls' | 'properties'>): void {
     this.#camera.lendTo({
       ...known,
-      writeDeviceControl: (name, value) => link.call('writeDeviceControl', name, value),
+      // The camera keeps what is written, and the next hub begins with that.
+      writeDeviceControl: (name, value) => this.#ending ?? link.call('writeDeviceControl', name, value),
     });
   }
 

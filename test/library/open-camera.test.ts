@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import test from 'ava';
 import { openCamera } from '../../src/index.js';
 import { SystemError } from '../../src/linux/libc.js';
@@ -67,6 +68,37 @@ test('an abort ends a loop with its reason, and close() ends it quietly', async 
   await camera.close();
   await loops;
   t.is(camera.camera.state, 'available');
+});
+
+test('close() ends a loop quietly while its next picture is being made', async (t) => {
+  // To turn so many pixels takes many periods, so the next frame is always waiting.
+  const large = { ...pattern, size: '4096x4096', orientation: 'rotate-90' };
+  for (const loop of [(camera) => camera.frames(), (camera) => camera.stills({ interval: 0 })]) {
+    for (const milliseconds of [5, 15, 30]) {
+      const camera = await openCamera(large);
+      const pictures = loop(camera);
+      await pictures.next();
+      setTimeout(() => camera.close(), milliseconds);
+      await t.notThrowsAsync(async () => {
+        for await (const _ of pictures);
+      });
+      await camera.close();
+    }
+  }
+});
+
+test("a driver's control that is written while the last loop leaves is taken, and holds", async (t) => {
+  const camera = await openCamera({ camera: 'virtual:sensor', size: '320x240' });
+  const frames = camera.frames();
+  await frames.next();
+  let hasLeft = false;
+  frames.return().then(() => {
+    hasLeft = true;
+  });
+  while (!hasLeft) await Promise.all([camera.writeDeviceControl('scene_lux', 50), nextTurn()]);
+  const { metadata } = await camera.still({ size: '320x240' });
+  t.true(metadata.Lux > 25 && metadata.Lux < 100, `${metadata.Lux} lux`);
+  await camera.close();
 });
 
 test('a wish that cannot be met, or a control that is lacking, is refused at opening', async (t) => {

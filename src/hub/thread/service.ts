@@ -23,6 +23,7 @@ export function serve(port: MessagePort, find: () => Promise<Camera>, relays: bo
   const hub = new Hub(find, relays ? post : undefined);
   const encodings = new Encodings(hub);
   const clients = new Map<number, Client>();
+  const answers = new Set<Promise<unknown>>();
   const clientFor = ({ kind, wish, reconnect }: Task): Client => {
     if (kind === 'frames') return new Loop(wish, reconnect);
     if (kind === 'stills') return new StillTaker(wish, reconnect, hub);
@@ -51,15 +52,19 @@ export function serve(port: MessagePort, find: () => Promise<Camera>, relays: bo
     },
     setControls: (changes) => hub.setControls(changes),
     writeDeviceControl: (name, value) => hub.writeDeviceControl(name, value),
-    end: () => hub.end(),
+    // The thread is ended on this answer, and a picture may still be in the making for an earlier call.
+    end: async () => void (await Promise.all([...answers, hub.end()])),
   };
-  port.on('message', async (message) => {
-    const { call, method, args } = unpack(message) as Call;
+  const answer = async ({ call, method, args }: Call): Promise<void> => {
     try {
       post({ call, result: await (calls[method] as (...args: readonly unknown[]) => unknown)(...args) });
     } catch (error) {
       post({ call, error });
     }
+  };
+  port.on('message', (message) => {
+    const answered: Promise<unknown> = answer(unpack(message) as Call).then(() => answers.delete(answered));
+    answers.add(answered);
   });
   return () => hub.camera;
 }
