@@ -43,7 +43,9 @@ test('all-at-once records, watches, snaps and zooms, and accounts for every fram
   );
   t.deepEqual([withoutPaceWarning(stderr), (await probe(join(cwd, 'clip.mp4'))).frames], ['', recorded]);
   t.true(recorded + lost >= 89 && recorded + lost <= 95 && seen + missed >= 89, stdout);
-  t.is((await probe(join(cwd, 'snapshot-1.jpg'))).size, '1280x720');
+  // How many it has time for depends on the machine.
+  const saved = Number(/Saved ([1-9]\d*) snapshots/.exec(stdout)[1]);
+  for (let index = 0; index < saved; index++) t.is((await probe(join(cwd, `snapshot-${index}.jpg`))).size, '1280x720');
 });
 
 test('stills-during-video saves full-size stills and a video', async (t) => {
